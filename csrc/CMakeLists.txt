@@ -1,0 +1,74 @@
+cmake_minimum_required(VERSION 3.20...4.0)
+project(bcimi VERSION 0.1.0 LANGUAGES CXX)
+
+option(BCIMI_WERROR "Treat compiler warnings as errors" OFF)
+if(NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYPES)
+  set(CMAKE_BUILD_TYPE Release)
+endif()
+
+include(cmake/xsimd.cmake)
+find_package(Threads REQUIRED)
+
+function(bcimi_configure target)
+  target_compile_features(${target} PUBLIC cxx_std_17)
+  target_include_directories(${target} PUBLIC "${PROJECT_SOURCE_DIR}/include"
+                                       PRIVATE "${PROJECT_SOURCE_DIR}")
+  target_include_directories(${target} SYSTEM PRIVATE ${xsimd_INCLUDE_DIRS})
+  set_target_properties(${target} PROPERTIES POSITION_INDEPENDENT_CODE ON
+                                             CXX_VISIBILITY_PRESET hidden)
+  if(MSVC)
+    target_compile_options(${target} PRIVATE /W3 $<$<BOOL:${BCIMI_WERROR}>:/WX>)
+  else()
+    # Only a written fma may fuse, so that a loop and its tail round alike.
+    target_compile_options(${target} PRIVATE -ffp-contract=off -Wall -Wextra -Wpedantic -Wshadow
+                                             -Wconversion $<$<BOOL:${BCIMI_WERROR}>:-Werror>)
+  endif()
+endfunction()
+
+add_library(bcimi STATIC
+  information/all_pairs.cpp
+  information/boxed_points.cpp
+  information/kde.cpp
+  runtime/dispatch.cpp
+  runtime/threads.cpp
+  signal/filter_bank.cpp
+  signal/window_power.cpp)
+add_library(bcimi::bcimi ALIAS bcimi)
+bcimi_configure(bcimi)
+target_link_libraries(bcimi PUBLIC Threads::Threads)
+
+# Compiles every kernel for one instruction set, in a namespace of that name. xsimd's namespace is
+# renamed too, or the linker could hand baseline code an AVX copy of one of its functions.
+file(GLOB kernel_sources CONFIGURE_DEPENDS kernels/*.cpp)
+function(bcimi_add_isa isa arch gnu_flags msvc_flags)
+  add_library(bcimi_${isa} OBJECT ${kernel_sources})
+  bcimi_configure(bcimi_${isa})
+  target_compile_definitions(bcimi_${isa} PRIVATE BCIMI_ISA=${isa} "BCIMI_ARCH=${arch}"
+                                                  xsimd=xsimd_${isa})
+  target_compile_options(bcimi_${isa} PRIVATE "$<IF:$<BOOL:${MSVC}>,${msvc_flags},${gnu_flags}>")
+  target_sources(bcimi PRIVATE $<TARGET_OBJECTS:bcimi_${isa}>)
+endfunction()
+
+# Ask the compiler, which knows its target when cross-compiling too.
+include(CheckCXXSourceCompiles)
+check_cxx_source_compiles("
+  #if !defined(__x86_64__) && !defined(_M_X64)
+  #error
+  #endif
+  int main() {}" BCIMI_X86_64)
+check_cxx_source_compiles("
+  #if !defined(__aarch64__) && !defined(_M_ARM64)
+  #error
+  #endif
+  int main() {}" BCIMI_AARCH64)
+
+if(BCIMI_X86_64)
+  target_compile_definitions(bcimi PRIVATE BCIMI_X86_64)
+  bcimi_add_isa(sse2 xsimd::sse2 "" "")
+  bcimi_add_isa(avx2 "xsimd::fma3<xsimd::avx2>" "-mavx2;-mfma" /arch:AVX2)
+  bcimi_add_isa(avx512 xsimd::avx512dq "-mavx512f;-mavx512cd;-mavx512dq;-mfma" /arch:AVX512)
+elseif(BCIMI_AARCH64)
+  bcimi_add_isa(neon xsimd::neon64 "" "")
+else()
+  message(FATAL_ERROR "bcimi builds for x86-64 or aarch64, one of them at a time.")
+endif()

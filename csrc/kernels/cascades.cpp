@@ -1,0 +1,135 @@
+// Cascades of second-order sections, in transposed direct form II. A filter is serial in time, so
+// each lane takes another row (a band of a channel), and the whole cascade's state stays in
+// registers. Samples move in square tiles that are transposed in registers, so memory is read and
+// written once, in whole vectors. Where the lanes share a channel, its samples are just broadcast.
+#include "kernels/simd.hpp"
+
+namespace bcimi::BCIMI_ISA {
+namespace {
+
+BCIMI_INLINE Mask is_finite(Vec x) { return x - x == Vec(0.0); }
+
+template <size_t Sections>
+struct Cascade {
+  Vec b0[Sections], b1[Sections], b2[Sections], a1[Sections], a2[Sections];
+  Vec s1[Sections], s2[Sections];
+
+  BCIMI_INLINE Vec step(Vec x) {
+    BCIMI_UNROLL
+    for (size_t s = 0; s < Sections; ++s) {
+      const Vec y = xsimd::fma(b0[s], x, s1[s]);
+      s1[s] = xsimd::fnma(a1[s], y, xsimd::fma(b1[s], x, s2[s]));
+      s2[s] = xsimd::fnma(a2[s], y, b2[s] * x);
+      x = y;
+    }
+    return x;
+  }
+
+  // The same, but a lane that has not started does so, and a missing sample stops its lane.
+  BCIMI_INLINE Vec careful_step(Vec x, const CascadeRows& rows) {
+    x = xsimd::select(is_finite(x), x, x - x);
+    const Mask running = is_finite(s1[Sections - 1]);
+    if (!xsimd::all(running)) {
+      const size_t pitch = rows.coefficient_pitch;
+      BCIMI_UNROLL
+      for (size_t s = 0; s < Sections; ++s) {
+        const double* steady = rows.coefficients + (s * kSectionFields + 5) * pitch;
+        s1[s] = xsimd::select(running, s1[s], load(steady) * x);
+        s2[s] = xsimd::select(running, s2[s], load(steady + pitch) * x);
+      }
+    }
+    return step(x);
+  }
+};
+
+// Fills tile[i] with sample t + i of every row.
+template <bool Shared>
+BCIMI_INLINE void load_tile(const CascadeRows& rows, size_t t, size_t count, Vec (&tile)[kLanes]) {
+  BCIMI_UNROLL
+  for (size_t i = 0; i < kLanes; ++i) {
+    tile[i] = Shared ? Vec(i < count ? rows.input[0][t + i] : 0.0)
+                     : load_some(rows.input[i] + t, count, 0);
+  }
+  if constexpr (!Shared) transpose(tile);
+}
+
+// Last lane first, so that the last real row overwrites what the spare lanes put in its place.
+BCIMI_INLINE void store_tile(const CascadeRows& rows, size_t t, size_t count, Vec (&tile)[kLanes]) {
+  transpose(tile);
+  BCIMI_UNROLL
+  for (size_t i = 1; i <= kLanes; ++i) {
+    store_some(rows.output[kLanes - i] + t, count, tile[kLanes - i]);
+  }
+}
+
+template <size_t Sections, bool Shared>
+void filter_pass(const CascadeRows& rows) {
+  Cascade<Sections> cascade;
+  const size_t pitch = rows.coefficient_pitch, times = rows.times;
+  BCIMI_UNROLL
+  for (size_t s = 0; s < Sections; ++s) {
+    const double* fields = rows.coefficients + s * kSectionFields * pitch;
+    cascade.b0[s] = load(fields);
+    cascade.b1[s] = load(fields + pitch);
+    cascade.b2[s] = load(fields + 2 * pitch);
+    cascade.a1[s] = load(fields + 3 * pitch);
+    cascade.a2[s] = load(fields + 4 * pitch);
+    cascade.s1[s] = load(rows.state + 2 * s * rows.state_pitch);
+    cascade.s2[s] = load(rows.state + (2 * s + 1) * rows.state_pitch);
+  }
+  for (size_t t = 0; t < times;) {
+    for (; t + kLanes <= times; t += kLanes) {
+      Vec tile[kLanes];
+      load_tile<Shared>(rows, t, kLanes, tile);
+      Vec probe = Shared ? load(rows.input[0] + t) : tile[0];
+      for (size_t i = 1; !Shared && i < kLanes; ++i) probe += tile[i];
+      if (!xsimd::all(is_finite(probe + cascade.s1[Sections - 1]))) break;
+      BCIMI_UNROLL
+      for (size_t i = 0; i < kLanes; ++i) tile[i] = cascade.step(tile[i]);
+      store_tile(rows, t, kLanes, tile);
+    }
+    if (t == times) break;
+    // A tile at the start, at the end or with a gap.
+    const size_t count = smaller(kLanes, times - t);
+    Vec tile[kLanes];
+    load_tile<Shared>(rows, t, count, tile);
+    for (size_t i = 0; i < count; ++i) tile[i] = cascade.careful_step(tile[i], rows);
+    store_tile(rows, t, count, tile);
+    t += count;
+  }
+  BCIMI_UNROLL
+  for (size_t s = 0; s < Sections; ++s) {
+    store(rows.state + 2 * s * rows.state_pitch, cascade.s1[s]);
+    store(rows.state + (2 * s + 1) * rows.state_pitch, cascade.s2[s]);
+  }
+}
+
+template <size_t Sections = kSectionsPerPass>
+void filter_sections(const CascadeRows& rows) {
+  if constexpr (Sections > 1) {
+    if (rows.sections < Sections) return filter_sections<Sections - 1>(rows);
+  }
+  bool shared = true;
+  for (size_t i = 1; i < kLanes; ++i) shared &= rows.input[i] == rows.input[0];
+  shared ? filter_pass<Sections, true>(rows) : filter_pass<Sections, false>(rows);
+}
+
+void filter(const CascadeRows& first) {
+  const FlushDenormals flush;
+  filter_sections(first);
+  if (first.sections <= kSectionsPerPass) return;
+  CascadeRows rest = first;
+  for (size_t i = 0; i < kLanes; ++i) rest.input[i] = rest.output[i];
+  while (rest.sections > kSectionsPerPass) {
+    rest.sections -= kSectionsPerPass;
+    rest.coefficients += kSectionsPerPass * kSectionFields * rest.coefficient_pitch;
+    rest.state += kSectionsPerPass * 2 * rest.state_pitch;
+    filter_sections(rest);
+  }
+}
+
+}  // namespace
+
+extern const CascadeKernels cascades = {filter};
+
+}  // namespace bcimi::BCIMI_ISA

@@ -1,0 +1,102 @@
+// Gaussian kernel sums over all pairs. Each pair is evaluated once and credited to both its ends,
+// several rows share each load of the columns, and the exponential is cut down to what a Gaussian
+// needs: a base of two, an argument that is never positive, and no special cases.
+#include "kernels/simd.hpp"
+
+namespace bcimi::BCIMI_ISA {
+namespace {
+
+constexpr size_t kRows = 4;
+
+template <size_t Terms>
+BCIMI_INLINE Vec horner(const double (&falling)[Terms], Vec x) {
+  Vec sum(falling[0]);
+  BCIMI_UNROLL
+  for (size_t k = 1; k < Terms; ++k) sum = xsimd::fma(sum, x, Vec(falling[k]));
+  return sum;
+}
+
+// 2^-(d^2) for |d| < 1e20: within 4e-16 of its value, or under 1e-150 where that is.
+BCIMI_INLINE Vec gaussian(Vec d) {
+#if XSIMD_WITH_AVX512F
+  // -d^2 = k / 16 + r. Two registers hold the sixteenth roots of two, which shortens the series.
+  static constexpr double roots[16] = {
+      1.0000000000000000, 1.0442737824274138, 1.0905077326652577, 1.1387886347566916,
+      1.1892071150027210, 1.2418578120734840, 1.2968395546510096, 1.3542555469368927,
+      1.4142135623730951, 1.4768261459394993, 1.5422108254079407, 1.6104903319492543,
+      1.6817928305074290, 1.7562521603732995, 1.8340080864093424, 1.9152065613971474};
+  static constexpr double series[] = {  // Chebyshev fit of 2^r for |r| <= 1/32
+      1.540375624545771e-4,  1.333381881538924e-3, 9.618129106525682e-3, 5.550410865209357e-2,
+      2.4022650695910086e-1, 6.931471805599468e-1, 1.0};
+  const Vec rounder(kRounder / 16), shifted = xsimd::fnma(d, d, rounder), k = shifted - rounder;
+  const Vec root =
+      _mm512_permutex2var_pd(load(roots), _mm512_castpd_si512(shifted), load(roots + 8));
+  return _mm512_scalef_pd(root * horner(series, _mm512_fnmsub_pd(d, d, k)), k);
+#else
+  // -d^2 = k + r. Adding k to the exponent's bits multiplies by 2^k.
+  static constexpr double series[] = {  // Chebyshev fit of 2^r for |r| <= 1/2
+      7.072585949269223e-9,   1.0208690299958306e-7, 1.321544258792169e-6,  1.5252657260200837e-5,
+      1.540353044173605e-4,   1.3333558230164974e-3, 9.618129107606888e-3,  5.550410866444772e-2,
+      2.4022650695910097e-1,  6.9314718055995e-1,    1.0};
+  const Vec square = xsimd::min(d * d, Vec(600.0)), shifted = kRounder - square;
+  const Vec fraction = horner(series, (kRounder - shifted) - square);
+  return xsimd::bitwise_cast<double>(xsimd::bitwise_cast<std::uint64_t>(fraction) +
+                                     (xsimd::bitwise_cast<std::uint64_t>(shifted) << 52));
+#endif
+}
+
+// Rows [row, row + kRows) against columns [begin, end).
+template <bool Pull>
+BCIMI_INLINE void strip(const PairTile& tile, size_t row, size_t begin, size_t end,
+                        Vec (&row_sums)[kRows]) {
+  const double *v = tile.v, *weights = tile.weights;
+  double* column_sums = tile.column_sums;
+  Vec row_v[kRows], row_weight[kRows];
+  for (size_t r = 0; r < kRows; ++r) {
+    row_v[r] = v[row + r];
+    row_weight[r] = Pull ? weights[row + r] : 0.0;
+    row_sums[r] = 0.0;
+  }
+  for (size_t j = begin; j < end; j += kLanes) {
+    const Vec column = load(v + j), weight = Pull ? load(weights + j) : Vec(0.0);
+    Vec column_sum = load(column_sums + j);
+    BCIMI_UNROLL
+    for (size_t r = 0; r < kRows; ++r) {
+      const Vec d = row_v[r] - column, k = gaussian(d);
+      if constexpr (Pull) {
+        const Vec lever = d * (row_weight[r] + weight);
+        row_sums[r] = xsimd::fma(k, lever, row_sums[r]);
+        column_sum = xsimd::fnma(k, lever, column_sum);
+      } else {
+        row_sums[r] += k;
+        column_sum += k;
+      }
+    }
+    store(column_sums + j, column_sum);
+  }
+}
+
+template <bool Pull>
+void sum_tile(const PairTile& tile) {
+  const FlushDenormals flush;
+  for (size_t row = tile.row_begin; row < tile.row_end; row += kRows) {
+    Vec sums[kRows];
+    size_t begin = tile.column_begin;
+    if (row >= begin) {
+      // A square on the diagonal holds each of its pairs twice, so only its columns are credited.
+      const size_t diagonal = row - row % kMaxLanes;
+      begin = diagonal + kMaxLanes;
+      strip<Pull>(tile, row, diagonal, begin, sums);
+    }
+    strip<Pull>(tile, row, begin, tile.column_end, sums);
+    for (size_t r = 0; r < kRows; ++r) {
+      tile.row_sums[row + r - tile.row_begin] = xsimd::reduce_add(sums[r]);
+    }
+  }
+}
+
+}  // namespace
+
+extern const PairKernels pairs = {sum_tile<false>, sum_tile<true>};
+
+}  // namespace bcimi::BCIMI_ISA

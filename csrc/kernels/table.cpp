@@ -1,0 +1,13 @@
+#include "kernels/simd.hpp"
+
+namespace bcimi::BCIMI_ISA {
+
+extern const ArrayKernels arrays;
+extern const PairKernels pairs;
+extern const BoxKernels boxes;
+extern const CascadeKernels cascades;
+extern const MixKernels mixing;
+
+extern const Kernels table = {kLanes, &arrays, &pairs, &boxes, &cascades, &mixing};
+
+}  // namespace bcimi::BCIMI_ISA

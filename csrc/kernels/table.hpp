@@ -1,0 +1,116 @@
+// The kernels of one instruction set, as baseline code sees them.
+//
+// This header and kernels/*.cpp are compiled with flags that the CPU may lack. So they define no
+// inline function outside their own namespace, call none of the standard library's, and run
+// nothing at start-up.
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+
+namespace bcimi {
+
+using std::size_t;
+
+constexpr size_t kMaxLanes = 8;
+
+// The map from a sample to bandwidths: u = (z * scale - center) * gain.
+struct Affine {
+  double scale, center, gain;
+};
+
+struct Extent {
+  double low, high;
+};
+
+struct PowerSums {
+  double first, second;
+};
+
+struct ArrayKernels {
+  Extent (*extent)(const double* x, size_t n);
+  PowerSums (*power_sums)(const double* z, size_t n, Affine map);  // of u and u^2
+  double (*dot)(const double* weights, const double* z, size_t n, Affine map);
+  // y = y_gain * y + u_gain * u + offset
+  void (*combine)(double* y, const double* z, size_t n, Affine map, double y_gain, double u_gain,
+                  double offset);
+  // Replaces x, which lies in [0.5, 1e18], by 1 / x, and returns the sum of log x.
+  double (*invert_and_sum_logs)(double* x, size_t n);
+};
+
+// The pairs i <= j of a range of rows and a range of columns. All bounds are multiples of
+// kMaxLanes. Both ends of a pair are credited: row_sums[i - row_begin] and column_sums[j].
+struct PairTile {
+  const double* v;
+  const double* weights;
+  size_t row_begin, row_end, column_begin, column_end;
+  double* row_sums;
+  double* column_sums;
+};
+
+struct PairKernels {
+  void (*density)(const PairTile&);  // K = 2^-(v[i] - v[j])^2
+  void (*pull)(const PairTile&);     // K (v[i] - v[j]) (weights[i] + weights[j])
+};
+
+constexpr size_t kTerms = 16;  // of the polynomial that stands for the density within one box
+
+struct BoxRange {
+  std::int32_t low, high;
+};
+
+// A point lies in box round(u), at t = 2 (u - box).
+struct BoxKernels {
+  BoxRange (*locate)(const double* z, size_t n, Affine map, std::int32_t* box, double* t);
+  // moments[k] = the sum of weights t^k. Null weights are ones.
+  void (*moments)(const double* t, const double* weights, size_t n, double* moments);
+  // polynomial[m] = the sum over s and k of matrices[s][k][m] moments[s][k]
+  void (*translate)(const double* const* matrices, const double* const* moments, size_t sources,
+                    double* polynomial);
+  void (*evaluate)(const double* t, size_t n, const double* polynomial, double* values);
+  // pull = -(weights first'(t) + second'(t)) dt/du
+  void (*pull)(const double* t, const double* weights, size_t n, const double* first,
+               const double* second, double* pull);
+};
+
+constexpr size_t kSectionFields = 7;  // b0, b1, b2, a1, a2, and the steady state for a unit input
+constexpr size_t kSectionsPerPass = 5;  // a longer cascade is filtered in several passes
+
+// Up to one vector of rows, each through its own cascade. A state of NaN means "not started".
+struct CascadeRows {
+  const double* coefficients;  // (sections, kSectionFields, lane)
+  size_t coefficient_pitch;
+  double* state;  // (sections, 2, lane)
+  size_t state_pitch;
+  size_t sections, times;
+  // Lanes past the last row repeat that row's pointers.
+  const double* input[kMaxLanes];
+  double* output[kMaxLanes];
+};
+
+struct CascadeKernels {
+  void (*filter)(const CascadeRows&);
+};
+
+constexpr size_t kMixRows = 4;
+
+struct MixKernels {
+  // y = weights x, for a multiple of kMixRows outputs. Rows of x and y lie `pitch` apart, which is
+  // a multiple of 2 kMaxLanes; times is rounded up to one.
+  void (*mix)(const double* weights, size_t outputs, size_t inputs, const double* x, size_t times,
+              size_t pitch, double* y);
+};
+
+struct Kernels {
+  size_t lanes;
+  const ArrayKernels* arrays;
+  const PairKernels* pairs;
+  const BoxKernels* boxes;
+  const CascadeKernels* cascades;
+  const MixKernels* mixing;
+};
+
+// The table of the active instruction set.
+const Kernels& kernels();
+
+}  // namespace bcimi

@@ -1,0 +1,94 @@
+#include "bcimi/filter_bank.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <limits>
+#include <stdexcept>
+#include <string>
+
+#include "kernels/table.hpp"
+#include "runtime/threads.hpp"
+
+namespace bcimi {
+
+FilterBank::FilterBank(const double* sos, size_t bands, size_t sections, size_t channels,
+                       Initial initial)
+    : bands_(bands),
+      sections_(sections),
+      channels_(channels),
+      band_pitch_(round_up(bands + kMaxLanes - 1, kMaxLanes)),
+      row_pitch_(round_up(bands * channels, kMaxLanes)),
+      coefficients_(sections * kSectionFields * band_pitch_),
+      state_(sections * 2 * row_pitch_),
+      saved_state_(state_.size()) {
+  if (!bands || !sections || !channels) {
+    throw std::invalid_argument("a filter bank needs at least one band, section and channel");
+  }
+  for (size_t lane = 0; lane < band_pitch_; ++lane) {
+    const size_t band = lane % bands;
+    double level = 0;  // the section's steady input, when its pass of the kernel is given 1
+    for (size_t s = 0; s < sections; ++s) {
+      if (s % kSectionsPerPass == 0) level = initial == Initial::steady ? 1 : 0;
+      const double* c = sos + (band * sections + s) * 6;
+      const double b0 = c[0] / c[3], b1 = c[1] / c[3], b2 = c[2] / c[3];
+      const double a1 = c[4] / c[3], a2 = c[5] / c[3];
+      if (!std::isfinite(b0 + b1 + b2 + c[3]) || !(a2 < 1 && std::abs(a1) < 1 + a2)) {
+        throw std::invalid_argument("section " + std::to_string(s) + " of band " +
+                                    std::to_string(band) + " is not a finite, stable filter");
+      }
+      const double out = level * (b0 + b1 + b2) / (1 + a1 + a2);
+      const double fields[kSectionFields] = {
+          b0, b1, b2, a1, a2, out - b0 * level, b2 * level - a2 * out};
+      for (size_t f = 0; f < kSectionFields; ++f) {
+        coefficients_[(s * kSectionFields + f) * band_pitch_ + lane] = fields[f];
+      }
+      level = out;
+    }
+  }
+  reset();
+}
+
+void FilterBank::reset() {
+  std::fill(state_.begin(), state_.end(), std::numeric_limits<double>::quiet_NaN());
+}
+
+void FilterBank::process(const double* x, size_t times, double* y) {
+  const auto row = static_cast<std::ptrdiff_t>(times);
+  process(x, {0, row}, times, y, {row * static_cast<std::ptrdiff_t>(channels_), row});
+}
+
+void FilterBank::process(const double* x, Strides x_strides, size_t times, double* y,
+                         Strides y_strides) {
+  const Kernels& table = kernels();
+  const size_t rows = bands_ * channels_, lanes = table.lanes, groups = divide_up(rows, lanes);
+  const auto filter_group = [&](size_t group, size_t start, size_t length) {
+    const size_t first = group * lanes;
+    size_t band = first % bands_, channel = first / bands_;
+    CascadeRows job = {&coefficients_[band], band_pitch_, &state_[first], row_pitch_, sections_,
+                       length, {}, {}};
+    for (size_t lane = 0; lane < lanes; ++lane) {
+      const auto b = static_cast<std::ptrdiff_t>(band), c = static_cast<std::ptrdiff_t>(channel);
+      job.input[lane] = x + b * x_strides.band + c * x_strides.channel + start;
+      job.output[lane] = y + b * y_strides.band + c * y_strides.channel + start;
+      if (first + lane + 1 < rows && ++band == bands_) band = 0, ++channel;
+    }
+    table.cascades->filter(job);
+  };
+
+  constexpr size_t kSlab = 1 << 20;  // samples between chances to interrupt
+  const double nanoseconds_per_sample = 1.3 * static_cast<double>(groups * sections_);
+  const bool is_long = nanoseconds_per_sample * static_cast<double>(times) >= kNanosecondsPerThread;
+  if (is_long) saved_state_ = state_;
+  try {
+    for (size_t start = 0; start < times; start += kSlab) {
+      const size_t length = std::min(kSlab, times - start);
+      parallel_for(groups, nanoseconds_per_sample * static_cast<double>(length),
+                   [&](size_t group) { filter_group(group, start, length); });
+    }
+  } catch (...) {
+    if (is_long) state_ = saved_state_;
+    throw;
+  }
+}
+
+}  // namespace bcimi

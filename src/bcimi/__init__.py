@@ -1,0 +1,60 @@
+"""Motor-imagery BCI: from EEG to a control signal, and how many bits it carries."""
+
+from importlib import import_module as _import_module
+from typing import TYPE_CHECKING as _TYPE_CHECKING
+
+__version__ = "0.1.0"
+
+# Each name is imported at first use, so that a kernel call loads NumPy and nothing more.
+_HOMES = {
+    "CSP": "learning.csp",
+    "Decoding": "decoders.decoding",
+    "FilterBank": "signal.filter_bank",
+    "FilterBankCSP": "learning.filter_bank_csp",
+    "MaxMutualInformation": "learning.mapping",
+    "MutualInformationSelector": "learning.selection",
+    "Recording": "recording.recording",
+    "SelfPacedDecoder": "decoders.self_paced",
+    "evaluate": "evaluation.self_paced",
+    "get_num_threads": "_core.runtime",
+    "kde_entropy": "information.kde",
+    "mutual_information": "information.kde",
+    "read": "recording.reading",
+    "set_num_threads": "_core.runtime",
+    "show_config": "_core.runtime",
+    "simulate": "recording.simulator",
+}
+__all__ = list(_HOMES)
+
+if _TYPE_CHECKING:
+    from bcimi import metrics as metrics
+    from bcimi import reference as reference
+    from bcimi._core.runtime import get_num_threads as get_num_threads
+    from bcimi._core.runtime import set_num_threads as set_num_threads
+    from bcimi._core.runtime import show_config as show_config
+    from bcimi.decoders.decoding import Decoding as Decoding
+    from bcimi.decoders.self_paced import SelfPacedDecoder as SelfPacedDecoder
+    from bcimi.evaluation.self_paced import evaluate as evaluate
+    from bcimi.information.kde import kde_entropy as kde_entropy
+    from bcimi.information.kde import mutual_information as mutual_information
+    from bcimi.learning.csp import CSP as CSP
+    from bcimi.learning.filter_bank_csp import FilterBankCSP as FilterBankCSP
+    from bcimi.learning.mapping import MaxMutualInformation as MaxMutualInformation
+    from bcimi.learning.selection import MutualInformationSelector as MutualInformationSelector
+    from bcimi.recording.reading import read as read
+    from bcimi.recording.recording import Recording as Recording
+    from bcimi.recording.simulator import simulate as simulate
+    from bcimi.signal.filter_bank import FilterBank as FilterBank
+
+
+def __getattr__(name: str) -> object:
+    if name in ("metrics", "reference"):
+        return _import_module(f"bcimi.{name}")
+    if name not in _HOMES:
+        raise AttributeError(f"module 'bcimi' has no attribute {name!r}")
+    value = globals()[name] = getattr(_import_module(f"bcimi.{_HOMES[name]}"), name)
+    return value
+
+
+def __dir__() -> list[str]:
+    return sorted([*__all__, "metrics", "reference", "__version__"])

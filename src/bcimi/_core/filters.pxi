@@ -1,0 +1,96 @@
+from libc.stddef cimport ptrdiff_t
+from libcpp.memory cimport unique_ptr
+
+
+cdef extern from "bcimi/filter_bank.hpp" namespace "bcimi" nogil:
+    cdef enum class Initial:
+        steady, zero
+
+    cdef struct Strides:
+        ptrdiff_t band
+        ptrdiff_t channel
+
+    cdef cppclass CppFilterBank "bcimi::FilterBank":
+        CppFilterBank(const double*, size_t, size_t, size_t, Initial) except +
+        void process(const double*, Strides, size_t, double*, Strides) except +
+        vector[double]& state()
+        size_t bands()
+        size_t channels()
+
+cdef extern from "bcimi/window_power.hpp" nogil:
+    cdef cppclass CppWindowPower "bcimi::WindowPower":
+        CppWindowPower(
+            const double*, const double*, size_t, size_t, size_t, size_t, size_t) except +
+        size_t completes(size_t)
+        void process(const double*, ptrdiff_t, size_t, double*, double*) except +
+        void reset()
+
+
+cdef ptrdiff_t row_stride(const double[:, :] x) except? -1:
+    """In doubles. Rows may lie anywhere, so that a slice of a recording needs no copy."""
+    cdef ptrdiff_t size = sizeof(double)
+    require(x.shape[1] <= 1 or x.strides[1] == size)
+    return x.strides[0] // size
+
+
+cdef class FilterBank:
+    cdef unique_ptr[CppFilterBank] bank
+
+    def __cinit__(self, const double[:, :, ::1] sos, size_t channels, bint steady):
+        require(sos.shape[2] == 6)
+        self.bank.reset(new CppFilterBank(&sos[0, 0, 0], sos.shape[0], sos.shape[1], channels,
+                                          Initial.steady if steady else Initial.zero))
+
+    def process(self, const double[:, :] x, double[:, :, ::1] y):
+        cdef CppFilterBank* bank = self.bank.get()
+        require(<size_t>y.shape[0] == bank.bands() and <size_t>y.shape[1] == bank.channels())
+        require(x.shape[0] == y.shape[1] and x.shape[1] == y.shape[2])
+        cdef Strides x_strides = Strides(0, row_stride(x))
+        cdef Strides y_strides = Strides(y.shape[1] * y.shape[2], y.shape[2])
+        with nogil:
+            bank.process(&x[0, 0], x_strides, x.shape[1], &y[0, 0, 0], y_strides)
+
+    @property
+    def state(self):
+        return self.bank.get().state()
+
+    @state.setter
+    def state(self, vector[double] values):
+        require(values.size() == self.bank.get().state().size())
+        self.bank.get().state().swap(values)
+
+
+cdef class WindowPower:
+    cdef unique_ptr[CppWindowPower] stream
+    cdef Py_ssize_t components, channels
+    cdef bint busy
+
+    def __cinit__(self, const double[:, ::1] spatial, const double[:, :, ::1] sos, size_t window,
+                  size_t step):
+        require(sos.shape[0] == spatial.shape[0] and sos.shape[2] == 6)
+        self.components, self.channels = spatial.shape[0], spatial.shape[1]
+        self.stream.reset(new CppWindowPower(&spatial[0, 0], &sos[0, 0, 0], self.components,
+                                             self.channels, sos.shape[1], window, step))
+
+    cdef CppWindowPower* idle(self) except NULL:
+        if self.busy:
+            raise RuntimeError("this stream is in use by another thread; give each its own")
+        return self.stream.get()
+
+    def completes(self, size_t times):
+        return self.idle().completes(times)
+
+    def process(self, const double[:, :] x, double[:, ::1] power, double[::1] swing):
+        cdef CppWindowPower* stream = self.idle()
+        require(x.shape[0] == self.channels and power.shape[1] == self.components)
+        require(power.shape[0] == swing.shape[0] == <Py_ssize_t>stream.completes(x.shape[1]))
+        cdef ptrdiff_t stride = row_stride(x)
+        self.busy = True
+        try:
+            with nogil:
+                stream.process(&x[0, 0], stride, x.shape[1], &power[0, 0], &swing[0])
+        finally:
+            self.busy = False
+
+    def reset(self):
+        self.idle().reset()

@@ -1,0 +1,9 @@
+# The bindings.
+#
+# cython: language_level=3, boundscheck=False, wraparound=False, auto_pickle=False
+# cython: c_string_type=unicode, c_string_encoding=utf8
+"""One extension module, so that all kernels share one dispatch table and one thread setting."""
+
+include "runtime.pxi"
+include "kde.pxi"
+include "filters.pxi"

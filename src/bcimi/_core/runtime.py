@@ -1,0 +1,40 @@
+"""Threads, and what this installation runs on."""
+
+import platform
+from importlib import metadata
+
+from bcimi import __version__
+from bcimi._arrays import check_count
+from bcimi._core import native
+
+
+def set_num_threads(n: int | None) -> None:
+    """Set the most threads that one kernel call may use. No result depends on it.
+
+    None restores the default: the CPUs that the process may run on, capped by OMP_NUM_THREADS.
+    """
+    native.set_num_threads(0 if n is None else check_count(n, "n", high=1024))
+
+
+def get_num_threads() -> int:
+    """Return the most threads that one kernel call may use."""
+    return native.get_num_threads()
+
+
+def configuration() -> dict[str, str]:
+    """Return the versions, instruction sets and threads that a result was computed with."""
+    return {
+        "bcimi": __version__,
+        "instruction set": native.active_isa(),
+        "available instruction sets": ", ".join(native.available_isas()),
+        "threads": str(get_num_threads()),
+        "platform": f"{platform.system()} {platform.machine()}",
+        "python": platform.python_version(),
+        **{name: metadata.version(name) for name in ("numpy", "scipy", "scikit-learn", "mne")},
+    }
+
+
+def show_config() -> None:
+    """Print the versions, the instruction set in use and the number of threads."""
+    for name, value in configuration().items():
+        print(f"{name}: {value}")

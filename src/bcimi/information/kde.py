@@ -1,0 +1,136 @@
+"""Entropy and mutual information from a Gaussian kernel density (Zhang and Guan 2010)."""
+
+from typing import Literal, overload
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from bcimi._arrays import Floats, as_finite, as_floats, as_labels, check_choice
+from bcimi._core import native
+from bcimi.reference.kde import METHODS, bandwidth_rule, nats_per_unit
+
+
+@overload
+def kde_entropy(
+    z: ArrayLike,
+    *,
+    bandwidth: str | float = ...,
+    method: str = ...,
+    gradient: Literal[False] = ...,
+    base: float | None = ...,
+) -> float: ...
+@overload
+def kde_entropy(
+    z: ArrayLike,
+    *,
+    bandwidth: str | float = ...,
+    method: str = ...,
+    gradient: Literal[True],
+    base: float | None = ...,
+) -> tuple[float, Floats]: ...
+def kde_entropy(
+    z: ArrayLike,
+    *,
+    bandwidth: str | float = "zhang",
+    method: str = "auto",
+    gradient: bool = False,
+    base: float | None = None,
+) -> float | tuple[float, Floats]:
+    """Estimate the differential entropy of a sample: H = -mean(log p(z)), eq. 20.
+
+    p is the mean of Gaussians of variance zeta var(z), one on each sample.
+
+    Parameters
+    ----------
+    z : (samples,)
+        Finite, and not all equal.
+    bandwidth : "zhang", "silverman" or a number
+        zeta: (4 / 3n)^0.1 as in eq. 19, the normal-optimal (4 / 3n)^0.4, or the number.
+    method : "auto", "exact" or "fast"
+        All pairs, or linear time with the same digits. "auto" takes the quicker.
+    gradient : bool
+        Return (H, dH/dz). The derivative takes in that the bandwidth moves with z.
+    base : number, optional
+        Of the logarithm. The default gives nats, and 2 gives bits.
+    """
+    z = np.ascontiguousarray(as_floats(z, "z", "samples"))
+    unit = nats_per_unit(base)
+    slopes = np.empty(len(z)) if gradient else None
+    entropy = native.kde_entropy(z, *bandwidth_rule(bandwidth), _method_code(method), slopes)
+    return _in_units(entropy, slopes, unit)
+
+
+@overload
+def mutual_information(
+    z: ArrayLike,
+    y: ArrayLike,
+    *,
+    bandwidth: str | float = ...,
+    method: str = ...,
+    gradient: Literal[False] = ...,
+    base: float | None = ...,
+) -> float: ...
+@overload
+def mutual_information(
+    z: ArrayLike,
+    y: ArrayLike,
+    *,
+    bandwidth: str | float = ...,
+    method: str = ...,
+    gradient: Literal[True],
+    base: float | None = ...,
+) -> tuple[float, Floats]: ...
+def mutual_information(
+    z: ArrayLike,
+    y: ArrayLike,
+    *,
+    bandwidth: str | float = "zhang",
+    method: str = "auto",
+    gradient: bool = False,
+    base: float | None = None,
+) -> float | tuple[float, Floats]:
+    """Estimate what a signal says about its labels: I = H(z) - sum P(c) H(z | c), eq. 22.
+
+    `z` and `y` are (samples,), and the options are those of `kde_entropy`. Each class has its own
+    bandwidth, so each needs two samples that differ.
+
+    This is an objective to maximise, and grows without bound as the classes part. For a score
+    that cannot exceed the labels' entropy, use `bcimi.metrics.information`.
+    """
+    z = np.ascontiguousarray(as_floats(z, "z", "samples"))
+    classes, codes = as_labels(y, len(z))
+    unit, rule, code = nats_per_unit(base), bandwidth_rule(bandwidth), _method_code(method)
+    slopes = np.empty(len(z)) if gradient else None
+    try:
+        information = native.mutual_information(
+            z, codes.astype(np.int32), len(classes), *rule, code, slopes
+        )
+    except ValueError:
+        if np.ptp(as_finite(z, "z")) > 0:
+            for c, label in enumerate(classes.tolist()):
+                if np.ptp(z[codes == c]) == 0:
+                    raise ValueError(
+                        f"z is constant over the {np.sum(codes == c)} sample(s) of class "
+                        f"{label!r}; each class needs at least 2 samples that differ"
+                    ) from None
+        raise
+    return _in_units(information, slopes, unit)
+
+
+def gauss_transform(u: Floats, weights: Floats) -> Floats:
+    """For each point, the weighted sum of unit Gaussians on all points, in linear time."""
+    sums = np.empty(len(u))
+    native.gauss_transform(np.ascontiguousarray(u), np.ascontiguousarray(weights), sums)
+    return sums
+
+
+def _method_code(method: str) -> int:
+    return METHODS.index(check_choice(method, "method", METHODS))
+
+
+def _in_units(value: float, slopes: Floats | None, unit: float) -> float | tuple[float, Floats]:
+    if slopes is None:
+        return value / unit
+    if unit != 1:
+        slopes /= unit
+    return value / unit, slopes
