@@ -31,6 +31,8 @@ add_library(bcimi STATIC
   information/kde.cpp
   runtime/dispatch.cpp
   runtime/threads.cpp
+  signal/band_products.cpp
+  signal/covariance.cpp
   signal/filter_bank.cpp
   signal/window_power.cpp)
 add_library(bcimi::bcimi ALIAS bcimi)

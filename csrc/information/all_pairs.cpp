@@ -23,7 +23,7 @@ void sum_pairs(void (*kernel)(const PairTile&), const double* v, const double* w
     const size_t bottom = std::min(n, top + kPanelRows), tiles = divide_up(n - top, kTileColumns);
     const auto tile = [&](size_t k) {
       const size_t left = top + k * kTileColumns, right = std::min(n, left + kTileColumns);
-      return PairTile{v, weights, top, std::min(bottom, right), left, right, &row_sums[k * pitch],
+      return PairTile{v,   weights, top, std::min(bottom, right), left, right, &row_sums[k * pitch],
                       sums};
     };
     // From the right, where the tiles are tallest, so that the threads finish together.

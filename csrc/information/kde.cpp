@@ -76,8 +76,8 @@ double kde_entropy(const double* z, size_t n, Bandwidth bandwidth, KdeMethod met
   }
   const Standardised standard = standardise(z, n, factor);
   const Affine map = standard.map;
-  const bool exact = method == KdeMethod::automatic ? n < kFewestForBoxes
-                                                    : method == KdeMethod::exact;
+  const bool exact =
+      method == KdeMethod::automatic ? n < kFewestForBoxes : method == KdeMethod::exact;
   const double log_sum = exact ? log_density_by_pairs(z, n, map, gradient)
                                : BoxedPoints(z, n, map).log_density(gradient);
   if (gradient) {

@@ -7,6 +7,9 @@
 namespace bcimi::BCIMI_ISA {
 namespace {
 
+// In samples. Short stretches of many rows are more than the hardware's prefetcher follows.
+constexpr size_t kFetchAhead = 96;
+
 BCIMI_INLINE Mask is_finite(Vec x) { return x - x == Vec(0.0); }
 
 template <size_t Sections>
@@ -53,8 +56,15 @@ BCIMI_INLINE void load_tile(const CascadeRows& rows, size_t t, size_t count, Vec
   if constexpr (!Shared) transpose(tile);
 }
 
-// Last lane first, so that the last real row overwrites what the spare lanes put in its place.
 BCIMI_INLINE void store_tile(const CascadeRows& rows, size_t t, size_t count, Vec (&tile)[kLanes]) {
+  if (rows.interleave) {
+    BCIMI_UNROLL
+    for (size_t i = 0; i < kLanes; ++i) {
+      if (i < count) store(rows.output[0] + (t + i) * rows.interleave, tile[i]);
+    }
+    return;
+  }
+  // Last lane first, so that the last real row overwrites what the spare lanes put in its place.
   transpose(tile);
   BCIMI_UNROLL
   for (size_t i = 1; i <= kLanes; ++i) {
@@ -81,6 +91,7 @@ void filter_pass(const CascadeRows& rows) {
     for (; t + kLanes <= times; t += kLanes) {
       Vec tile[kLanes];
       load_tile<Shared>(rows, t, kLanes, tile);
+      for (size_t i = 0; !Shared && i < kLanes; ++i) prefetch(rows.input[i] + t, kFetchAhead);
       Vec probe = Shared ? load(rows.input[0] + t) : tile[0];
       for (size_t i = 1; !Shared && i < kLanes; ++i) probe += tile[i];
       if (!xsimd::all(is_finite(probe + cascade.s1[Sections - 1]))) break;

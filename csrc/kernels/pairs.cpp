@@ -25,19 +25,32 @@ BCIMI_INLINE Vec gaussian(Vec d) {
       1.1892071150027210, 1.2418578120734840, 1.2968395546510096, 1.3542555469368927,
       1.4142135623730951, 1.4768261459394993, 1.5422108254079407, 1.6104903319492543,
       1.6817928305074290, 1.7562521603732995, 1.8340080864093424, 1.9152065613971474};
-  static constexpr double series[] = {  // Chebyshev fit of 2^r for |r| <= 1/32
-      1.540375624545771e-4,  1.333381881538924e-3, 9.618129106525682e-3, 5.550410865209357e-2,
-      2.4022650695910086e-1, 6.931471805599468e-1, 1.0};
+  static constexpr double series[] = {// Chebyshev fit of 2^r for |r| <= 1/32
+                                      1.540375624545771e-4,
+                                      1.333381881538924e-3,
+                                      9.618129106525682e-3,
+                                      5.550410865209357e-2,
+                                      2.4022650695910086e-1,
+                                      6.931471805599468e-1,
+                                      1.0};
   const Vec rounder(kRounder / 16), shifted = xsimd::fnma(d, d, rounder), k = shifted - rounder;
   const Vec root =
       _mm512_permutex2var_pd(load(roots), _mm512_castpd_si512(shifted), load(roots + 8));
   return _mm512_scalef_pd(root * horner(series, _mm512_fnmsub_pd(d, d, k)), k);
 #else
   // -d^2 = k + r. Adding k to the exponent's bits multiplies by 2^k.
-  static constexpr double series[] = {  // Chebyshev fit of 2^r for |r| <= 1/2
-      7.072585949269223e-9,   1.0208690299958306e-7, 1.321544258792169e-6,  1.5252657260200837e-5,
-      1.540353044173605e-4,   1.3333558230164974e-3, 9.618129107606888e-3,  5.550410866444772e-2,
-      2.4022650695910097e-1,  6.9314718055995e-1,    1.0};
+  static constexpr double series[] = {// Chebyshev fit of 2^r for |r| <= 1/2
+                                      7.072585949269223e-9,
+                                      1.0208690299958306e-7,
+                                      1.321544258792169e-6,
+                                      1.5252657260200837e-5,
+                                      1.540353044173605e-4,
+                                      1.3333558230164974e-3,
+                                      9.618129107606888e-3,
+                                      5.550410866444772e-2,
+                                      2.4022650695910097e-1,
+                                      6.9314718055995e-1,
+                                      1.0};
   const Vec square = xsimd::min(d * d, Vec(600.0)), shifted = kRounder - square;
   const Vec fraction = horner(series, (kRounder - shifted) - square);
   return xsimd::bitwise_cast<double>(xsimd::bitwise_cast<std::uint64_t>(fraction) +

@@ -39,6 +39,17 @@ BCIMI_INLINE Vec to_bandwidths(Vec z, Affine map) {
   return xsimd::fms(z, Vec(map.scale), Vec(map.center)) * map.gain;
 }
 
+// Asks the cache for x[ahead], which need not exist.
+BCIMI_INLINE void prefetch(const double* x, size_t ahead) {
+  [[maybe_unused]] const auto* line =
+      reinterpret_cast<const char*>(reinterpret_cast<std::uintptr_t>(x) + ahead * sizeof(double));
+#if XSIMD_WITH_SSE2
+  _mm_prefetch(line, _MM_HINT_T1);
+#elif defined(__GNUC__)
+  __builtin_prefetch(line, 0, 2);
+#endif
+}
+
 // True in the first n lanes.
 BCIMI_INLINE Mask first_lanes(size_t n) {
   static constexpr double index[kMaxLanes] = {0, 1, 2, 3, 4, 5, 6, 7};

@@ -7,7 +7,8 @@ extern const PairKernels pairs;
 extern const BoxKernels boxes;
 extern const CascadeKernels cascades;
 extern const MixKernels mixing;
+extern const GramKernels gram;
 
-extern const Kernels table = {kLanes, &arrays, &pairs, &boxes, &cascades, &mixing};
+extern const Kernels table = {kLanes, &arrays, &pairs, &boxes, &cascades, &mixing, &gram};
 
 }  // namespace bcimi::BCIMI_ISA

@@ -73,7 +73,7 @@ struct BoxKernels {
                const double* second, double* pull);
 };
 
-constexpr size_t kSectionFields = 7;  // b0, b1, b2, a1, a2, and the steady state for a unit input
+constexpr size_t kSectionFields = 7;    // b0, b1, b2, a1, a2, and the steady state for a unit input
 constexpr size_t kSectionsPerPass = 5;  // a longer cascade is filtered in several passes
 
 // Up to one vector of rows, each through its own cascade. A state of NaN means "not started".
@@ -86,6 +86,8 @@ struct CascadeRows {
   // Lanes past the last row repeat that row's pointers.
   const double* input[kMaxLanes];
   double* output[kMaxLanes];
+  // Unless it is zero, sample t of all lanes goes to output[0] + t * interleave. One pass only.
+  size_t interleave;
 };
 
 struct CascadeKernels {
@@ -101,6 +103,16 @@ struct MixKernels {
               size_t pitch, double* y);
 };
 
+// A block is pitch x pitch, a multiple of kMaxLanes. Whole vectors cover its lower triangle.
+struct GramKernels {
+  // block += y' y, or block = y' y if `fresh`. y is (times, pitch).
+  void (*add_products)(const double* y, size_t times, size_t channels, size_t pitch, bool fresh,
+                       double* block);
+  // total += weight times the sum of `count` blocks
+  void (*add_blocks)(const double* blocks, size_t count, size_t channels, size_t pitch,
+                     double weight, double* total);
+};
+
 struct Kernels {
   size_t lanes;
   const ArrayKernels* arrays;
@@ -108,6 +120,7 @@ struct Kernels {
   const BoxKernels* boxes;
   const CascadeKernels* cascades;
   const MixKernels* mixing;
+  const GramKernels* gram;
 };
 
 // The table of the active instruction set.

@@ -18,6 +18,7 @@ namespace {
 
 std::atomic<int> requested_threads{0};
 std::atomic<bool (*)()> interrupt_check{nullptr};
+thread_local const std::atomic<bool>* caller_failed = nullptr;  // set on helper threads
 
 int usable_cpus() {
 #ifdef __linux__
@@ -55,8 +56,9 @@ void set_interrupt_check(bool (*check)()) { interrupt_check.store(check); }
 void poll_interrupt() {
   using Clock = std::chrono::steady_clock;
   thread_local Clock::time_point last;
+  if (caller_failed && caller_failed->load()) throw Interrupted();
   const auto check = interrupt_check.load();
-  if (!check) return;
+  if (!check || caller_failed) return;
   const auto now = Clock::now();
   if (now - last < std::chrono::milliseconds(50)) return;
   last = now;
@@ -66,17 +68,18 @@ void poll_interrupt() {
 void run_tasks(std::size_t tasks, double nanoseconds, void (*run)(const void*, std::size_t),
                const void* context) {
   std::atomic<std::size_t> next{0};
-  std::atomic_flag failed = ATOMIC_FLAG_INIT;
+  std::atomic<bool> failed{false};
   std::exception_ptr failure;
   const auto work = [&](bool is_caller) {
+    if (!is_caller) caller_failed = &failed;
     try {
       for (std::size_t i; (i = next.fetch_add(1)) < tasks;) {
         run(context, i);
-        if (is_caller) poll_interrupt();
+        poll_interrupt();
       }
     } catch (...) {
       next.store(tasks);
-      if (!failed.test_and_set()) failure = std::current_exception();
+      if (!failed.exchange(true)) failure = std::current_exception();
     }
   };
 

@@ -8,7 +8,8 @@ namespace bcimi {
 // Work shorter than this stays on the calling thread: starting another would cost as much.
 constexpr double kNanosecondsPerThread = 150e3;
 
-// Throws Interrupted if the host asks for it. The host is asked at most every 50 ms.
+// Throws Interrupted if the host asks for it. The host is asked at most every 50 ms, and only by
+// the thread that called the library. A long task should poll.
 void poll_interrupt();
 
 void run_tasks(std::size_t tasks, double nanoseconds, void (*run)(const void*, std::size_t),

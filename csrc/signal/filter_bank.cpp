@@ -57,24 +57,47 @@ void FilterBank::process(const double* x, size_t times, double* y) {
   process(x, {0, row}, times, y, {row * static_cast<std::ptrdiff_t>(channels_), row});
 }
 
+// One vector of rows.
+void FilterBank::filter_group(size_t group, const double* x, Strides x_strides, size_t times,
+                              double* y, Strides y_strides, size_t interleave) {
+  const Kernels& table = kernels();
+  const size_t first = group * table.lanes;
+  size_t band = first % bands_, channel = first / bands_;
+  CascadeRows job = {&coefficients_[band],
+                     band_pitch_,
+                     &state_[first],
+                     row_pitch_,
+                     sections_,
+                     times,
+                     {},
+                     {},
+                     interleave};
+  for (size_t lane = 0; lane < table.lanes; ++lane) {
+    const auto b = static_cast<std::ptrdiff_t>(band), c = static_cast<std::ptrdiff_t>(channel);
+    job.input[lane] = x + b * x_strides.band + c * x_strides.channel;
+    job.output[lane] = y + b * y_strides.band + c * y_strides.channel;
+    if (first + lane + 1 < bands_ * channels_ && ++band == bands_) {
+      band = 0;
+      ++channel;
+    }
+  }
+  table.cascades->filter(job);
+}
+
+void FilterBank::process_interleaved(const double* x, std::ptrdiff_t stride, size_t times,
+                                     double* y, size_t pitch) {
+  if (sections_ > kSectionsPerPass) {
+    throw std::invalid_argument("covariances take filters of at most 5 sections");
+  }
+  const size_t groups = divide_up(channels_, kernels().lanes);
+  for (size_t group = 0; group < groups; ++group) {
+    filter_group(group, x, {0, stride}, times, y, {0, 1}, pitch);
+  }
+}
+
 void FilterBank::process(const double* x, Strides x_strides, size_t times, double* y,
                          Strides y_strides) {
-  const Kernels& table = kernels();
-  const size_t rows = bands_ * channels_, lanes = table.lanes, groups = divide_up(rows, lanes);
-  const auto filter_group = [&](size_t group, size_t start, size_t length) {
-    const size_t first = group * lanes;
-    size_t band = first % bands_, channel = first / bands_;
-    CascadeRows job = {&coefficients_[band], band_pitch_, &state_[first], row_pitch_, sections_,
-                       length, {}, {}};
-    for (size_t lane = 0; lane < lanes; ++lane) {
-      const auto b = static_cast<std::ptrdiff_t>(band), c = static_cast<std::ptrdiff_t>(channel);
-      job.input[lane] = x + b * x_strides.band + c * x_strides.channel + start;
-      job.output[lane] = y + b * y_strides.band + c * y_strides.channel + start;
-      if (first + lane + 1 < rows && ++band == bands_) band = 0, ++channel;
-    }
-    table.cascades->filter(job);
-  };
-
+  const size_t groups = divide_up(bands_ * channels_, kernels().lanes);
   constexpr size_t kSlab = 1 << 20;  // samples between chances to interrupt
   const double nanoseconds_per_sample = 1.3 * static_cast<double>(groups * sections_);
   const bool is_long = nanoseconds_per_sample * static_cast<double>(times) >= kNanosecondsPerThread;
@@ -82,8 +105,9 @@ void FilterBank::process(const double* x, Strides x_strides, size_t times, doubl
   try {
     for (size_t start = 0; start < times; start += kSlab) {
       const size_t length = std::min(kSlab, times - start);
-      parallel_for(groups, nanoseconds_per_sample * static_cast<double>(length),
-                   [&](size_t group) { filter_group(group, start, length); });
+      parallel_for(groups, nanoseconds_per_sample * static_cast<double>(length), [&](size_t group) {
+        filter_group(group, x + start, x_strides, length, y + start, y_strides, 0);
+      });
     }
   } catch (...) {
     if (is_long) state_ = saved_state_;

@@ -11,23 +11,18 @@
 namespace bcimi {
 namespace {
 
-constexpr size_t kPiece = 144;  // the longest piece; not a power of two, so rows spread over the cache
+constexpr size_t kPiece =
+    144;  // the longest piece; not a power of two, so rows spread over the cache
 constexpr double kInfinity = std::numeric_limits<double>::infinity();
-
-size_t open_windows(size_t window, size_t step) {
-  if (!window || !step) throw std::invalid_argument("window and step must be at least one sample");
-  return divide_up(window, step);
-}
 
 }  // namespace
 
 WindowPower::WindowPower(const double* spatial, const double* sos, size_t components,
                          size_t channels, size_t sections, size_t window, size_t step)
-    : components_(components),
+    : clock_(window, step),
+      components_(components),
       channels_(channels),
-      window_(window),
-      step_(step),
-      slots_(open_windows(window, step)),
+      slots_(clock_.most_open()),
       bank_(sos, components, sections, 1),
       spatial_(round_up(components, kMixRows) * channels),
       raw_(channels * kPiece),
@@ -42,7 +37,8 @@ WindowPower::WindowPower(const double* spatial, const double* sos, size_t compon
 
 void WindowPower::reset() {
   bank_.reset();
-  absorbed_ = buffered_ = 0;
+  clock_.reset();
+  buffered_ = 0;
   for (size_t slot = 0; slot < slots_; ++slot) clear_slot(slot);
 }
 
@@ -52,18 +48,8 @@ void WindowPower::clear_slot(size_t slot) {
   std::fill_n(high_.data() + slot * channels_, channels_, -kInfinity);
 }
 
-std::uint64_t WindowPower::windows_within(std::uint64_t samples) const {
-  return samples < window_ ? 0 : (samples - window_) / step_ + 1;
-}
-
 size_t WindowPower::completes(size_t times) const {
-  return windows_within(absorbed_ + buffered_ + times) - windows_within(absorbed_);
-}
-
-size_t WindowPower::next_piece_length() const {
-  const std::uint64_t to_start = step_ - absorbed_ % step_;
-  const std::uint64_t to_end = windows_within(absorbed_) * step_ + window_ - absorbed_;
-  return std::min<std::uint64_t>({to_start, to_end, kPiece});
+  return clock_.closed(buffered_ + times) - clock_.closed();
 }
 
 void WindowPower::absorb_piece(size_t length) {
@@ -72,13 +58,13 @@ void WindowPower::absorb_piece(size_t length) {
                     length, kPiece, mixed_.data());
   bank_.process(mixed_.data(), {kPiece, 0}, length, filtered_.data(), {kPiece, 0});
 
-  const size_t first = windows_within(absorbed_) % slots_;
-  const size_t open = absorbed_ / step_ + 1 - windows_within(absorbed_);
+  const size_t first = clock_.closed() % slots_, open = clock_.open();
   const auto for_each_open_slot = [&](const auto& visit) {
     for (size_t k = first; k < first + open; ++k) visit(k < slots_ ? k : k - slots_);
   };
   for (size_t c = 0; c < components_; ++c) {
-    const double energy = table.arrays->power_sums(&filtered_[c * kPiece], length, {1, 0, 1}).second;
+    const double energy =
+        table.arrays->power_sums(&filtered_[c * kPiece], length, {1, 0, 1}).second;
     for_each_open_slot([&](size_t slot) { energy_[slot * components_ + c] += energy; });
   }
   for (size_t c = 0; c < channels_; ++c) {
@@ -89,13 +75,12 @@ void WindowPower::absorb_piece(size_t length) {
       high_[at] = std::max(high_[at], range.high);
     });
   }
-  absorbed_ += length;
 }
 
 void WindowPower::close_window(std::uint64_t index, double* power, double* swing) {
   const size_t slot = index % slots_;
   for (size_t c = 0; c < components_; ++c) {
-    power[c] = energy_[slot * components_ + c] / static_cast<double>(window_);
+    power[c] = energy_[slot * components_ + c] / static_cast<double>(clock_.window());
   }
   *swing = 0;
   for (size_t at = slot * channels_; at < (slot + 1) * channels_; ++at) {
@@ -109,7 +94,8 @@ void WindowPower::process(const double* x, std::ptrdiff_t stride, size_t times, 
                           double* swing) {
   constexpr size_t kPiecesPerPoll = 256;
   for (size_t taken = 0, pieces = 0; taken < times;) {
-    const size_t length = next_piece_length(), count = std::min(length - buffered_, times - taken);
+    const size_t length = std::min(clock_.to_edge(), kPiece);
+    const size_t count = std::min(length - buffered_, times - taken);
     for (size_t c = 0; c < channels_; ++c) {
       std::copy_n(x + static_cast<std::ptrdiff_t>(c) * stride + taken, count,
                   &raw_[c * kPiece + buffered_]);
@@ -118,10 +104,9 @@ void WindowPower::process(const double* x, std::ptrdiff_t stride, size_t times, 
     buffered_ += count;
     if (buffered_ < length) return;
     buffered_ = 0;
-    const std::uint64_t closed = windows_within(absorbed_);
     absorb_piece(length);
-    if (windows_within(absorbed_) > closed) {
-      close_window(closed, power, swing++);
+    if (clock_.advance(length)) {
+      close_window(clock_.closed() - 1, power, swing++);
       power += components_;
     }
     if (++pieces % kPiecesPerPoll == 0) poll_interrupt();

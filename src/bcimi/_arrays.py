@@ -17,7 +17,7 @@ Labels = NDArray[Any]
 def as_floats(values: ArrayLike, name: str, *axes: str) -> Floats:
     """Return real values as float64, copied only if need be. `axes` names the expected axes."""
     if isinstance(values, np.ma.MaskedArray):
-        values = values.astype(np.float64).filled(np.nan)
+        values = np.where(np.ma.getmaskarray(values), np.nan, values.data)
     array = np.asarray(values)
     if array.dtype.kind not in "fiub":
         raise ValueError(f"{name} must hold real numbers, but its dtype is {array.dtype}")

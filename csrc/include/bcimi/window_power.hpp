@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "bcimi/filter_bank.hpp"
+#include "bcimi/window_clock.hpp"
 
 namespace bcimi {
 
@@ -31,20 +32,18 @@ class WindowPower {
   void reset();
 
  private:
-  std::uint64_t windows_within(std::uint64_t samples) const;
-  std::size_t next_piece_length() const;
   void absorb_piece(std::size_t length);
   void close_window(std::uint64_t index, double* power, double* swing);
   void clear_slot(std::size_t slot);
 
-  std::size_t components_, channels_, window_, step_, slots_;
+  WindowClock clock_;
+  std::size_t components_, channels_, slots_;
   FilterBank bank_;
   std::vector<double> spatial_;
   // Time is cut into pieces that no window's edge divides. These hold the current one.
   std::vector<double> raw_, mixed_, filtered_;
   // One slot for each window that is still open.
   std::vector<double> energy_, low_, high_;
-  std::uint64_t absorbed_ = 0;
   std::size_t buffered_ = 0;
 };
 

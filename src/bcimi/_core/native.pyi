@@ -21,6 +21,14 @@ def mutual_information(
     gradient: Floats | None,
 ) -> float: ...
 def gauss_transform(u: Floats, weights: Floats, sums: Floats) -> None: ...
+def class_products(
+    sos: Floats,
+    x: Floats,
+    window: int,
+    step: int,
+    classes: NDArray[np.int64],
+    sums: Floats,
+) -> None: ...
 
 class FilterBank:
     state: list[float]

@@ -7,3 +7,4 @@
 include "runtime.pxi"
 include "kde.pxi"
 include "filters.pxi"
+include "covariance.pxi"

@@ -9,10 +9,10 @@ from numpy.typing import ArrayLike
 from bcimi._arrays import Floats, as_finite, as_signal, check_choice, check_count, check_number
 
 PASS_LOSS_DB = 3.0
-STOP_LOSS_DB = 40.0
-# The stop band starts this many pass-band widths out. Order 4 would need 2.01, so this gives 5.
-# An odd order has a zero at DC; an even one would let 1% of an amplifier's offset through.
-TRANSITION_RATIO = 1.7
+STOP_LOSS_DB = 30.0
+# The stop bands lie this many pass-band widths apart, which takes a prototype of order 3. An odd
+# order has a zero at DC; an even one would let 3% of an amplifier's offset through.
+TRANSITION_RATIO = 2.2
 MAX_BANDS = 1024
 
 
@@ -26,7 +26,8 @@ def chebyshev_band(low: float, high: float, sfreq: float) -> Floats:
             f"the band {low:.3g}-{high:.3g} Hz does not lie between 0 Hz and half the sampling "
             f"rate of {sfreq:g} Hz; choose other bands"
         )
-    # On the bilinear transform's frequency axis, the edges are symmetric about their geometric mean.
+    # On the bilinear transform's frequency axis, the edges are symmetric about their geometric
+    # mean.
     lower, upper = np.tan(np.pi * np.array([low, high]) / sfreq)
     half_width = TRANSITION_RATIO * (upper - lower) / 2
     stop = np.sqrt(half_width**2 + lower * upper) + np.array([-half_width, half_width])

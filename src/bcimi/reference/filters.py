@@ -4,7 +4,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike
 
-from bcimi._arrays import Floats
+from bcimi._arrays import Floats, Integers
 from bcimi.reference.filter_design import FilterBankDesign
 
 
@@ -52,3 +52,13 @@ def window_power(
     power = sliding_window_view(np.square(y), window, axis=1)[:, ::step].mean(axis=2)
     swing = np.ptp(sliding_window_view(x, window, axis=1)[:, ::step], axis=2).max(axis=0)
     return power.T, swing
+
+
+def class_products(
+    x: Floats, sos: Floats, codes: Integers, n_classes: int, window: int, step: int
+) -> Floats:
+    """Each class's sum of window covariances, each of unit trace (Ramoser et al. 2000)."""
+    y = sliding_window_view(FilterBank(sos).process(x), window, axis=2)[:, :, ::step]
+    products = np.einsum("biwt,bjwt->bwij", y, y)
+    products /= np.trace(products, axis1=2, axis2=3)[..., np.newaxis, np.newaxis]
+    return np.stack([products[:, codes == c].sum(axis=1) for c in range(n_classes)], axis=1)

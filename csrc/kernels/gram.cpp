@@ -1,0 +1,69 @@
+// Sums of products between channels: the lower triangle of y' y, for y of (times, channels). A tile
+// of sums stays in registers over the whole stretch, and each sample adds an outer product to it.
+#include "kernels/simd.hpp"
+
+namespace bcimi::BCIMI_ISA {
+namespace {
+
+constexpr size_t kRows = kLanes == 8 ? 8 : 4;  // with three vectors, this fills the registers
+
+template <size_t Vectors>
+void add_tile(const double* y, size_t times, size_t pitch, size_t row, size_t column, bool fresh,
+              double* sums) {
+  Vec tile[kRows][Vectors];
+  BCIMI_UNROLL
+  for (size_t r = 0; r < kRows; ++r) {
+    BCIMI_UNROLL
+    for (size_t v = 0; v < Vectors; ++v) tile[r][v] = 0.0;
+  }
+  for (const double* sample = y; sample < y + times * pitch; sample += pitch) {
+    Vec columns[Vectors];
+    BCIMI_UNROLL
+    for (size_t v = 0; v < Vectors; ++v) columns[v] = load(sample + column + v * kLanes);
+    BCIMI_UNROLL
+    for (size_t r = 0; r < kRows; ++r) {
+      const Vec value(sample[row + r]);
+      BCIMI_UNROLL
+      for (size_t v = 0; v < Vectors; ++v) tile[r][v] = xsimd::fma(value, columns[v], tile[r][v]);
+    }
+  }
+  BCIMI_UNROLL
+  for (size_t r = 0; r < kRows; ++r) {
+    BCIMI_UNROLL
+    for (size_t v = 0; v < Vectors; ++v) {
+      double* sum = sums + (row + r) * pitch + column + v * kLanes;
+      store(sum, fresh ? tile[r][v] : tile[r][v] + load(sum));
+    }
+  }
+}
+
+void add_products(const double* y, size_t times, size_t channels, size_t pitch, bool fresh,
+                  double* sums) {
+  const FlushDenormals flush;
+  for (size_t row = 0; row < channels; row += kRows) {
+    for (size_t column = 0; column < row + kRows;) {
+      const size_t left = (row + kRows - column) / kLanes;
+      const size_t vectors = left == 4 ? 2 : smaller(left, 3);
+      const auto add = vectors == 3 ? add_tile<3> : vectors == 2 ? add_tile<2> : add_tile<1>;
+      add(y, times, pitch, row, column, fresh, sums);
+      column += vectors * kLanes;
+    }
+  }
+}
+
+void add_blocks(const double* blocks, size_t count, size_t channels, size_t pitch, double weight,
+                double* total) {
+  for (size_t row = 0; row < channels; ++row) {
+    for (size_t at = row * pitch; at <= row * pitch + row; at += kLanes) {
+      Vec sum = load(blocks + at);
+      for (size_t k = 1; k < count; ++k) sum += load(blocks + k * pitch * pitch + at);
+      store(total + at, xsimd::fma(sum, Vec(weight), load(total + at)));
+    }
+  }
+}
+
+}  // namespace
+
+extern const GramKernels gram = {add_products, add_blocks};
+
+}  // namespace bcimi::BCIMI_ISA

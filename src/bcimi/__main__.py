@@ -1,0 +1,7 @@
+"""`python -m bcimi`."""
+
+import sys
+
+from bcimi.cli import main
+
+sys.exit(main())

@@ -1,0 +1,71 @@
+"""The command line. A command's module imports what is slow only once the command runs."""
+
+import argparse
+import gc
+import sys
+import warnings
+from collections.abc import Sequence
+from typing import NoReturn
+
+from bcimi import __version__
+from bcimi.cli import demo, evaluate
+
+COMMANDS = (demo, evaluate)
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        self.exit(2, f"{self.prog}: error: {message}; see {self.prog} --help\n")
+
+
+def build_parser() -> argparse.ArgumentParser:
+    """Return the parser of all commands."""
+    parser = _Parser(
+        prog="bcimi",
+        description="Turn motor-imagery EEG into a control signal, and measure what it carries.",
+    )
+    parser.add_argument("--version", action="version", version=f"bcimi {__version__}")
+    commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
+    for module in COMMANDS:
+        name = module.__name__.rpartition(".")[2]
+        command = commands.add_parser(
+            name, help=module.__doc__, description=module.__doc__, allow_abbrev=False
+        )
+        module.add_arguments(command)
+        command.set_defaults(run=module.run)
+    return parser
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run a command. A user's mistake ends in one line and status 2."""
+    arguments = build_parser().parse_args(argv)
+    arguments.warnings = []
+    gc.set_threshold(100_000)  # at the default, collections take a fifth of the time to import
+
+    def show(message: Warning | str, *_: object, **__: object) -> None:
+        if (text := _one_line(message)) not in arguments.warnings:
+            arguments.warnings.append(text)
+            print(f"bcimi: warning: {text}", file=sys.stderr)
+
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("always", UserWarning)
+            warnings.simplefilter("always", RuntimeWarning)
+            warnings.showwarning = show
+            arguments.run(arguments)
+    except BrokenPipeError:
+        return 141
+    except (ValueError, OSError, ModuleNotFoundError) as error:
+        cause = str(error)
+        if isinstance(error, OSError) and error.filename:
+            cause = f"{error.filename}: {error.strerror}"
+        print(f"bcimi: error: {_one_line(cause)}", file=sys.stderr)
+        return 2
+    except KeyboardInterrupt:
+        print("bcimi: interrupted", file=sys.stderr)
+        return 130
+    return 0
+
+
+def _one_line(message: object) -> str:
+    return " ".join(str(message).split())

@@ -1,0 +1,25 @@
+"""Evaluate a decoder on simulated EEG."""
+
+import sys
+from argparse import ArgumentParser, Namespace
+
+from bcimi.cli import options
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    """Declare the command's arguments."""
+    options.add_decoder_options(parser)
+    options.add_output_options(parser)
+    parser.set_defaults(protocol="runs")
+
+
+def run(arguments: Namespace) -> None:
+    """Simulate, evaluate and present."""
+    from bcimi.cli import inputs, jobs, output
+
+    output.check_report(arguments.report, [arguments.config])
+    decoder = jobs.make_decoder(arguments)
+    print("This EEG is simulated. For your own, see: bcimi evaluate --help\n", file=sys.stderr)
+    runs = jobs.simulated_runs()
+    outcome = jobs.run_evaluation(decoder, runs, [], arguments, "simulated EEG")
+    output.present(outcome, inputs.fingerprints([], runs), arguments)

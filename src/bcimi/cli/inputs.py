@@ -1,0 +1,49 @@
+"""The recordings that a command was given."""
+
+import hashlib
+from argparse import Namespace
+from pathlib import Path
+
+from tqdm import tqdm
+
+from bcimi.recording.events import describe_events
+from bcimi.recording.reading import read
+from bcimi.recording.recording import Recording
+
+
+def read_files(paths: list[Path], arguments: Namespace) -> list[Recording]:
+    """Read each file with its own `--events`, or with the one that all share."""
+    choices = arguments.events or [None]
+    if len(choices) not in (1, len(paths)):
+        raise ValueError(
+            f"--events was given {len(choices)} times for {len(paths)} files; give it once, as in "
+            "T1=left,T2=right, or once for each file"
+        )
+    jobs = list(zip(paths, choices * len(paths), strict=False))
+    return [
+        read(path, events=events, duration=arguments.duration, sfreq=arguments.sfreq)
+        for path, events in tqdm(jobs, desc="reading", unit="file", leave=False, disable=None)
+    ]
+
+
+def require_events(recordings: list[Recording], arguments: Namespace) -> None:
+    """Which events are tasks is not for us to guess."""
+    if not arguments.events:
+        first = recordings[0]
+        raise ValueError(
+            f"{first.name} has {describe_events(first.events)}; name the tasks with --events, as "
+            "in --events T1=left,T2=right"
+        )
+
+
+def fingerprints(paths: list[Path], recordings: list[Recording]) -> list[dict[str, str]]:
+    """Hash each file; or the samples, for a format that is a folder or for a simulation."""
+    found = []
+    for k, recording in enumerate(recordings):
+        if paths and paths[k].is_file():
+            with paths[k].open("rb") as file:
+                digest = hashlib.file_digest(file, "sha256")
+        else:
+            digest = hashlib.sha256(recording.data.tobytes())
+        found.append({"name": recording.name, "sha256": digest.hexdigest()})
+    return found

@@ -1,0 +1,54 @@
+"""Options that several commands share."""
+
+import argparse
+from pathlib import Path
+
+DECODERS = ("self-paced",)
+
+
+def event_names(text: str) -> dict[str, str]:
+    """Parse `T1=left,T2=right`. A name alone keeps its own label."""
+    names: dict[str, str] = {}
+    for item in text.split(","):
+        old, equals, new = (part.strip() for part in item.partition("="))
+        if not old or (equals and not new) or old in names:
+            raise argparse.ArgumentTypeError(f"{text!r} is not like T1=left,T2=right")
+        names[old] = new or old
+    return names
+
+
+def add_input_options(parser: argparse.ArgumentParser) -> None:
+    """How files are read."""
+    group = parser.add_argument_group("reading")
+    group.add_argument(
+        "--events",
+        type=event_names,
+        action="append",
+        metavar="NAME=LABEL,...",
+        help="the events that mark tasks, as in T1=left,T2=right; all other time is rest. "
+        "Give it once, or once for each file",
+    )
+    group.add_argument(
+        "--duration",
+        type=float,
+        metavar="S",
+        help="how long a task lasts, if only onsets are marked",
+    )
+    group.add_argument("--sfreq", type=float, metavar="HZ", help="the sampling rate")
+
+
+def add_decoder_options(parser: argparse.ArgumentParser) -> None:
+    """Which decoder, with which settings."""
+    group = parser.add_argument_group("decoder")
+    group.add_argument(
+        "--decoder", choices=DECODERS, default=DECODERS[0], help="default: %(default)s"
+    )
+    group.add_argument("--as-published", action="store_true", help="use the paper's settings")
+    group.add_argument("--config", type=Path, metavar="FILE.toml", help="set decoder parameters")
+
+
+def add_output_options(parser: argparse.ArgumentParser) -> None:
+    """Where results go."""
+    group = parser.add_argument_group("output")
+    group.add_argument("--json", action="store_true", help="print JSON in place of the table")
+    group.add_argument("--report", type=Path, metavar="PAGE.html", help="also write a report")

@@ -1,0 +1,59 @@
+"""A result on its way out: to the terminal, as JSON, or to a page."""
+
+import json
+import sys
+from argparse import Namespace
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from bcimi._core.runtime import configuration
+from bcimi._files import check_writable, write_whole
+from bcimi.report.summary import Summary, plain
+
+if TYPE_CHECKING:
+    from bcimi.report.page import Section
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """What a command found. The sections are drawn only if a page is wanted."""
+
+    title: str
+    result: Any
+    parameters: dict[str, Any]
+    summary: Summary
+    sections: Callable[[], list["Section"]]
+
+
+def check_destination(path: Path | None, inputs: Iterable[Path | None]) -> None:
+    """Refuse, before any work, an output that cannot be written or that would replace an input."""
+    if path is not None:
+        check_writable(path)
+        if path.exists() and any(p and p.exists() and path.samefile(p) for p in inputs):
+            raise ValueError(f"{path}: is an input, and would be overwritten; name another file")
+
+
+def check_report(path: Path | None, inputs: Iterable[Path | None]) -> None:
+    """The same; and `--report *.edf`, with the page's name forgotten, must not cost a recording."""
+    check_destination(path, inputs)
+    if path and path.is_file() and path.suffix.lower() not in (".html", ".htm"):
+        raise ValueError(f"{path}: exists and is not a web page; name the report PAGE.html")
+
+
+def present(outcome: Outcome, inputs: list[dict[str, str]], arguments: Namespace) -> None:
+    """Print the result, then write the page if one was asked for."""
+    record = plain(outcome.result) | {
+        "parameters": plain(outcome.parameters),
+        "inputs": inputs,
+        "environment": configuration(),
+        "warnings": arguments.warnings,
+    }
+    print(json.dumps(record, indent=2) if arguments.json else outcome.summary.as_text(), flush=True)
+    if arguments.report:
+        from bcimi.report.page import render_page
+
+        page = render_page(outcome.title, outcome.summary, outcome.sections(), record)
+        write_whole(arguments.report, page.encode())
+        print(f"Wrote {arguments.report}", file=sys.stderr)

@@ -1,0 +1,1 @@
+"""Decoders: from EEG to a control signal, offline and as a stream."""

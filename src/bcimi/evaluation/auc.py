@@ -1,0 +1,116 @@
+"""The area under the ROC curve for several classes (Zhang and Guan 2010, appendix)."""
+
+from collections.abc import Iterator, Sequence
+from itertools import combinations
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from bcimi._arrays import (
+    Floats,
+    Integers,
+    as_finite,
+    as_labels,
+    check_choice,
+    check_number,
+)
+from bcimi.recording.events import REST
+
+
+def auc(
+    y: ArrayLike,
+    score: ArrayLike,
+    *,
+    order: Sequence[Any] | None = None,
+    max_fpr: float = 1.0,
+    scale: str = "usual",
+) -> float:
+    """Return the mean AUC over pairs of classes, each pair weighted by its share of the samples.
+
+    Parameters
+    ----------
+    y : (samples,)
+    score : (samples,) or (samples, classes)
+        One control signal; or class probabilities, where a pair is ranked by its log ratio.
+    order : the classes
+        From the lowest control signal to the highest, or as the columns run. Take it from the
+        training data: a direction chosen on the test data flatters. The default is sorted order.
+    max_fpr : float
+        Count only false-positive rates up to this, and divide by it, so that chance is
+        max_fpr / 2. In a pair with "rest" that is the negative class; others average both ways.
+    scale : "usual" or "paper"
+        Eq. A.1 does not divide by the sum of its weights. Its scale is 2 / classes of the usual.
+    """
+    check_number(max_fpr, "max_fpr", high=1)
+    check_choice(scale, "scale", ("usual", "paper"))
+    areas, weights = [], []
+    for low, high, below, above in class_pairs(y, score, order):
+        ways = [(below, above)] * (high != REST) + [(-above, -below)] * (low != REST)
+        areas.append(np.mean([_area(*roc_curve(*way), max_fpr) for way in ways]))
+        weights.append(len(below) + len(above))
+    usual = float(np.average(areas, weights=weights))
+    return usual * 2 / len(np.unique(np.asarray(y))) if scale == "paper" else usual
+
+
+def class_pairs(
+    y: ArrayLike, score: ArrayLike, order: Sequence[Any] | None
+) -> Iterator[tuple[Any, Any, Floats, Floats]]:
+    """Yield each pair's labels and scores; the second class is expected to score higher."""
+    scores = as_finite(score, "score")
+    if scores.ndim == 2 and scores.shape[1] == 1:
+        scores = scores[:, 0]
+    if scores.ndim not in (1, 2):
+        raise ValueError(f"score must be (samples,) or (samples, classes), not {scores.shape}")
+    classes, codes = as_labels(y, len(scores))
+    present = classes.tolist()
+    order = present if order is None else np.asarray(order).tolist()
+    if not set(present) <= set(order) or len(set(order)) < len(order):
+        raise ValueError(f"order must name each of {present} once, but is {order}")
+    if scores.ndim == 2:
+        if scores.shape[1] != len(order) or (scores < 0).any():
+            raise ValueError(f"score must hold a column of probabilities for each of {order}")
+        scores = np.log(np.maximum(scores, np.finfo(float).tiny))
+    for (i, low), (j, high) in combinations(enumerate(order), 2):
+        if low in present and high in present:
+            z = scores if scores.ndim == 1 else scores[:, j] - scores[:, i]
+            yield low, high, z[codes == present.index(low)], z[codes == present.index(high)]
+
+
+def roc_curve(negatives: Floats, positives: Floats) -> tuple[Floats, Floats]:
+    """Return the false- and true-positive rates, from (0, 0) to (1, 1)."""
+    thresholds = np.append(np.unique(np.concatenate([negatives, positives])), np.inf)[::-1]
+    false, true = (
+        1 - np.searchsorted(np.sort(side), thresholds) / len(side)
+        for side in (negatives, positives)
+    )
+    return false, true
+
+
+def _area(false: Floats, true: Floats, limit: float) -> float:
+    width = np.diff(np.minimum(false, limit))
+    share = np.divide(width, np.diff(false), out=np.zeros_like(width), where=width > 0)
+    return float((width * (true[:-1] + share * np.diff(true) / 2)).sum() / limit)
+
+
+def auc_by_trial(score: Floats, trials: Integers, places: Integers) -> Floats:
+    """Return `auc` for many labellings of whole trials; NaN for one with a single class.
+
+    `trials` gives each sample's trial, and `places`, (labellings, trials), gives the place of that
+    trial's class in the order. The samples are compared only once, trial against trial.
+    """
+    present, trials = np.unique(trials, return_inverse=True)
+    wins = np.empty((len(present), len(present)))  # [a, b]: pairs with b's sample above a's
+    for a in range(len(present)):
+        own = np.sort(score[trials == a])
+        below = np.searchsorted(own, score) + np.searchsorted(own, score, side="right")
+        wins[a] = np.bincount(trials, below / 2)
+    members = [(places[:, present] == c).astype(np.float64) for c in range(places.max() + 1)]
+    sizes = [member @ np.bincount(trials) for member in members]
+    total, weights = np.zeros((2, len(places)))
+    for low, high in combinations(range(len(members)), 2):
+        pairs = sizes[low] * sizes[high]
+        weight = (sizes[low] + sizes[high]) * (pairs > 0)
+        total += weight * (members[low] @ wins * members[high]).sum(axis=1) / np.maximum(pairs, 1)
+        weights += weight
+    return total / np.where(weights > 0, weights, np.nan)

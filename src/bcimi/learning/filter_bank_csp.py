@@ -1,0 +1,80 @@
+"""Common spatial patterns in each band of a filter bank."""
+
+from typing import Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+from sklearn.base import TransformerMixin
+
+from bcimi._arrays import Floats
+from bcimi.learning.spatial import common_spatial_patterns, log_power, warn_if_deficient
+from bcimi.learning.trials import TrialEstimator, class_covariances
+from bcimi.reference.filter_design import as_bands
+from bcimi.signal.filter_bank import FilterBank
+
+
+class FilterBankCSP(TransformerMixin, TrialEstimator):
+    """From raw (trials, channels, times) to the log variance of CSP components in several bands.
+
+    Each trial is filtered causally, by itself.
+
+    Parameters
+    ----------
+    sfreq : float
+        In Hz.
+    bands : (bands, 2), optional
+        Pass bands in Hz. The default is that of `FilterBank.constant_q`.
+    n_components, shrinkage
+        As in `CSP`, for each band.
+
+    Attributes
+    ----------
+    filters_, patterns_ : (features, channels)
+    bands_ : (features, 2)
+        Each feature's pass band.
+    classes_ : (classes,)
+    """
+
+    def __init__(
+        self,
+        sfreq: float,
+        *,
+        bands: ArrayLike | None = None,
+        n_components: int = 4,
+        shrinkage: float = 0.05,
+    ) -> None:
+        self.sfreq = sfreq
+        self.bands = bands
+        self.n_components = n_components
+        self.shrinkage = shrinkage
+
+    def fit(self, X: ArrayLike, y: ArrayLike) -> Self:
+        """Learn each band's filters from trials of two or more classes."""
+        trials, codes = self._training_trials(X, y)
+        bands = as_bands(self.bands)
+        found = [
+            common_spatial_patterns(
+                class_covariances(self._filter(trials, band), codes),
+                self.n_components,
+                self.shrinkage,
+            )
+            for band in bands
+        ]
+        warn_if_deficient(max(band.rank for band in found), self.n_features_in_)
+        self.filters_ = np.concatenate([band.filters for band in found])
+        self.patterns_ = np.concatenate([band.patterns for band in found])
+        self.bands_ = np.repeat(bands, [len(band.filters) for band in found], axis=0)
+        return self
+
+    def transform(self, X: ArrayLike) -> Floats:
+        """Return (trials, features)."""
+        trials = self._new_trials(X)
+        power = np.empty((len(trials), len(self.filters_)))
+        for band in np.unique(self.bands_, axis=0):
+            own = (self.bands_ == band).all(axis=1)
+            power[:, own] = self._filter(self.filters_[own] @ trials, band).var(axis=2)
+        return log_power(power)
+
+    def _filter(self, trials: Floats, band: Floats) -> Floats:
+        rows = (trials - trials[..., :1]).reshape(-1, trials.shape[2])
+        return FilterBank.from_bands(self.sfreq, band).process(rows).reshape(trials.shape)

@@ -1,0 +1,157 @@
+"""The linear mapping that carries most information (Zhang and Guan 2010, section 3)."""
+
+import warnings
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+from sklearn.base import (
+    BaseEstimator,
+    ClassifierMixin,
+    ClassNamePrefixFeaturesOutMixin,
+    TransformerMixin,
+)
+from sklearn.exceptions import ConvergenceWarning
+
+from bcimi._arrays import Floats, Integers, Labels, check_count, check_number
+from bcimi.information.bounded import information
+from bcimi.information.kde import mutual_information
+from bcimi.learning.posterior import Posterior
+from bcimi.learning.spatial import principal_axes
+from bcimi.learning.tables import new_table, spreads_in_every_class, training_table
+from bcimi.reference.kde import bandwidth_rule
+
+# A step is taken if it gains this share of what the gradient promised (Armijo's rule).
+SUFFICIENT_GAIN = 0.25
+LONGEST_STEP = 0.5  # in radians, about
+SHORTEST_STEP = 1e-8
+
+
+class MaxMutualInformation(
+    ClassNamePrefixFeaturesOutMixin, ClassifierMixin, TransformerMixin, BaseEstimator
+):
+    """Map features to the control signal z = X r that says most about the labels.
+
+    r starts at the first linear discriminant and climbs the gradient of `mutual_information`. On
+    the training data z has mean 0 and variance 1, and the last class lies above the first.
+
+    Parameters
+    ----------
+    bandwidth : "zhang", "silverman" or a number
+        As in `kde_entropy`.
+    tol : float
+        The ascent stops once a step gains fewer nats.
+    max_iter : int
+        The most steps. 0 keeps the discriminant.
+
+    Attributes
+    ----------
+    coef_, intercept_ : (1, features) and (1,)
+    history_ : (n_iter_ + 1,)
+        The objective in nats, at the start and after each step. If the start makes a class
+        constant there is nothing to climb, and this holds the bounded estimate.
+    n_iter_ : int
+    classes_ : (classes,)
+    """
+
+    def __init__(
+        self, *, bandwidth: str | float = "zhang", tol: float = 1e-4, max_iter: int = 1000
+    ) -> None:
+        self.bandwidth = bandwidth
+        self.tol = tol
+        self.max_iter = max_iter
+
+    def fit(self, X: ArrayLike, y: ArrayLike) -> Self:
+        """Learn r from (samples, features) and labels of two or more classes."""
+        bandwidth_rule(self.bandwidth)
+        check_number(self.tol, "tol", closed=True)
+        check_count(self.max_iter, "max_iter", low=0)
+        features, classes, codes = training_table(self, X, y)
+        mean, whitener = _whitening(features)
+        white = (features - mean) @ whitener
+        direction, history = self._ascend(white, codes, _first_discriminant(white, codes))
+        z = white @ direction
+        sign = 1 if z[codes == codes.max()].mean() >= z[codes == 0].mean() else -1
+
+        self.classes_ = classes
+        self.coef_ = sign * (whitener @ direction)[np.newaxis]
+        self.intercept_ = -self.coef_ @ mean
+        self.history_ = np.array(history)
+        self.n_iter_ = len(history) - 1
+        self.posterior_ = Posterior.fit(sign * z, codes)
+        self._n_features_out = 1
+        return self
+
+    def transform(self, X: ArrayLike) -> Floats:
+        """Return the control signal, (samples, 1)."""
+        return self._control(X)
+
+    def predict_proba(self, X: ArrayLike) -> Floats:
+        """Return (samples, classes), from each class's density of the control signal."""
+        z = self._control(X)[:, 0]
+        return self.posterior_(z)
+
+    def predict(self, X: ArrayLike) -> Labels:
+        """Return the most probable class of each sample."""
+        best = self.predict_proba(X).argmax(axis=1)
+        return self.classes_[best]
+
+    def __sklearn_tags__(self) -> Any:
+        tags = super().__sklearn_tags__()
+        tags.classifier_tags.poor_score = True  # one line cannot part three classes in a triangle
+        return tags
+
+    def _control(self, X: ArrayLike) -> Floats:
+        return new_table(self, X) @ self.coef_.T + self.intercept_
+
+    def _ascend(self, white: Floats, codes: Integers, r: Floats) -> tuple[Floats, list[float]]:
+        """Eq. 35 with backtracking. The objective ignores r's length, so r stays a unit vector."""
+
+        def objective(r: Floats) -> tuple[float, Floats]:
+            z = white @ r
+            if not spreads_in_every_class(z, codes):
+                return -np.inf, np.zeros_like(r)
+            value, slopes = mutual_information(z, codes, bandwidth=self.bandwidth, gradient=True)
+            return value, slopes @ white
+
+        value, gradient = objective(r)
+        if value == -np.inf:
+            value = information(codes, white @ r) * float(np.log(2))
+        history, step = [value], LONGEST_STEP
+        for _ in range(self.max_iter):
+            slope = float(np.linalg.norm(gradient))
+            while slope > 0 and step > SHORTEST_STEP:
+                trial = r + step / slope * gradient
+                trial /= np.linalg.norm(trial)
+                trial_value, trial_gradient = objective(trial)
+                if trial_value - value >= SUFFICIENT_GAIN * step * slope:
+                    r, value, gradient = trial, trial_value, trial_gradient
+                    break
+                step /= 2
+            history.append(value)
+            if history[-1] - history[-2] <= self.tol:
+                return r, history
+            step = min(2 * step, LONGEST_STEP)
+        if self.max_iter:
+            message = f"the ascent was still gaining after {self.max_iter} steps; raise max_iter"
+            warnings.warn(message, ConvergenceWarning, stacklevel=3)
+        return r, history
+
+
+def _whitening(features: Floats) -> tuple[Floats, Floats]:
+    """Return the mean and a matrix that whitens. Constant and copied features drop out."""
+    span = np.ptp(features, axis=0)
+    if not span.any():
+        raise ValueError("every feature is constant, so there is no control signal to find")
+    gain = np.divide(1, span, out=np.zeros_like(span), where=span > 0)
+    mean = features.mean(axis=0)
+    scaled = (features - mean) * gain
+    variances, axes = principal_axes(scaled.T @ scaled / len(scaled))
+    return mean, gain[:, np.newaxis] * axes / np.sqrt(variances)
+
+
+def _first_discriminant(white: Floats, codes: Integers) -> Floats:
+    """In white features, Fisher's direction is the one along which the class means spread most."""
+    counts = np.bincount(codes)
+    means = [np.sqrt(count) * white[codes == c].mean(axis=0) for c, count in enumerate(counts)]
+    return np.linalg.svd(means, full_matrices=False)[2][0]

@@ -1,0 +1,69 @@
+"""Feature selection by mutual information."""
+
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+from sklearn.base import BaseEstimator
+from sklearn.feature_selection import SelectorMixin
+from sklearn.utils.validation import check_is_fitted
+
+from bcimi._arrays import Bools, Floats, Integers, check_count
+from bcimi.information.bounded import information
+from bcimi.information.kde import mutual_information
+from bcimi.learning.tables import spreads_in_every_class, training_table
+
+
+class MutualInformationSelector(SelectorMixin, BaseEstimator):
+    """Keep the features that, one by one, say most about the labels.
+
+    Parameters
+    ----------
+    k : int
+        How many to keep, at most.
+    groups : (features,), optional
+        A label for each feature, such as its band. All are then taken from one group: the one
+        whose best k have the largest sum.
+
+    Attributes
+    ----------
+    scores_ : (features,)
+        `mutual_information`, in nats. A feature that is constant within a class has no such
+        estimate, and gets the bounded one.
+    """
+
+    def __init__(self, *, k: int = 3, groups: ArrayLike | None = None) -> None:
+        self.k = k
+        self.groups = groups
+
+    def fit(self, X: ArrayLike, y: ArrayLike) -> Self:
+        """Score each column of (samples, features)."""
+        k = check_count(self.k, "k")
+        features, _, codes = training_table(self, X, y)
+        groups = np.zeros(features.shape[1]) if self.groups is None else np.asarray(self.groups)
+        if groups.shape != features.shape[1:]:
+            raise ValueError(
+                f"groups must label {features.shape[1]} features, but has shape {groups.shape}"
+            )
+        self.scores_ = np.array([_score(column, codes) for column in features.T])
+        ranked = np.argsort(-self.scores_, kind="stable")
+        candidates = [ranked[groups[ranked] == group][:k] for group in np.unique(groups)]
+        best = max(candidates, key=lambda columns: self.scores_[columns].sum())
+        self.support_ = np.isin(np.arange(len(ranked)), best)
+        return self
+
+    def _get_support_mask(self) -> Bools:
+        check_is_fitted(self)
+        return self.support_
+
+    def __sklearn_tags__(self) -> Any:
+        tags = super().__sklearn_tags__()
+        tags.target_tags.required = True
+        tags.transformer_tags.preserves_dtype = ["float64", "float32"]
+        return tags
+
+
+def _score(feature: Floats, codes: Integers) -> float:
+    if spreads_in_every_class(feature, codes):
+        return mutual_information(feature, codes)
+    return information(codes, feature) * float(np.log(2))

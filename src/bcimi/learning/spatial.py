@@ -1,0 +1,81 @@
+"""Common spatial patterns from class covariances."""
+
+import warnings
+from dataclasses import dataclass
+from itertools import combinations
+
+import numpy as np
+
+from bcimi._arrays import Floats, Integers, check_count, check_number
+
+# A direction with less than this share of the strongest one's power is rounding noise.
+RANK_TOLERANCE = 1e-10
+# Components are scaled to the calibration data, whatever its unit. This keeps log silence finite.
+POWER_FLOOR = 1e-20
+
+
+@dataclass(frozen=True)
+class SpatialFilters:
+    """One row a component."""
+
+    filters: Floats
+    patterns: Floats
+    pairs: Integers  # the two classes that the component tells apart
+    rank: int
+
+
+def principal_axes(covariance: Floats) -> tuple[Floats, Floats]:
+    """Return the variances and axes (columns) of the subspace that the data really span."""
+    variances, axes = np.linalg.eigh(covariance)
+    real = variances > RANK_TOLERANCE * variances[-1]
+    return variances[real], axes[:, real]
+
+
+def common_spatial_patterns(
+    covariances: Floats, n_components: int, shrinkage: float
+) -> SpatialFilters:
+    """Solve A w = lambda (A + B) w for each pair of classes, in the span of A + B.
+
+    Each class's covariance first moves by `shrinkage` towards a sphere of the same trace.
+    Components come from the two ends of the spectrum in turn, and have unit power over the pair
+    (Ramoser, Mueller-Gerking and Pfurtscheller 2000).
+    """
+    check_count(n_components, "n_components")
+    check_number(shrinkage, "shrinkage", 0, 1, closed=True)
+    filters, patterns, pairs, rank = [], [], [], 0
+    for first, second in combinations(range(len(covariances)), 2):
+        both = (covariances[first] + covariances[second]) / 2
+        if not 0 < np.trace(both) < np.inf:
+            raise ValueError(
+                "the signal is constant or out of range, so it has no spatial patterns"
+            )
+        variances, axes = principal_axes(both)
+        size = len(variances)
+        whitener = axes / np.sqrt((1 - shrinkage) * variances + shrinkage * variances.mean())
+        sphere = shrinkage * np.trace(covariances[first]) / size * np.eye(len(both))
+        one = (1 - shrinkage) * covariances[first] + sphere
+        _, rotation = np.linalg.eigh(whitener.T @ one @ whitener)
+        ends = [k // 2 if k % 2 else size - 1 - k // 2 for k in range(min(n_components, size))]
+        for w in (whitener @ rotation[:, ends]).T:
+            pattern = both @ w
+            scale = np.sqrt(w @ pattern) * np.sign(pattern[np.abs(pattern).argmax()])
+            filters.append(w / scale)
+            patterns.append(pattern / scale)
+            pairs.append((first, second))
+        rank = max(rank, size)
+    return SpatialFilters(np.array(filters), np.array(patterns), np.array(pairs), rank)
+
+
+def warn_if_deficient(rank: int, channels: int) -> None:
+    """Say that the fit used fewer dimensions than there are channels."""
+    if rank < channels:
+        warnings.warn(
+            f"the {channels} channels have rank {rank} (an average reference, removed components, "
+            "a flat or copied channel, or few samples); fitting in that subspace",
+            stacklevel=3,
+        )
+
+
+def log_power(power: Floats) -> Floats:
+    """Return the logarithm of a component's power."""
+    return np.log(np.maximum(power, POWER_FLOOR))

@@ -1,0 +1,29 @@
+"""What the estimators on feature tables share."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from sklearn.utils.multiclass import check_classification_targets
+from sklearn.utils.validation import check_is_fitted, validate_data
+
+from bcimi._arrays import Floats, Integers, Labels, as_labels
+
+
+def training_table(estimator: Any, X: ArrayLike, y: ArrayLike) -> tuple[Floats, Labels, Integers]:
+    """Check features and labels as scikit-learn does. Return X, the classes and y's indices."""
+    features, labels = validate_data(estimator, X, y, dtype=np.float64)
+    check_classification_targets(labels)
+    return features, *as_labels(labels, len(features))
+
+
+def new_table(estimator: Any, X: ArrayLike) -> Floats:
+    """Check features against those that the estimator was fitted on."""
+    check_is_fitted(estimator)
+    return validate_data(estimator, X, dtype=np.float64, reset=False)
+
+
+def spreads_in_every_class(z: Floats, codes: Integers) -> bool:
+    """Tell whether every class has a density of z, which the kernel estimate of eq. 22 needs."""
+    floor = 1e-9 * np.ptp(z)
+    return all(np.ptp(z[codes == c]) > floor for c in range(codes.max() + 1))

@@ -1,0 +1,1 @@
+"""Recordings: where EEG and its events come in."""

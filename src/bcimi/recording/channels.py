@@ -1,0 +1,75 @@
+"""Channel names: how they are spelled, matched and placed on the head."""
+
+import re
+from collections.abc import Sequence
+from functools import cache
+
+import numpy as np
+
+from bcimi._arrays import Floats
+
+_DECORATION = re.compile(r"^eeg[\s:._-]+|[\s_-]+(ref|le|avg|ar|car)$|[\s.]+$")
+_SENSORIMOTOR = re.compile(r"(fc|fcc|cfc|c|ccp|cp)([1-6]h?|z)")
+
+
+def channel_key(name: str) -> str:
+    """Return what `C3..`, `c3`, `EEG C3-REF` and `EEG:C3` have in common."""
+    return _DECORATION.sub("", name.strip().casefold()) or name
+
+
+def listed(names: Sequence[str], most: int = 12) -> str:
+    """Join names for a message."""
+    more = f" and {len(names) - most} more" if len(names) > most else ""
+    return ", ".join(names[:most]) + more
+
+
+def match_channels(wanted: Sequence[str], available: Sequence[str], where: str) -> list[int]:
+    """Return the index in `available` of each wanted channel. An exact name wins."""
+    by_key: dict[str, list[int]] = {}
+    for index, name in enumerate(available):
+        by_key.setdefault(channel_key(name), []).append(index)
+    missing = [name for name in wanted if channel_key(name) not in by_key]
+    if missing:
+        raise ValueError(f"{where} lacks channel {listed(missing)}; it has {listed(available)}")
+    indices = []
+    for name in wanted:
+        found = by_key[channel_key(name)]
+        found = [index for index in found if available[index] == name] or found
+        if len(found) > 1:
+            rivals = listed([repr(available[index]) for index in found])
+            raise ValueError(f"{where}: channel {name} could be any of {rivals}; rename them")
+        indices.append(found[0])
+    return indices
+
+
+def sensorimotor(ch_names: Sequence[str]) -> list[str]:
+    """Return the names that lie in the FC, C and CP rows."""
+    return [name for name in ch_names if _SENSORIMOTOR.fullmatch(channel_key(name))]
+
+
+@cache
+def _montage() -> dict[str, tuple[str, Floats]]:
+    from mne.channels import get_builtin_montages, make_standard_montage
+
+    name = "colin27_1005" if "colin27_1005" in get_builtin_montages() else "standard_1005"
+    positions = make_standard_montage(name).get_positions()["ch_pos"]
+    # Moved to the centre of the sphere that fits best: |p|^2 = 2 p . centre + a constant.
+    points = np.array(list(positions.values()))
+    design = np.column_stack([2 * points, np.ones(len(points))])
+    centre = np.linalg.lstsq(design, (points**2).sum(axis=1), rcond=None)[0][:3]
+    return {channel_key(name): (name, point - centre) for name, point in positions.items()}
+
+
+def standard_names(ch_names: Sequence[str]) -> list[str]:
+    """Spell each name as the 10-05 system does, where it is one of them and no other takes it."""
+    keys = [channel_key(name) for name in ch_names]
+    return [
+        _montage()[key][0] if key in _montage() and keys.count(key) == 1 else name
+        for name, key in zip(ch_names, keys, strict=True)
+    ]
+
+
+def standard_positions(ch_names: Sequence[str]) -> Floats:
+    """Return metres to the right, front and top of the head's centre. NaN for an unknown name."""
+    unknown = ("", np.full(3, np.nan))
+    return np.array([_montage().get(channel_key(name), unknown)[1] for name in ch_names])

@@ -1,0 +1,102 @@
+"""Events, and the state that they give each window."""
+
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from bcimi._arrays import Integers, check_number
+from bcimi.recording.channels import listed
+
+REST = "rest"
+UNKNOWN = -1
+EventChoice = Mapping[Any, str] | Iterable[Any]
+
+
+class Event(NamedTuple):
+    """Something that happened, in seconds from the first sample."""
+
+    onset: float
+    duration: float
+    label: str
+
+
+def as_events(events: Iterable[Sequence[Any]]) -> tuple[Event, ...]:
+    """Check (onset, duration, label) triples, merge repeats, and put them in order."""
+    checked = set()
+    for event in events:
+        try:
+            onset, duration, label = event
+        except (TypeError, ValueError):
+            raise ValueError(f"an event must be (onset, duration, label), not {event!r}") from None
+        checked.add(
+            Event(
+                check_number(onset, "an event's onset", -np.inf),
+                check_number(duration, "an event's duration", closed=True),
+                str(label),
+            )
+        )
+    return tuple(sorted(checked))
+
+
+def count_events(events: Iterable[Event]) -> dict[str, int]:
+    """Return how often each label occurs, by name."""
+    return dict(sorted(Counter(event.label for event in events).items()))
+
+
+def describe_events(events: Iterable[Event]) -> str:
+    """Return the labels and their counts, for a message."""
+    counts = count_events(events)
+    return listed([f"{label} ({count})" for label, count in counts.items()], 20) or "no events"
+
+
+def choose_events(
+    events: Sequence[Event], choice: EventChoice | None, duration: float | None, where: str
+) -> tuple[Event, ...]:
+    """Keep and rename the chosen events, and give them a duration if one is stated."""
+    if choice is not None:
+        choice = [choice] if isinstance(choice, str) else choice
+        pairs = choice.items() if isinstance(choice, Mapping) else ((k, k) for k in choice)
+        names = {str(old): str(new) for old, new in pairs}
+        if missing := sorted(names.keys() - {event.label for event in events}):
+            raise ValueError(
+                f"{where} has no event named {listed([repr(name) for name in missing])}; "
+                f"it has {describe_events(events)}"
+            )
+        events = [e._replace(label=names[e.label]) for e in events if e.label in names]
+    if duration is not None:
+        seconds = check_number(duration, "duration")
+        events = [event._replace(duration=seconds) for event in events]
+    return as_events(events)
+
+
+def to_samples(onset: float, duration: float, sfreq: float, n_times: int) -> slice:
+    """Return the samples of a recording that a stretch of time covers."""
+    start, stop = (round(min(max(t * sfreq, 0), n_times)) for t in (onset, onset + duration))
+    return slice(start, stop)
+
+
+def window_states(
+    events: Iterable[Event],
+    bad: Iterable[tuple[float, float]],
+    classes: Sequence[str],
+    sfreq: float,
+    n_times: int,
+    window: int,
+    step: int,
+) -> Integers:
+    """Return the class of each window that lies wholly in one state, and UNKNOWN for the others."""
+    rest = classes.index(REST)
+    states = np.full(n_times, rest, np.int32)
+    for onset, duration, label in events:
+        if label != REST:
+            code = classes.index(label) if label in classes else UNKNOWN
+            covered = states[to_samples(onset, duration, sfreq, n_times)]
+            covered[:] = np.where((covered == rest) | (covered == code), code, UNKNOWN)
+    for onset, duration in bad:
+        states[to_samples(onset, max(duration, 1 / sfreq), sfreq, n_times)] = UNKNOWN
+    changes = np.flatnonzero(np.diff(states)) + 1
+    starts = np.arange(0, n_times - window + 1, step)
+    first, last = np.searchsorted(changes, [starts, starts + window - 1], side="right")
+    return np.where(first == last, states[starts], UNKNOWN).astype(np.intp)

@@ -1,0 +1,167 @@
+"""Continuous EEG with its events."""
+
+import warnings
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from bcimi._arrays import Floats, Labels, as_floats, as_signal, check_number
+from bcimi.recording.channels import listed, match_channels
+from bcimi.recording.events import EventChoice, as_events, choose_events, describe_events
+
+
+class Recording:
+    """Continuous EEG with its events. Time outside all events is "rest".
+
+    Parameters
+    ----------
+    data : (channels, times)
+        In microvolts; NaN marks a missing sample. Kept as a read-only view where it is float64.
+    sfreq : float
+        In Hz.
+    ch_names : a name for each channel
+    events : (onset, duration, label) triples
+        In seconds from the first sample. Labels become strings.
+    bad : (onset, duration) pairs
+        Stretches that are neither learned from nor scored.
+    name : str
+        What messages and reports call this recording.
+    """
+
+    def __init__(
+        self,
+        data: ArrayLike,
+        sfreq: float,
+        ch_names: Iterable[str],
+        *,
+        events: Iterable[Sequence[Any]] = (),
+        bad: Iterable[Sequence[float]] = (),
+        name: str = "the recording",
+    ) -> None:
+        self.data: Floats = as_signal(as_floats(data, "data", "channels", "times"), "data").view()
+        self.data.flags.writeable = False
+        self.sfreq = check_number(sfreq, "sfreq")
+        self.ch_names = [str(channel) for channel in ch_names]
+        self.events = as_events(events)
+        self.bad = tuple((span.onset, span.duration) for span in as_events((*b, "") for b in bad))
+        self.name = name
+        if len(self.ch_names) != len(self.data):
+            raise ValueError(
+                f"data has shape {self.data.shape}, but there are {len(self.ch_names)} channel "
+                "names; data must be (channels, times)"
+            )
+        if len(set(self.ch_names)) < len(self.ch_names):
+            twice = sorted({n for n in self.ch_names if self.ch_names.count(n) > 1})
+            raise ValueError(f"{name} has more than one channel named {listed(twice)}")
+
+    @property
+    def duration(self) -> float:
+        """In seconds."""
+        return self.data.shape[1] / self.sfreq
+
+    def __repr__(self) -> str:
+        return (
+            f"<Recording: {len(self.data)} channels, {self.sfreq:g} Hz, {self.duration:g} s, "
+            f"{describe_events(self.events)}>"
+        )
+
+    def pick(self, ch_names: Sequence[str]) -> "Recording":
+        """Return these channels in this order. `C3..`, `c3` and `EEG C3-REF` all match `C3`."""
+        rows = match_channels(ch_names, self.ch_names, self.name)
+        if rows == list(range(len(self.data))):
+            return self
+        return self._with(data=self.data[rows], ch_names=[self.ch_names[row] for row in rows])
+
+    def crop(self, tmin: float = 0.0, tmax: float | None = None) -> "Recording":
+        """Return the stretch from `tmin` up to `tmax` seconds, with time counted from `tmin`."""
+        tmin = check_number(tmin, "tmin", high=self.duration, closed=True)
+        tmax = self.duration if tmax is None else check_number(tmax, "tmax", tmin)
+        start, stop = round(tmin * self.sfreq), round(min(tmax, self.duration) * self.sfreq)
+        shift, length = start / self.sfreq, (stop - start) / self.sfreq
+
+        def within(spans: Iterable[Sequence[Any]]) -> list[tuple[Any, ...]]:
+            moved = [(onset - shift, duration, *rest) for onset, duration, *rest in spans]
+            return [s for s in moved if s[0] < length and (s[0] >= 0 or s[0] + s[1] > 0)]
+
+        data = self.data[:, start:stop]
+        return self._with(data=data, events=within(self.events), bad=within(self.bad))
+
+    def trials(self, tmin: float, tmax: float) -> tuple[Floats, Labels]:
+        """Cut from `tmin` up to `tmax` seconds around each event's onset.
+
+        Returns X, (trials, channels, times), and the labels. A trial that leaves the recording or
+        touches a bad stretch is dropped with a warning.
+        """
+        check_number(tmax, "tmax", check_number(tmin, "tmin", -np.inf))
+        length = max(1, round((tmax - tmin) * self.sfreq))
+        kept = []
+        for onset, _, label in self.events:
+            start = round(onset * self.sfreq) + round(tmin * self.sfreq)
+            clean = not any(b < onset + tmax and onset + tmin < b + d for b, d in self.bad)
+            if clean and 0 <= start <= self.data.shape[1] - length:
+                kept.append((self.data[:, start : start + length], label))
+        if not kept:
+            raise ValueError(
+                f"no trial from {tmin:g} to {tmax:g} s lies within {self.name}, which lasts "
+                f"{self.duration:g} s and has {describe_events(self.events)}"
+            )
+        if dropped := len(self.events) - len(kept):
+            message = f"{self.name}: dropped {dropped} trial(s) past an end or in a bad stretch"
+            warnings.warn(message, stacklevel=2)
+        return np.stack([trial for trial, _ in kept]), np.array([label for _, label in kept])
+
+    @classmethod
+    def from_mne(
+        cls, raw: Any, *, events: EventChoice | None = None, duration: float | None = None
+    ) -> "Recording":
+        """Take the good EEG channels and the events of an `mne.io.Raw`. Options are `read`'s."""
+        from bcimi.recording.mne_bridge import unpack_raw
+
+        return cls(**unpack_raw(raw))._choose(events, duration)
+
+    def to_mne(self) -> Any:
+        """Return an `mne.io.RawArray`, in volts, with the events as annotations."""
+        from bcimi.recording.mne_bridge import pack_raw
+
+        return pack_raw(self.data, self.sfreq, self.ch_names, self.events, self.bad)
+
+    def _choose(self, events: EventChoice | None, duration: float | None) -> "Recording":
+        return self._with(events=choose_events(self.events, events, duration, self.name))
+
+    def _with(self, **changes: Any) -> "Recording":
+        fields = ("data", "sfreq", "ch_names", "events", "bad", "name")
+        return Recording(**{field: getattr(self, field) for field in fields} | changes)
+
+
+def as_recording(source: Any) -> Recording:
+    """Accept a Recording or an `mne.io.Raw`."""
+    if isinstance(source, Recording):
+        return source
+    if hasattr(source, "annotations") and hasattr(source, "n_times"):
+        return Recording.from_mne(source)
+    raise TypeError(
+        f"expected a Recording or an mne.io.Raw, not {type(source).__name__}; use bcimi.read(path) "
+        "for a file, or bcimi.Recording(data, sfreq, ch_names) for an array"
+    )
+
+
+def as_recordings(sources: Any) -> list[Recording]:
+    """Accept one recording or several, at one sampling rate."""
+    several = isinstance(sources, list | tuple)
+    recordings = [as_recording(source) for source in (sources if several else [sources])]
+    if not recordings:
+        raise ValueError("no recordings were given")
+    for other in recordings[1:]:
+        check_rate(other, recordings[0].sfreq, recordings[0].name)
+    return recordings
+
+
+def check_rate(recording: Recording, sfreq: float, owner: str) -> None:
+    """Refuse a recording whose rate is not that of `owner`."""
+    if abs(recording.sfreq - sfreq) > 1e-3 * sfreq:
+        raise ValueError(
+            f"{recording.name} is sampled at {recording.sfreq:g} Hz, but {owner} at {sfreq:g} Hz; "
+            "resample to one rate"
+        )

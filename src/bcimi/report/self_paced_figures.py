@@ -1,0 +1,226 @@
+"""The self-paced evaluation in pictures."""
+
+from functools import partial
+from itertools import combinations
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.ticker import MaxNLocator
+
+from bcimi._arrays import Floats
+from bcimi.evaluation.auc import class_pairs, roc_curve
+from bcimi.evaluation.self_paced import SelfPacedEvaluation
+from bcimi.evaluation.self_paced_fold import LOW_FPR, OURS, FoldResult, HeldOut
+from bcimi.recording.events import REST
+from bcimi.reference.filter_design import as_bands
+from bcimi.report import drawing
+from bcimi.report.drawing import FULL, GREY, INK, PALETTE, THIRD, Picture, draw
+from bcimi.report.page import Section
+from bcimi.report.summary import Summary, Table, number
+
+MOST_TRACES, LONGEST_TRACE, MOST_CURVES = 3, 180.0, 6
+CONTROL = "control (SD of rest)"
+
+
+def sections(result: SelfPacedEvaluation, summary: Summary) -> list[Section]:
+    """Return the page's sections, in order."""
+    folds, colours = result._folds, drawing.class_colours(result.classes)
+    # A control signal's sign is arbitrary, so each fold is turned to agree with the first.
+    means = [fold.signals[OURS].training_means for fold in folds]
+    signs = [1 if (own - own.mean()) @ means[0] >= 0 else -1 for own in means]
+    signed = list(zip(folds, signs, strict=True))
+    traces = [(part, sign) for fold, sign in signed for part in fold.held_out][:MOST_TRACES]
+    pairs = sorted(combinations(result.classes, 2), key=lambda pair: REST not in pair)
+    return [
+        Section(
+            "Scores",
+            "Four ways to map the same features to a control signal. The second AUC counts only "
+            "thresholds with few false positives, as a self-paced BCI needs. p is from a paired "
+            "t-test of the folds' AUCs against the first row.",
+            tables=[summary.table, _fold_table(folds)],
+        ),
+        Section(
+            "ROC curves",
+            "Each pair of states, as a mean over the folds. The diagonal is chance, and the shaded "
+            "strip holds false-positive rates up to 10%.",
+            [
+                draw(f"ROC of {a} and {b}", partial(_roc, folds=folds, pair=(a, b)), THIRD)
+                for a, b in pairs[:MOST_CURVES]
+            ],
+        ),
+        Section(
+            "The control signal",
+            "Held-out output over the true states; white is rest. Each point looks back over "
+            f"{folds[0].decoder.window:g} s, so the signal lags. Triangles are detected events, "
+            "and crosses are rejected windows.",
+            [
+                draw(
+                    f"The control signal in {part.name}",
+                    partial(_trace, part=part, sign=sign, colours=colours),
+                    FULL,
+                    210,
+                )
+                for part, sign in traces
+            ],
+        ),
+        Section(
+            "The signal by class",
+            "Its distribution in windows that lie within one state, and its mean course around a "
+            "task's onset, with one standard deviation.",
+            [
+                draw("Histogram by class", partial(_histogram, signed=signed, colours=colours)),
+                draw("Mean course by class", partial(_course, signed=signed, colours=colours)),
+            ],
+        ),
+        Section(
+            "What calibration found",
+            "One line a fold. The ascent starts from LDA; its objective is measured on training "
+            "data and is not a score. Dots mark the band that each fold chose.",
+            [
+                draw("Convergence of the ascent", partial(_convergence, folds=folds)),
+                draw("Information by band", partial(_bands, folds=folds)),
+            ],
+        ),
+        _patterns(folds[0]),
+    ]
+
+
+def _fold_table(folds: list[FoldResult]) -> Table:
+    rows = [
+        [
+            fold.name,
+            number(fold.auc(), 3),
+            "{:.1f}-{:.1f} Hz".format(*fold.decoder.band_),
+            str(len(fold.codes)),
+            str(fold.rejected),
+        ]
+        for fold in folds
+    ]
+    return Table(["fold", "AUC", "band", "windows", "rejected"], rows)
+
+
+def _roc(axes: Axes, folds: list[FoldResult], pair: tuple[str, str]) -> None:
+    negative, positive = sorted(pair, key=lambda label: label != REST)
+    grid = np.linspace(0, 1, 201)
+    axes.axvspan(0, LOW_FPR, color=GREY, alpha=0.15, linewidth=0)
+    axes.plot([0, 1], [0, 1], ":", color=GREY)
+    for method, colour in zip(folds[0].signals, (INK, *PALETTE[2:]), strict=False):
+        curves = []
+        for fold in folds:
+            signal, labels = fold.signals[method], fold.decoder.classes_[fold.codes]
+            for low, high, below, above in class_pairs(labels, signal.control, signal.order):
+                if {low, high} == set(pair):
+                    sides = (below, above) if low == negative else (-above, -below)
+                    curves.append(np.interp(grid, *roc_curve(*sides)))
+        if curves:
+            style = (2, 3) if method == OURS else (1, 2)
+            mean = np.mean(curves, axis=0)
+            axes.plot(grid, mean, color=colour, linewidth=style[0], zorder=style[1], label=method)
+    axes.set(title=f"{positive} against {negative}", xlim=(0, 1), ylim=(0, 1.01))
+    axes.set(xlabel="false-positive rate", ylabel="true-positive rate")
+    if len(axes.lines) > 1:
+        axes.legend(loc="lower right", handlelength=1)
+
+
+def _trace(axes: Axes, part: HeldOut, sign: int, colours: dict[str, str]) -> None:
+    decoding, start = part.decoding, part.stretch.start
+    shown = decoding.times <= LONGEST_TRACE
+    times, control = start + decoding.times[shown], sign * decoding.control[shown]
+    drawing.shade_events(axes, [e._replace(onset=e.onset + start) for e in part.events], colours)
+    axes.axhline(0, color=GREY, linewidth=0.6)
+    axes.plot(times, control, color=INK, linewidth=1.1)
+    rejected = ~decoding.valid[shown]
+    axes.plot(times[rejected], control[rejected], "x", color=GREY, markersize=4)
+    for label, colour in colours.items():
+        at = [start + event.onset for event in decoding.events if event.label == label]
+        axes.plot(at, [0.96] * len(at), "v", color=colour, transform=axes.get_xaxis_transform())
+    axes.margins(y=0.15)
+    axes.set_xlim(start, min(part.stretch.stop, start + LONGEST_TRACE))
+    axes.set(title=part.name, xlabel="time (s)", ylabel=CONTROL)
+    if part.events:
+        drawing.legend_above(axes)
+
+
+def _histogram(axes: Axes, signed: list[tuple[FoldResult, int]], colours: dict[str, str]) -> None:
+    control = np.concatenate([sign * fold.signals[OURS].control for fold, sign in signed])
+    labels = np.concatenate([fold.decoder.classes_[fold.codes] for fold, _ in signed])
+    edges = np.histogram_bin_edges(control, 30)
+    for label, colour in colours.items():
+        if (labels == label).any():
+            density = np.histogram(control[labels == label], edges, density=True)[0]
+            axes.stairs(density, edges, fill=True, color=colour, alpha=0.25)
+            axes.stairs(density, edges, color=colour, linewidth=1.4, label=label)
+    axes.set(xlabel=CONTROL, ylabel="density")
+    drawing.legend_above(axes)
+
+
+def _course(axes: Axes, signed: list[tuple[FoldResult, int]], colours: dict[str, str]) -> None:
+    parts = [(part, sign) for fold, sign in signed for part in fold.held_out if len(part.decoding)]
+    tasks = [event.duration for part, _ in parts for event in part.events if event.label != REST]
+    length = float(np.median(tasks))
+    offsets = np.linspace(-1, length + 3, 65)
+    axes.axvspan(0, length, color=GREY, alpha=0.15, linewidth=0)
+    axes.axhline(0, color=GREY, linewidth=0.6)
+    for label, colour in colours.items():
+        courses = [
+            sign * _control_at(part, event.onset + offsets)
+            for part, sign in parts
+            for event in part.events
+            if event.label == label != REST
+        ]
+        if courses:
+            known = np.ma.masked_invalid(courses)
+            mean, spread = known.mean(axis=0), known.std(axis=0)
+            axes.fill_between(offsets, mean - spread, mean + spread, color=colour, alpha=0.15, lw=0)
+            axes.plot(offsets, mean, color=colour, linewidth=2, label=label)
+    axes.set(xlabel="time from onset (s); the task is shaded", ylabel=CONTROL)
+    drawing.legend_above(axes)
+
+
+def _control_at(part: HeldOut, times: Floats) -> Floats:
+    control = np.where(part.decoding.valid, part.decoding.control, np.nan)
+    return np.interp(times, part.decoding.times, control, left=np.nan, right=np.nan)
+
+
+def _convergence(axes: Axes, folds: list[FoldResult]) -> None:
+    for fold in folds:
+        axes.plot(fold.decoder.mapping_.history_ / np.log(2), ".-", color=PALETTE[0], alpha=0.8)
+    axes.xaxis.set_major_locator(MaxNLocator(integer=True))
+    axes.set(title="Convergence", xlabel="step", ylabel="objective (bits)")
+
+
+def _bands(axes: Axes, folds: list[FoldResult]) -> None:
+    centres = as_bands(folds[0].decoder.bands).mean(axis=1)
+    order = np.argsort(centres)
+    for fold in folds:
+        features = fold.decoder.features_
+        scores = features.band_scores / np.log(2)
+        axes.plot(centres[order], scores[order], color=PALETTE[0], alpha=0.8)
+        axes.plot(centres[features.band], scores[features.band], "o", color=PALETTE[1])
+    axes.set_ylim(bottom=0)
+    axes.set(title="Choice of band", xlabel="centre (Hz)", ylabel="best features' sum (bits)")
+
+
+def _patterns(fold: FoldResult) -> Section:
+    decoder = fold.decoder
+
+    def picture(pattern: Floats, first: str, second: str) -> Picture:
+        def paint(axes: Axes) -> None:
+            drawing.paint_scalp(axes, pattern, decoder.ch_names_)
+            axes.set_title(f"{first} against {second}", loc="center")
+
+        return draw(f"Scalp pattern for {first} against {second}", paint, THIRD, 260)
+
+    pairs = decoder.classes_[decoder.features_.pairs].tolist()
+    return Section(
+        "Scalp patterns",
+        "Where the chosen components show on the head, nose up, at {:.1f}-{:.1f} Hz in the first "
+        "fold. Hand imagery shows near C3 and C4, left and right of the centre. A pattern at the "
+        "eyes, the temples or the back points to eye, muscle or visual activity.".format(
+            *decoder.band_
+        ),
+        [
+            picture(p, *pair)
+            for p, pair in zip(decoder.patterns_[:MOST_CURVES], pairs, strict=False)
+        ],
+    )

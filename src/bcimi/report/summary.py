@@ -1,0 +1,71 @@
+"""What a result says, whichever way it is shown: in a terminal, as JSON or as a page."""
+
+import dataclasses
+import math
+import textwrap
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+
+@dataclass(frozen=True)
+class Table:
+    """Text cells. The first column names the row."""
+
+    header: list[str]
+    rows: list[list[str]]
+
+    def as_text(self) -> str:
+        """Return aligned columns."""
+        lines = [self.header, *self.rows]
+        widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
+        return "\n".join(
+            "  ".join([line[0].ljust(widths[0]), *map(str.rjust, line[1:], widths[1:])]).rstrip()
+            for line in lines
+        )
+
+
+@dataclass(frozen=True)
+class Summary:
+    """The answer in one sentence, what backs it, and the main table."""
+
+    headline: str
+    findings: list[str]
+    table: Table
+
+    def as_text(self) -> str:
+        """Return it for a terminal."""
+        paragraphs = [textwrap.fill(text, 96) for text in (self.headline, *self.findings)]
+        return "\n\n".join([paragraphs[0], self.table.as_text(), *paragraphs[1:]])
+
+
+def number(value: float, digits: int = 2, unit: str = "") -> str:
+    """Format a figure, or a dash where there is none."""
+    return f"{value:.{digits}f}{unit}" if math.isfinite(value) else "-"
+
+
+def p_value(p: float) -> str:
+    """Format a p-value."""
+    return "<0.001" if p < 0.001 else number(p, 3)
+
+
+def counts(by_name: Mapping[str, int]) -> str:
+    """Return, for example, "23 left, 22 right"."""
+    return ", ".join(f"{count} {name}" for name, count in by_name.items())
+
+
+def plain(value: Any) -> Any:
+    """Return what strict JSON can hold: a result's public fields and properties, null for NaN."""
+    if dataclasses.is_dataclass(value):
+        names = [field.name for field in dataclasses.fields(value)]
+        names += [name for name, kind in vars(type(value)).items() if isinstance(kind, property)]
+        return {name: plain(getattr(value, name)) for name in names if not name.startswith("_")}
+    if isinstance(value, np.ndarray | np.generic):
+        return plain(value.tolist())
+    if isinstance(value, Mapping):
+        return {str(key): plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [plain(item) for item in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value
