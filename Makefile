@@ -23,7 +23,7 @@ test: build $(VENV)/.extra-test
 	$(BIN)/python -m pytest
 
 bench: build $(VENV)/.extra-bench
-	$(BIN)/python -m pytest bench --quiet
+	$(BIN)/python -m pytest bench --quiet --benchmark-quiet -W default
 
 accuracy: build
 	$(BIN)/python bench/accuracy.py

@@ -1,0 +1,72 @@
+"""Print the tables of docs/accuracy.md. Name some to run only those."""
+
+import sys
+import warnings
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+from recordings import DATA, MISSING, SETS, physionet
+from scipy.stats import ttest_rel
+
+import bcimi
+
+MAPPINGS = ("least squares", "linear SVR", "LDA", "mutual information")
+
+
+def table(title: str, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+    print(f"\n{title}\n")
+    for row in (header, ["---"] * len(header), *rows):
+        print("|", " | ".join(f"{c:.3f}" if isinstance(c, float) else str(c) for c in row), "|")
+
+
+def by_set(title: str, header: Sequence[str], values: Sequence[Sequence[float]]) -> None:
+    rows = [[name, *row] for name, row in zip(SETS, values, strict=True)]
+    table(title, ["set", *header], [*rows, ["mean", *np.mean(values, axis=0)]])
+
+
+def published() -> None:
+    decoder = bcimi.SelfPacedDecoder.as_published()
+    sets = [physionet(*which) for which in SETS.values()]
+    results = [bcimi.evaluate(decoder, runs) for runs in sets]
+    aucs = np.array([[result.methods[name].auc for name in MAPPINGS] for result in results])
+    more = [[r.auc_sensorimotor, r.bits, r.rejected_share] for r in results]
+    header = [*MAPPINGS, "the same, sensorimotor", "bits", "rejected"]
+    by_set("Published method, leaving one run out", header, np.hstack([aucs, more]))
+    print("\np:", [f"{ttest_rel(aucs[:, 3], aucs[:, k]).pvalue:.3f}" for k in range(3)])
+
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # a short block may lack a class
+        protocols = {
+            "leaving one run out": results,
+            "ten blocks": [bcimi.evaluate(decoder, runs, protocol="ten-blocks") for runs in sets],
+            "ten blocks, third run as test": [
+                bcimi.evaluate(decoder, runs[:2], protocol="ten-blocks", test=runs[2])
+                for runs in sets
+            ],
+        }
+    rows = [
+        [protocol]
+        + [
+            f"{100 * 2 / 3 * np.mean([getattr(r.methods[name], score) for r in found]):.1f}"
+            for score in ("auc", "auc_low_fpr")
+            for name in MAPPINGS
+            if name != "LDA"
+        ]
+        for protocol, found in protocols.items()
+    ]
+    table("On the paper's scale", ["protocol", *["LMS", "SVR", "OLM"] * 2], rows)
+
+
+def default() -> None:
+    results = [bcimi.evaluate(bcimi.SelfPacedDecoder(), physionet(*s)) for s in SETS.values()]
+    values = [[r.auc, r.auc_from_proba, r.auc_sensorimotor, r.bits] for r in results]
+    by_set("Default decoder", ["control", "probabilities", "sensorimotor", "bits"], values)
+
+
+TABLES = {f.__name__: f for f in (published, default)}
+
+if __name__ == "__main__":
+    if not DATA.is_dir():
+        sys.exit(MISSING)
+    for name in sys.argv[1:] or TABLES:
+        TABLES[name]()

@@ -1,0 +1,75 @@
+"""Runs each benchmark on one thread, and prints ours beside the reference and the peer."""
+
+from collections import defaultdict
+from time import perf_counter
+
+import pytest
+from threadpoolctl import threadpool_limits
+
+import bcimi
+from bcimi._core import native
+
+TIMES = defaultdict(dict)  # work -> contender -> seconds
+NOTES = {}  # work -> (peer's name, target ratio)
+
+
+@pytest.fixture(autouse=True)
+def one_thread():
+    bcimi.set_num_threads(1)
+    with threadpool_limits(1):
+        yield
+
+
+@pytest.fixture
+def race(benchmark):
+    """Time contenders in turns, so that a slow spell of the machine falls on all of them."""
+
+    def run(work, *, ours, peer=None, reference=None, peer_name="", target=None, rounds=7):
+        contenders = {"ours": ours, "peer": peer, "reference": reference}
+        contenders = {name: call for name, call in contenders.items() if call}
+        best = dict.fromkeys(contenders, float("inf"))
+
+        def one_round():
+            for name, call in contenders.items():
+                deadline = perf_counter() + 0.1
+                while True:
+                    start = perf_counter()
+                    call()
+                    end = perf_counter()
+                    best[name] = min(best[name], end - start)
+                    if end > deadline:
+                        break
+
+        benchmark.pedantic(one_round, rounds=rounds)
+        benchmark.extra_info.update(best)
+        TIMES[work], NOTES[work] = best, (peer_name, target)
+
+    return run
+
+
+def duration(seconds):
+    for unit, size in (("s", 1), ("ms", 1e-3), ("us", 1e-6)):
+        if seconds >= size or unit == "us":
+            return f"{seconds / size:.3g} {unit}"
+
+
+def pytest_terminal_summary(terminalreporter):
+    isa = native.active_isa()
+    write = terminalreporter.write_line
+    terminalreporter.section(f"best times, {isa}, one thread unless stated")
+    row = "{:<46}{:>9}{:>11}{:>8}  {:<17}{:>9}{:>8}  {}".format
+    write(row("work", "bcimi", "reference", "ratio", "peer", "time", "ratio", "target"))
+    for work, times in TIMES.items():
+        peer_name, target = NOTES[work]
+        cells = {
+            name: (duration(seconds), f"{seconds / times['ours']:.1f}x")
+            for name, seconds in times.items()
+        }
+        verdict = ""
+        if target:
+            target = target if isa == "avx512" or target < 2 else target / 2
+            met = times["peer"] / times["ours"] >= target
+            verdict = f"{target:g}x {'met' if met else 'MISSED'}"
+        blank = ("", "")
+        ours, reference, peer = (cells.get(name, blank) for name in ("ours", "reference", "peer"))
+        write(row(work, ours[0], *reference, peer_name, *peer, verdict))
