@@ -63,7 +63,46 @@ def default() -> None:
     by_set("Default decoder", ["control", "probabilities", "sensorimotor", "bits"], values)
 
 
-TABLES = {f.__name__: f for f in (published, default)}
+def cued() -> None:
+    graz = bcimi.read(DATA / "graz" / "train.mat", sfreq=128, cue=3)
+    rows = []
+    for name, make in (
+        ("published", bcimi.CuedDecoder.as_published),
+        ("default", bcimi.CuedDecoder),
+    ):
+        for channels in (["C3", "C4"], graz.ch_names):
+            r = bcimi.evaluate(make(128, cue=3), graz.pick(channels))
+            before = r.courses.bits[r.courses.times <= 0].max()
+            scores = r.peak_bits_competition, r.peak_bits_bounded, before, r.lowest_error, r.error
+            rows.append([name, ", ".join(channels), *scores])
+    header = ["peak bits", "bounded", "before the cue", "lowest error", "error at the decision"]
+    table("Graz", ["decoder", "channels", *header], rows)
+
+
+def separability() -> None:
+    analyses = {
+        "C3 against Cz, mean (the paper's)": ("channels", "mean", ["C3", "Cz"]),
+        "C3 against Cz, log power": ("channels", "log-power", ["C3", "Cz"]),
+        "class against class, log power": ("classes", "log-power", ["C3", "Cz", "C4"]),
+    }
+    found = {name: [] for name in analyses}
+    for which in SETS.values():
+        runs = physionet(*which)
+        X, y = map(np.concatenate, zip(*(run.trials(-2, 3) for run in runs), strict=True))
+        for name, (compare, feature, channels) in analyses.items():
+            options = {"compare": compare, "feature": feature}
+            rows = [runs[0].ch_names.index(channel) for channel in channels]
+            found[name].append(
+                bcimi.metrics.separability(X, y, 160, cue=2, channels=rows, **options)
+            )
+    rows = [
+        [name, sum(s.p <= 0.05 for s in sets), *bcimi.metrics.separability_correlation(sets)]
+        for name, sets in found.items()
+    ]
+    table("Separability", ["analysis", "sets above their level", "r with accuracy", "p"], rows)
+
+
+TABLES = {f.__name__: f for f in (published, default, cued, separability)}
 
 if __name__ == "__main__":
     if not DATA.is_dir():

@@ -31,6 +31,8 @@ def race(benchmark):
 
         def one_round():
             for name, call in contenders.items():
+                if name == "reference" and 0.5 < best[name] < float("inf"):
+                    continue  # once is enough for a slow twin
                 deadline = perf_counter() + 0.1
                 while True:
                     start = perf_counter()
@@ -53,16 +55,20 @@ def duration(seconds):
             return f"{seconds / size:.3g} {unit}"
 
 
+def ratio(value):
+    return f"{value:.1f}x" if value < 100 else f"{value:,.0f}x"
+
+
 def pytest_terminal_summary(terminalreporter):
     isa = native.active_isa()
     write = terminalreporter.write_line
     terminalreporter.section(f"best times, {isa}, one thread unless stated")
-    row = "{:<46}{:>9}{:>11}{:>8}  {:<17}{:>9}{:>8}  {}".format
+    row = "{:<46}{:>9}{:>11}{:>9}  {:<17}{:>9}{:>8}  {}".format
     write(row("work", "bcimi", "reference", "ratio", "peer", "time", "ratio", "target"))
     for work, times in TIMES.items():
         peer_name, target = NOTES[work]
         cells = {
-            name: (duration(seconds), f"{seconds / times['ours']:.1f}x")
+            name: (duration(seconds), ratio(seconds / times["ours"]))
             for name, seconds in times.items()
         }
         verdict = ""

@@ -31,6 +31,7 @@ add_library(bcimi STATIC
   information/kde.cpp
   runtime/dispatch.cpp
   runtime/threads.cpp
+  signal/adaptive_ar.cpp
   signal/band_products.cpp
   signal/covariance.cpp
   signal/filter_bank.cpp

@@ -1,5 +1,6 @@
 import base64
 import hashlib
+import html
 import json
 import re
 from xml.etree import ElementTree
@@ -23,14 +24,15 @@ def pictures(page):
     return ["".join(ElementTree.fromstring(base64.b64decode(i)).itertext()) for i in images]
 
 
-def test_demo_prints_the_answer_and_writes_a_whole_page(cli, tmp_path):
-    status, out, err = cli("demo", "--as-published", "--report", tmp_path / "demo.html")
+@pytest.mark.parametrize(("decoder", "n_pictures"), [("self-paced", 13), ("cued", 3)])
+def test_demo_prints_the_answer_and_writes_a_whole_page(cli, tmp_path, decoder, n_pictures):
+    status, out, err = cli("demo", "--decoder", decoder, "--report", tmp_path / "demo.html")
     page = (tmp_path / "demo.html").read_text()
     assert status == 0
     assert "simulated" in err
     assert "simulated" in page
-    assert f"<h1>{out.splitlines()[0]}</h1>" in page
-    assert len(pictures(page)) == page.count("<img") == 13
+    assert " ".join(out.split()).startswith(html.unescape(re.search("<h1>(.*)</h1>", page)[1]))
+    assert len(pictures(page)) == page.count("<img") == n_pictures
     assert not re.search(r"https?:|<script|<link", page)
 
 

@@ -16,9 +16,11 @@
 
 #if defined(_MSC_VER) && !defined(__clang__)
 #define BCIMI_INLINE __forceinline
+#define BCIMI_NOINLINE __declspec(noinline)
 #define BCIMI_UNROLL
 #else
 #define BCIMI_INLINE inline __attribute__((always_inline))
+#define BCIMI_NOINLINE __attribute__((noinline))
 #define BCIMI_UNROLL _Pragma("GCC unroll 16")
 #endif
 

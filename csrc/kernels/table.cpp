@@ -8,7 +8,8 @@ extern const BoxKernels boxes;
 extern const CascadeKernels cascades;
 extern const MixKernels mixing;
 extern const GramKernels gram;
+extern const RlsKernels rls;
 
-extern const Kernels table = {kLanes, &arrays, &pairs, &boxes, &cascades, &mixing, &gram};
+extern const Kernels table = {kLanes, &arrays, &pairs, &boxes, &cascades, &mixing, &gram, &rls};
 
 }  // namespace bcimi::BCIMI_ISA

@@ -113,6 +113,24 @@ struct GramKernels {
                      double weight, double* total);
 };
 
+constexpr size_t kMaxArOrder = 32;
+
+// Up to one vector of rows. Lanes past the last row repeat that row's pointers.
+struct RlsRows {
+  // (field, lane): scale, trace B, samples still to hold; a, h and B h by turns; B's lower triangle
+  double* state;
+  size_t state_pitch, rows, order, times;
+  double growth;   // 1 + the update coefficient
+  double missing;  // the error to report while an estimate is held
+  const double* input[kMaxLanes];
+  double* estimates[kMaxLanes];
+  double* errors[kMaxLanes];  // or nulls
+};
+
+struct RlsKernels {
+  void (*adapt)(const RlsRows&);
+};
+
 struct Kernels {
   size_t lanes;
   const ArrayKernels* arrays;
@@ -121,6 +139,7 @@ struct Kernels {
   const CascadeKernels* cascades;
   const MixKernels* mixing;
   const GramKernels* gram;
+  const RlsKernels* rls;
 };
 
 // The table of the active instruction set.

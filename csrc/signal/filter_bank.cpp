@@ -7,7 +7,7 @@
 #include <string>
 
 #include "kernels/table.hpp"
-#include "runtime/threads.hpp"
+#include "runtime/row_groups.hpp"
 
 namespace bcimi {
 
@@ -98,21 +98,10 @@ void FilterBank::process_interleaved(const double* x, std::ptrdiff_t stride, siz
 void FilterBank::process(const double* x, Strides x_strides, size_t times, double* y,
                          Strides y_strides) {
   const size_t groups = divide_up(bands_ * channels_, kernels().lanes);
-  constexpr size_t kSlab = 1 << 20;  // samples between chances to interrupt
-  const double nanoseconds_per_sample = 1.3 * static_cast<double>(groups * sections_);
-  const bool is_long = nanoseconds_per_sample * static_cast<double>(times) >= kNanosecondsPerThread;
-  if (is_long) saved_state_ = state_;
-  try {
-    for (size_t start = 0; start < times; start += kSlab) {
-      const size_t length = std::min(kSlab, times - start);
-      parallel_for(groups, nanoseconds_per_sample * static_cast<double>(length), [&](size_t group) {
-        filter_group(group, x + start, x_strides, length, y + start, y_strides, 0);
-      });
-    }
-  } catch (...) {
-    if (is_long) state_ = saved_state_;
-    throw;
-  }
+  for_each_row_group(groups, times, 1.3 * static_cast<double>(sections_), state_, saved_state_,
+                     [&](size_t group, size_t start, size_t length) {
+                       filter_group(group, x + start, x_strides, length, y + start, y_strides, 0);
+                     });
 }
 
 }  // namespace bcimi

@@ -7,7 +7,9 @@ __version__ = "0.1.0"
 
 # Each name is imported at first use, so that a kernel call loads NumPy and nothing more.
 _HOMES = {
+    "AdaptiveAR": "signal.adaptive_ar",
     "CSP": "learning.csp",
+    "CuedDecoder": "decoders.cued",
     "Decoding": "decoders.decoding",
     "FilterBank": "signal.filter_bank",
     "FilterBankCSP": "learning.filter_bank_csp",
@@ -15,11 +17,12 @@ _HOMES = {
     "MutualInformationSelector": "learning.selection",
     "Recording": "recording.recording",
     "SelfPacedDecoder": "decoders.self_paced",
-    "evaluate": "evaluation.self_paced",
+    "evaluate": "evaluation.dispatch",
     "get_num_threads": "_core.runtime",
     "kde_entropy": "information.kde",
     "mutual_information": "information.kde",
     "read": "recording.reading",
+    "relative_entropy": "information.relative_entropy",
     "set_num_threads": "_core.runtime",
     "show_config": "_core.runtime",
     "simulate": "recording.simulator",
@@ -32,11 +35,13 @@ if _TYPE_CHECKING:
     from bcimi._core.runtime import get_num_threads as get_num_threads
     from bcimi._core.runtime import set_num_threads as set_num_threads
     from bcimi._core.runtime import show_config as show_config
+    from bcimi.decoders.cued import CuedDecoder as CuedDecoder
     from bcimi.decoders.decoding import Decoding as Decoding
     from bcimi.decoders.self_paced import SelfPacedDecoder as SelfPacedDecoder
-    from bcimi.evaluation.self_paced import evaluate as evaluate
+    from bcimi.evaluation.dispatch import evaluate as evaluate
     from bcimi.information.kde import kde_entropy as kde_entropy
     from bcimi.information.kde import mutual_information as mutual_information
+    from bcimi.information.relative_entropy import relative_entropy as relative_entropy
     from bcimi.learning.csp import CSP as CSP
     from bcimi.learning.filter_bank_csp import FilterBankCSP as FilterBankCSP
     from bcimi.learning.mapping import MaxMutualInformation as MaxMutualInformation
@@ -44,6 +49,7 @@ if _TYPE_CHECKING:
     from bcimi.recording.reading import read as read
     from bcimi.recording.recording import Recording as Recording
     from bcimi.recording.simulator import simulate as simulate
+    from bcimi.signal.adaptive_ar import AdaptiveAR as AdaptiveAR
     from bcimi.signal.filter_bank import FilterBank as FilterBank
 
 

@@ -1,7 +1,5 @@
 """`python -m bcimi`."""
 
-import sys
+from bcimi.cli import console
 
-from bcimi.cli import main
-
-sys.exit(main())
+console()

@@ -1,9 +1,33 @@
-"""Files are written whole or not at all."""
+"""Text is read in whatever encoding it marks. Files are written whole or not at all."""
 
+import codecs
 import os
 import secrets
 import shutil
 from pathlib import Path
+
+
+def encoding_of(start: bytes) -> str:
+    """Return the encoding that a file's first bytes show. Unmarked text is taken as UTF-8."""
+    if start.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
+        return "utf-32"
+    if start.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return "utf-16"
+    if len(start) > 3 and start[0] and not any(start[1:4:2]):
+        return "utf-16-le"
+    return "utf-16-be" if len(start) > 3 and start[1] and not any(start[:4:2]) else "utf-8-sig"
+
+
+def read_text(path: Path) -> str:
+    """Read a small text file. What is not Unicode is taken as the Western Windows code page."""
+    if path.stat().st_size > 1 << 26:
+        raise ValueError(f"{path}: is too large for a file of settings or labels; check the path")
+    content = path.read_bytes()
+    try:
+        text = content.decode(encoding_of(content))
+    except UnicodeDecodeError:
+        text = content.decode("cp1252", "replace")
+    return "\n".join(text.splitlines())
 
 
 def check_writable(path: Path) -> None:

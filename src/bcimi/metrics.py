@@ -1,7 +1,30 @@
 """Scores for any decoder's output. Information is in bits."""
 
 from bcimi.evaluation.auc import auc
+from bcimi.evaluation.courses import (
+    bits_per_second,
+    error_rate,
+    information_course,
+    kappa,
+    lda_error,
+    snr,
+    transfer_rate,
+)
 from bcimi.evaluation.event_scores import score_events
+from bcimi.evaluation.separability import separability, separability_correlation
 from bcimi.information.bounded import information
 
-__all__ = ["auc", "information", "score_events"]
+__all__ = [
+    "auc",
+    "bits_per_second",
+    "error_rate",
+    "information",
+    "information_course",
+    "kappa",
+    "lda_error",
+    "score_events",
+    "separability",
+    "separability_correlation",
+    "snr",
+    "transfer_rate",
+]

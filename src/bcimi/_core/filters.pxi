@@ -33,13 +33,30 @@ cdef ptrdiff_t row_stride(const double[:, :] x) except? -1:
     return x.strides[0] // size
 
 
-cdef class FilterBank:
+cdef class Stateful:
+    """Pickles as its arguments and the kernel's state, which is a vector of doubles."""
+    cdef tuple arguments
+    cdef vector[double]* values
+
+    def __init__(self, *arguments):
+        self.arguments = arguments
+
+    def __reduce__(self):
+        return type(self), self.arguments, self.values[0]
+
+    def __setstate__(self, vector[double] values):
+        require(values.size() == self.values.size())
+        self.values.swap(values)
+
+
+cdef class FilterBank(Stateful):
     cdef unique_ptr[CppFilterBank] bank
 
     def __cinit__(self, const double[:, :, ::1] sos, size_t channels, bint steady):
         require(sos.shape[2] == 6)
         self.bank.reset(new CppFilterBank(&sos[0, 0, 0], sos.shape[0], sos.shape[1], channels,
                                           Initial.steady if steady else Initial.zero))
+        self.values = &self.bank.get().state()
 
     def process(self, const double[:, :] x, double[:, :, ::1] y):
         cdef CppFilterBank* bank = self.bank.get()
@@ -49,15 +66,6 @@ cdef class FilterBank:
         cdef Strides y_strides = Strides(y.shape[1] * y.shape[2], y.shape[2])
         with nogil:
             bank.process(&x[0, 0], x_strides, x.shape[1], &y[0, 0, 0], y_strides)
-
-    @property
-    def state(self):
-        return self.bank.get().state()
-
-    @state.setter
-    def state(self, vector[double] values):
-        require(values.size() == self.bank.get().state().size())
-        self.bank.get().state().swap(values)
 
 
 cdef class WindowPower:

@@ -8,9 +8,9 @@ from collections.abc import Sequence
 from typing import NoReturn
 
 from bcimi import __version__
-from bcimi.cli import demo, evaluate
+from bcimi.cli import demo, evaluate, inspect
 
-COMMANDS = (demo, evaluate)
+COMMANDS = (demo, inspect, evaluate)
 
 
 class _Parser(argparse.ArgumentParser):
@@ -40,7 +40,6 @@ def main(argv: Sequence[str] | None = None) -> int:
     """Run a command. A user's mistake ends in one line and status 2."""
     arguments = build_parser().parse_args(argv)
     arguments.warnings = []
-    gc.set_threshold(100_000)  # at the default, collections take a fifth of the time to import
 
     def show(message: Warning | str, *_: object, **__: object) -> None:
         if (text := _one_line(message)) not in arguments.warnings:
@@ -65,6 +64,14 @@ def main(argv: Sequence[str] | None = None) -> int:
         print("bcimi: interrupted", file=sys.stderr)
         return 130
     return 0
+
+
+def console() -> NoReturn:
+    """Be the `bcimi` program. Collecting the libraries' objects would slow its start and end."""
+    gc.set_threshold(100_000)
+    status = main()
+    gc.freeze()
+    sys.exit(status)
 
 
 def _one_line(message: object) -> str:

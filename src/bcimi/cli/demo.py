@@ -18,8 +18,7 @@ def run(arguments: Namespace) -> None:
     from bcimi.cli import inputs, jobs, output
 
     output.check_report(arguments.report, [arguments.config])
-    decoder = jobs.make_decoder(arguments)
     print("This EEG is simulated. For your own, see: bcimi evaluate --help\n", file=sys.stderr)
-    runs = jobs.simulated_runs()
-    outcome = jobs.run_evaluation(decoder, runs, [], arguments, "simulated EEG")
+    runs = jobs.simulated_runs(arguments)
+    outcome = jobs.run_evaluation(runs, 0, arguments, "simulated EEG")
     output.present(outcome, inputs.fingerprints([], runs), arguments)

@@ -30,12 +30,11 @@ def run(arguments: Namespace) -> None:
     from bcimi.cli import inputs, jobs, output
     from bcimi.recording.channels import listed
 
-    paths, count = arguments.files + arguments.test, len(arguments.files)
+    paths = arguments.files + arguments.test
     output.check_report(arguments.report, [*paths, arguments.config])
     with redirect_stdout(sys.stderr):  # MNE logs to standard output
-        decoder = jobs.make_decoder(arguments)
         runs = inputs.read_files(paths, arguments)
         inputs.require_events(runs, arguments)
         source = listed([run.name for run in runs], 4)
-        outcome = jobs.run_evaluation(decoder, runs[:count], runs[count:], arguments, source)
+        outcome = jobs.run_evaluation(runs, len(arguments.test), arguments, source)
     output.present(outcome, inputs.fingerprints(paths, runs), arguments)

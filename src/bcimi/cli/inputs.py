@@ -4,8 +4,8 @@ import hashlib
 from argparse import Namespace
 from pathlib import Path
 
-from tqdm import tqdm
-
+from bcimi.cli.options import READING
+from bcimi.evaluation.progress import progress_bar
 from bcimi.recording.events import describe_events
 from bcimi.recording.reading import read
 from bcimi.recording.recording import Recording
@@ -20,15 +20,19 @@ def read_files(paths: list[Path], arguments: Namespace) -> list[Recording]:
             "T1=left,T2=right, or once for each file"
         )
     jobs = list(zip(paths, choices * len(paths), strict=False))
-    return [
-        read(path, events=events, duration=arguments.duration, sfreq=arguments.sfreq)
-        for path, events in tqdm(jobs, desc="reading", unit="file", leave=False, disable=None)
-    ]
+    given = {name: vars(arguments)[name] for name in READING}
+    return [read(path, events=events, **given) for path, events in progress_bar(jobs, "reading")]
+
+
+def cue_of(recordings: list[Recording], arguments: Namespace) -> float:
+    """Return the seconds from a trial's start to its cue."""
+    known = (vars(arguments).get("cue"), recordings[0]._origin.cue, 2.0)
+    return next(seconds for seconds in known if seconds is not None)
 
 
 def require_events(recordings: list[Recording], arguments: Namespace) -> None:
-    """Which events are tasks is not for us to guess."""
-    if not arguments.events:
+    """Which events are tasks is not for us to guess, but in a file of trials all are."""
+    if not arguments.events and recordings[0]._origin.cue is None:
         first = recordings[0]
         raise ValueError(
             f"{first.name} has {describe_events(first.events)}; name the tasks with --events, as "

@@ -1,48 +1,75 @@
 """What the commands do for each decoder."""
 
+import importlib
 from argparse import Namespace
-from typing import TYPE_CHECKING, Any
+from dataclasses import dataclass
+from typing import Any
 
+import bcimi
+from bcimi.cli import inputs, options
 from bcimi.cli.config import read_config
 from bcimi.cli.output import Outcome
-from bcimi.decoders.self_paced import SelfPacedDecoder
-from bcimi.evaluation.self_paced import evaluate
+from bcimi.recording.channels import channel_key
 from bcimi.recording.recording import Recording
-from bcimi.recording.simulator import simulate
-from bcimi.report.self_paced import summarise
-
-if TYPE_CHECKING:
-    from bcimi.report.page import Section
 
 
-def make_decoder(arguments: Namespace) -> Any:
-    """Apply `--as-published`, then `--config`."""
-    decoder = SelfPacedDecoder.as_published() if arguments.as_published else SelfPacedDecoder()
-    return decoder.set_params(**read_config(arguments.config, decoder.get_params()))
+@dataclass(frozen=True)
+class Kind:
+    """`module` names the decoder's words in `report`, and with "_figures" its pictures."""
+
+    decoder: str
+    module: str
+    title: str
 
 
-def simulated_runs() -> list[Recording]:
+KINDS = {
+    "self-paced": Kind("SelfPacedDecoder", "self_paced", "self-paced control"),
+    "cued": Kind("CuedDecoder", "cued", "cued trials"),
+}
+
+
+def prepare(runs: list[Recording], arguments: Namespace) -> tuple[Any, list[Recording]]:
+    """Apply `--as-published`, then `--config`. Return the decoder, and the runs to give it."""
+    kind = getattr(bcimi, KINDS[arguments.decoder].decoder)
+    make = kind.as_published if arguments.as_published else kind
+    cued = arguments.decoder == "cued"
+    decoder = make(runs[0].sfreq, cue=inputs.cue_of(runs, arguments)) if cued else make()
+    decoder.set_params(**read_config(arguments.config, decoder.get_params()))
+    if cued:
+        runs = [_with_cue(run, decoder.cue) for run in runs]
+        papers = [name for name in runs[0].ch_names if channel_key(name) in ("c3", "c4")]
+        if arguments.as_published and len(papers) == 2 and not vars(arguments).get("channels"):
+            runs = [run.pick(papers) for run in runs]
+    return decoder, runs
+
+
+def _with_cue(run: Recording, cue: float) -> Recording:
+    """A file of trials does not know its cue, so the decoder's setting moves its events."""
+    if run._origin.cue in (None, cue):
+        return run
+    X, y = run.trials(-run._origin.cue, run.events[0].duration)
+    return Recording.from_trials(X, y, run.sfreq, run.ch_names, cue=cue)._with(name=run.name)
+
+
+def simulated_runs(arguments: Namespace) -> list[Recording]:
     """Return three runs of one simulated person."""
-    return [simulate(random_state=run) for run in (1, 2, 3)]
+    return [bcimi.simulate(random_state=run) for run in (1, 2, 3)]
 
 
 def run_evaluation(
-    decoder: Any, runs: list[Recording], test: list[Recording], arguments: Namespace, source: str
+    runs: list[Recording], n_test: int, arguments: Namespace, source: str
 ) -> Outcome:
-    """Evaluate. `source` says, for the title, where the EEG came from."""
-    result = evaluate(decoder, runs, protocol=arguments.protocol, test=test or None, progress=True)
-    summary = summarise(result)
+    """Evaluate, with the last `n_test` runs as a test. `source` says where the EEG came from."""
+    kind = KINDS[arguments.decoder]
+    decoder, runs = prepare(runs, arguments)
+    first, second = runs[: len(runs) - n_test], runs[len(runs) - n_test :] or None
+    result = bcimi.evaluate(decoder, first, protocol=arguments.protocol, test=second, progress=True)
+    summary = importlib.import_module(f"bcimi.report.{kind.module}").summarise(result)
 
-    def sections() -> list["Section"]:
-        from bcimi.report import self_paced_figures
+    def sections() -> Any:
+        return importlib.import_module(f"bcimi.report.{kind.module}_figures").sections(
+            result, summary
+        )
 
-        return self_paced_figures.sections(result, summary)
-
-    settings = {
-        "decoder": arguments.decoder,
-        "as_published": arguments.as_published,
-        "protocol": arguments.protocol,
-        **{name: vars(arguments).get(name) for name in ("events", "duration", "sfreq")},
-    }
-    title = f"bcimi: self-paced control in {source}"
-    return Outcome(title, result, settings | decoder.get_params(), summary, sections)
+    parameters = options.chosen(arguments) | decoder.get_params()
+    return Outcome(f"bcimi: {kind.title} in {source}", result, parameters, summary, sections)

@@ -3,7 +3,8 @@
 import argparse
 from pathlib import Path
 
-DECODERS = ("self-paced",)
+DECODERS = ("self-paced", "cued")
+READING = ("duration", "sfreq", "channels", "unit", "labels", "signal", "axes", "cue")
 
 
 def event_names(text: str) -> dict[str, str]:
@@ -15,6 +16,17 @@ def event_names(text: str) -> dict[str, str]:
             raise argparse.ArgumentTypeError(f"{text!r} is not like T1=left,T2=right")
         names[old] = new or old
     return names
+
+
+def names(text: str) -> list[str]:
+    """Parse `C3,C4`."""
+    return [name.strip() for name in text.split(",")]
+
+
+def chosen(arguments: argparse.Namespace) -> dict[str, object]:
+    """Return the options that shape a result, for its record."""
+    shaping = ("decoder", "as_published", "protocol", "events", *READING)
+    return {k: v for k, v in vars(arguments).items() if k in shaping and v is not None}
 
 
 def add_input_options(parser: argparse.ArgumentParser) -> None:
@@ -35,6 +47,23 @@ def add_input_options(parser: argparse.ArgumentParser) -> None:
         help="how long a task lasts, if only onsets are marked",
     )
     group.add_argument("--sfreq", type=float, metavar="HZ", help="the sampling rate")
+    group.add_argument(
+        "--channels", type=names, metavar="NAME,...", help="the channels or columns to take as EEG"
+    )
+    group.add_argument("--unit", choices=("V", "mV", "uV"), help="of a table or an array")
+    group.add_argument(
+        "--labels", metavar="NAME", help="the column, variable or file that holds the labels"
+    )
+    group.add_argument("--signal", metavar="NAME", help="the variable or stream that holds the EEG")
+    group.add_argument(
+        "--axes", metavar="AXIS,...", help="an array's axes, as in times,channels,trials"
+    )
+    group.add_argument(
+        "--cue",
+        type=float,
+        metavar="S",
+        help="seconds from a trial's start to its cue (default: 2, or 0 in a file of trials)",
+    )
 
 
 def add_decoder_options(parser: argparse.ArgumentParser) -> None:

@@ -1,7 +1,6 @@
 """A continuous control signal for a self-paced BCI (Zhang and Guan 2010)."""
 
 import copy
-import warnings
 from collections.abc import Sequence
 from typing import Any, Self
 
@@ -10,19 +9,17 @@ from numpy.typing import ArrayLike
 from sklearn.base import BaseEstimator
 from sklearn.utils.validation import check_is_fitted
 
-from bcimi._arrays import Floats, as_signal, check_count, check_number
+from bcimi._arrays import check_count, check_number
 from bcimi.decoders.band_features import learn_features
 from bcimi.decoders.calibration import Calibration, Windows, choose_channels
+from bcimi.decoders.chunks import ChunkLayout, ScaleCheck
 from bcimi.decoders.decoding import Decoding
 from bcimi.decoders.dwell import NO_DECISION, DwellDetector
 from bcimi.learning.mapping import MaxMutualInformation
 from bcimi.learning.spatial import log_power
-from bcimi.recording.channels import match_channels
 from bcimi.recording.events import REST
 from bcimi.recording.recording import as_recording, as_recordings, check_rate
 from bcimi.reference.filter_design import as_bands
-
-GROSS_MISMATCH = 30  # times the calibration's amplitude, or that fraction of it
 
 
 class SelfPacedDecoder(BaseEstimator):
@@ -138,17 +135,15 @@ class SelfPacedDecoder(BaseEstimator):
     def stream(self, *, ch_names: Sequence[str] | None = None) -> "SelfPacedStream":
         """Start a live stream. `ch_names` names the rows of its chunks, if not `ch_names_`."""
         check_is_fitted(self)
-        return SelfPacedStream(self, self.ch_names_ if ch_names is None else ch_names)
+        return SelfPacedStream(self, ch_names)
 
 
 class SelfPacedStream:
     """Decodes chunk by chunk, in constant memory. The output does not depend on the chunking."""
 
-    def __init__(self, decoder: SelfPacedDecoder, ch_names: Sequence[str]) -> None:
+    def __init__(self, decoder: SelfPacedDecoder, ch_names: Sequence[str] | None) -> None:
         self._decoder = copy.copy(decoder)  # so that a later fit leaves this stream alone
-        rows = match_channels(decoder.ch_names_, ch_names, "the stream")
-        self._channels = len(ch_names)
-        self._rows = slice(None) if rows == list(range(len(ch_names))) else rows
+        self._layout = ChunkLayout(decoder.ch_names_, ch_names)
         self._rest = decoder.classes_.tolist().index(REST)
         self._nothing = Decoding(
             np.empty(0), np.empty(0), np.empty(0, bool), np.empty((0, len(decoder.classes_)))
@@ -163,17 +158,11 @@ class SelfPacedStream:
         labels = decoder.classes_.tolist()
         self._detector = DwellDetector(labels, step, decoder.dwell, decoder.refractory)
         self._windows_done = 0
-        self._scale_checked = False
+        self._check_scale = ScaleCheck(decoder.typical_swing_)
 
     def process(self, chunk: ArrayLike) -> Decoding:
         """Take (channels, times) in microvolts. Return the windows that the chunk completed."""
-        x = as_signal(chunk, "chunk")
-        if len(x) != self._channels:
-            raise ValueError(
-                f"chunk has shape {x.shape}, but this stream takes ({self._channels} channels, "
-                "times); name other rows with stream(ch_names=...)"
-            )
-        power, swing = self._power.process(x[self._rows])
+        power, swing = self._power.process(self._layout.take(chunk))
         if not len(swing):
             return self._nothing
         decoder, mapping = self._decoder, self._decoder.mapping_
@@ -192,12 +181,3 @@ class SelfPacedStream:
         active = valid & (1 - proba[:, self._rest] > decoder.threshold_)
         events = self._detector.process(times, np.where(active, tasks.argmax(axis=1), NO_DECISION))
         return Decoding(times, (z - decoder.origin_) * decoder.gain_, valid, proba, events)
-
-    def _check_scale(self, swing: Floats) -> None:
-        if self._scale_checked or not len(swing):
-            return
-        self._scale_checked = True
-        ratio = np.median(swing) / self._decoder.typical_swing_
-        if not 1 / GROSS_MISMATCH < ratio < GROSS_MISMATCH:
-            message = f"the signal is {ratio:.2g} times as large as the calibration; check its unit"
-            warnings.warn(message, stacklevel=3)

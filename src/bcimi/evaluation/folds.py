@@ -1,13 +1,18 @@
 """Which stretches of EEG train, and which test. The two never share a sample."""
 
+import warnings
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from itertools import combinations
+from typing import TypeVar
 
 import numpy as np
 
 from bcimi._arrays import check_choice
+from bcimi.decoders.calibration import TooLittleData
 from bcimi.recording.recording import Recording
 
+Result = TypeVar("Result")
 PROTOCOLS = ("runs", "ten-blocks")
 BLOCKS_IN_ONE_RUN = 5
 
@@ -42,7 +47,7 @@ def make_folds(
     Where one run is cut, `gap` seconds lie between training and test.
     """
     check_choice(protocol, "protocol", PROTOCOLS)
-    _refuse_repeats(runs)
+    refuse_repeats(runs)
     whole = [Stretch(index, 0.0, run.duration) for index, run in enumerate(runs)]
     first, second = whole[: len(runs) - n_test], whole[len(runs) - n_test :]
     if protocol == "ten-blocks":
@@ -84,7 +89,25 @@ def _blocks(
     return blocks
 
 
-def _refuse_repeats(runs: list[Recording]) -> None:
+def score_folds(folds: Iterable[Fold], score: Callable[[Fold], Result]) -> list[Result]:
+    """Score each fold. One with too little data is skipped with a warning, unless all are."""
+    results, skipped = [], []
+    for fold in folds:
+        try:
+            if not fold.train or not fold.test:
+                raise TooLittleData("the recording is too short to cut into blocks")
+            results.append(score(fold))
+        except TooLittleData as error:
+            skipped.append(f"fold '{fold.name}': {error}")
+    if not results:
+        raise ValueError(f"no fold can be scored; {skipped[0]}")
+    for reason in skipped:
+        warnings.warn(f"skipped {reason}", stacklevel=3)
+    return results
+
+
+def refuse_repeats(runs: list[Recording]) -> None:
+    """A run that is given twice would be tested on what it trained."""
     for one, other in combinations(runs, 2):
         if one.data.shape == other.data.shape and all(
             np.array_equal(a, b, equal_nan=True) for a, b in zip(one.data, other.data, strict=True)

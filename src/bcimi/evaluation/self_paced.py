@@ -1,25 +1,23 @@
 """How well a person drives a self-paced control signal, on EEG that the decoder never saw."""
 
-import warnings
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 from sklearn.base import clone
-from tqdm import tqdm
 
 from bcimi._arrays import Floats, Integers
-from bcimi.decoders.calibration import TooLittleData, Windows, choose_channels, find_classes
+from bcimi.decoders.calibration import Windows, choose_channels, find_classes
 from bcimi.decoders.self_paced import SelfPacedDecoder
 from bcimi.evaluation.auc import auc, auc_by_trial
 from bcimi.evaluation.baselines import paired_p
 from bcimi.evaluation.chance import Chance, shuffle_test
 from bcimi.evaluation.event_scores import EventScore
-from bcimi.evaluation.folds import Fold, make_folds
+from bcimi.evaluation.folds import make_folds, score_folds
+from bcimi.evaluation.progress import progress_bar
 from bcimi.evaluation.self_paced_fold import LOW_FPR, OURS, FoldResult, run_fold
 from bcimi.recording.channels import sensorimotor
 from bcimi.recording.events import REST, count_events
-from bcimi.recording.recording import Recording, as_recordings
+from bcimi.recording.recording import Recording
 
 
 @dataclass(frozen=True)
@@ -62,40 +60,23 @@ class SelfPacedEvaluation:
         )
 
 
-def evaluate(
-    decoder: SelfPacedDecoder,
-    recordings: Any,
-    *,
-    protocol: str = "runs",
-    test: Any = None,
-    progress: bool = False,
+def evaluate_self_paced(
+    decoder: SelfPacedDecoder, runs: list[Recording], n_test: int, progress: bool, protocol: str
 ) -> SelfPacedEvaluation:
-    """Cross-validate a decoder on one person's runs. The decoder itself is left as it is.
-
-    Parameters
-    ----------
-    recordings : one or a list of Recording or mne.io.Raw
-    protocol : "runs" or "ten-blocks"
-        Leave out each run, or each of five blocks of a single run. Or, as Zhang and Guan do, train
-        on each of ten blocks and test on the other nine.
-    test : one or a list of recordings, optional
-        A second session to test on instead.
-    progress : bool
-        Show a bar on standard error, if that is a terminal.
-    """
-    first, second = as_recordings(recordings), [] if test is None else as_recordings(test)
-    runs = as_recordings(first + second)
+    """The last `n_test` runs are only tested on."""
     classes, ch_names = find_classes(runs), choose_channels(runs, decoder.channels)
     Windows.from_seconds(decoder.window, decoder.step, runs[0].sfreq)
-    folds, description = make_folds(runs, len(second), protocol, gap=decoder.window)
+    folds, description = make_folds(runs, n_test, protocol, gap=decoder.window)
     central = sensorimotor(ch_names)
-    channel_sets = [ch_names] + [central] * (1 < len(central) < len(ch_names))
-    total, hidden = len(folds) * len(channel_sets), None if progress else True
-    with tqdm(total=total, desc="calibrating", unit="fold", leave=False, disable=hidden) as bar:
-        results, *alone = (
-            _run_folds(clone(decoder).set_params(channels=names), runs, folds, classes, bar)
-            for names in channel_sets
+
+    def run_on(names: list[str], doing: str) -> list[FoldResult]:
+        template = clone(decoder).set_params(channels=names)
+        return score_folds(
+            progress_bar(folds, doing, progress), lambda f: run_fold(template, runs, f, classes)
         )
+
+    results = run_on(ch_names, "calibrating")
+    alone = run_on(central, "sensorimotor channels") if 1 < len(central) < len(ch_names) else []
 
     methods = _score_methods(results)
     counts = np.bincount(np.concatenate([fold.codes for fold in results]), minlength=len(classes))
@@ -112,35 +93,14 @@ def evaluate(
         auc=methods[OURS].auc,
         auc_low_fpr=methods[OURS].auc_low_fpr,
         auc_from_proba=float(np.mean(from_proba)),
-        auc_sensorimotor=float(np.mean([fold.auc() for fold in alone[0]])) if alone else np.nan,
+        auc_sensorimotor=float(np.mean([fold.auc() for fold in alone])) if alone else np.nan,
         bits=methods[OURS].bits,
         max_bits=float(-shares @ np.log2(shares)),
-        chance=_chance(results, classes, crossed=not second),
+        chance=_chance(results, classes, crossed=not n_test),
         methods=methods,
         events=sum((fold.events for fold in results), EventScore()),
         _folds=results,
     )
-
-
-def _run_folds(
-    decoder: SelfPacedDecoder,
-    runs: list[Recording],
-    folds: list[Fold],
-    classes: list[str],
-    bar: Any,
-) -> list[FoldResult]:
-    results, skipped = [], []
-    for fold in folds:
-        try:
-            results.append(run_fold(decoder, runs, fold, classes))
-        except TooLittleData as error:
-            skipped.append(f"fold '{fold.name}': {error}")
-        bar.update()
-    if not results:
-        raise ValueError(f"no fold can be scored; {skipped[0]}")
-    for reason in skipped:
-        warnings.warn(f"skipped {reason}", stacklevel=3)
-    return results
 
 
 def _score_methods(folds: list[FoldResult]) -> dict[str, MethodScore]:

@@ -71,8 +71,6 @@ def run_fold(
     template: SelfPacedDecoder, runs: list[Recording], fold: Fold, classes: list[str]
 ) -> FoldResult:
     """Raise TooLittleData if training lacks a class, or the test has fewer than two."""
-    if not fold.train or not fold.test:
-        raise TooLittleData("the recording is too short to cut into blocks")
     decoder: SelfPacedDecoder = clone(template).fit([part.of(runs) for part in fold.train])
     if missing := sorted(set(classes) - set(decoder.classes_)):
         raise TooLittleData(f"its training data have no {missing[0]!r} trial")

@@ -2,14 +2,16 @@
 
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from bcimi._arrays import Integers, check_number
+from bcimi._arrays import Integers, Labels, check_number
 from bcimi.recording.channels import listed
 
 REST = "rest"
+UNLABELLED = "unlabelled"
 UNKNOWN = -1
 EventChoice = Mapping[Any, str] | Iterable[Any]
 
@@ -40,6 +42,29 @@ def as_events(events: Iterable[Sequence[Any]]) -> tuple[Event, ...]:
     return tuple(sorted(checked))
 
 
+def label_text(value: object) -> str:
+    """Return "1" for 1, 1.0 and "1.00", and nothing for NaN."""
+    text = str(value).strip()
+    try:
+        number = float(text)
+    except ValueError:
+        return text
+    return "" if number != number else f"{number + 0.0:.15g}"
+
+
+def held_codes(codes: Labels, sfreq: float) -> list[Event]:
+    """Return an event for each stretch in which a label other than 0 or nothing is held."""
+    values, which = np.unique(codes, return_inverse=True)
+    texts, merged = np.unique([label_text(value) for value in values.tolist()], return_inverse=True)
+    which = merged[which]
+    edges = [0, *(np.flatnonzero(np.diff(which)) + 1).tolist(), len(codes)]
+    return [
+        Event(start / sfreq, (stop - start) / sfreq, str(texts[which[start]]))
+        for start, stop in pairwise(edges)
+        if texts[which[start]] not in ("", "0")
+    ]
+
+
 def count_events(events: Iterable[Event]) -> dict[str, int]:
     """Return how often each label occurs, by name."""
     return dict(sorted(Counter(event.label for event in events).items()))
@@ -64,6 +89,7 @@ def choose_events(
                 f"{where} has no event named {listed([repr(name) for name in missing])}; "
                 f"it has {describe_events(events)}"
             )
+        names.setdefault(UNLABELLED, UNLABELLED)
         events = [e._replace(label=names[e.label]) for e in events if e.label in names]
     if duration is not None:
         seconds = check_number(duration, "duration")

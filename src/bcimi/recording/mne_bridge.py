@@ -9,22 +9,37 @@ import mne
 import numpy as np
 
 from bcimi._arrays import Floats
-from bcimi.recording.channels import standard_names
-from bcimi.recording.events import Event
+from bcimi.recording.channels import listed, match_channels, not_eeg, standard_names
+from bcimi.recording.events import Event, held_codes
+from bcimi.recording.origin import Origin
 
-# EDF and GDF do not say what a channel is, so MNE calls them all EEG.
-_NOT_EEG = re.compile(r"(^|[^a-z])([hv]?eog[hvlr]?|ecg|ekg|emg|resp)([^a-z]|$)", re.IGNORECASE)
 _BAD = re.compile(r"bad|edge|boundary", re.IGNORECASE)
 
 
-def unpack_raw(raw: Any) -> dict[str, Any]:
-    """Return the arguments of a Recording."""
+def unpack_raw(raw: Any, channels: Sequence[str] | None = None) -> tuple[dict[str, Any], Origin]:
+    """Return the arguments of a Recording. `channels` overrules what counts as EEG."""
     name = Path(raw.filenames[0]).name if raw.filenames[0] else "the recording"
-    rows = mne.pick_types(raw.info, eeg=True, exclude="bads")
-    rows = [row for row in rows if not _NOT_EEG.search(raw.ch_names[row])]
+    left_out = {}
+    for channel, kind in zip(raw.ch_names, raw.get_channel_types(), strict=True):
+        # EDF and GDF do not say what a channel is, so MNE calls them all EEG.
+        if (
+            why := "marked bad"
+            if channel in raw.info["bads"]
+            else kind
+            if kind != "eeg"
+            else not_eeg(channel)
+        ):
+            left_out[channel] = why
+    rows = [row for row, channel in enumerate(raw.ch_names) if channel not in left_out]
+    if channels is not None:
+        rows = match_channels(channels, raw.ch_names, name)
+        left_out = {
+            c: left_out.get(c, "not chosen") for k, c in enumerate(raw.ch_names) if k not in rows
+        }
     if not rows:
-        kinds = ", ".join(sorted(set(raw.get_channel_types())))
-        raise ValueError(f"{name} has no good EEG channel; its channel types are {kinds}")
+        raise ValueError(
+            f"no channel of {listed(raw.ch_names)} is good EEG; name some with --channels"
+        )
     data = raw.get_data(rows, verbose="warning")
     data *= 1e6
     marks = [
@@ -32,14 +47,17 @@ def unpack_raw(raw: Any) -> dict[str, Any]:
         for mark in raw.annotations
     ]
     events = [mark for mark in marks if not _BAD.match(mark.label)]
-    return {
+    stimuli = _stimulus_events(raw)
+    sources = ["annotations"] * bool(events) + ["the stimulus channel"] * bool(stimuli)
+    fields = {
         "data": data,
         "sfreq": raw.info["sfreq"],
         "ch_names": standard_names([raw.ch_names[row] for row in rows]),
-        "events": events + _stimulus_events(raw),
+        "events": events + stimuli,
         "bad": [mark[:2] for mark in marks if _BAD.match(mark.label)],
         "name": name,
     }
+    return fields, Origin("as the file states", " and ".join(sources), left_out)
 
 
 def _stimulus_events(raw: Any) -> list[Event]:
@@ -52,16 +70,6 @@ def _stimulus_events(raw: Any) -> list[Event]:
     if Path(raw.filenames[0] or "").suffix.lower() == ".bdf":
         codes = codes.astype(np.int64) & 0xFFFF  # BioSemi's upper bits are the amplifier's status
     return held_codes(codes, raw.info["sfreq"])
-
-
-def held_codes(codes: Floats, sfreq: float) -> list[Event]:
-    """Return an event for each stretch in which a code other than 0 is held."""
-    edges = np.concatenate([[0], np.flatnonzero(np.diff(codes)) + 1, [len(codes)]])
-    return [
-        Event(start / sfreq, (stop - start) / sfreq, f"{codes[start]:.10g}")
-        for start, stop in zip(edges[:-1].tolist(), edges[1:].tolist(), strict=True)
-        if codes[start]
-    ]
 
 
 def pack_raw(

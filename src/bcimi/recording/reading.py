@@ -1,11 +1,20 @@
 """From a file to a Recording."""
 
+import importlib
 import os
+import warnings
+from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
 from bcimi._arrays import check_number
+from bcimi.recording.channels import listed, standard_names
 from bcimi.recording.events import EventChoice
+from bcimi.recording.formats.options import Options
 from bcimi.recording.recording import Recording, check_rate
+
+# The reader for each extension. MNE gets the rest.
+READERS = {".mat": "arrays", ".npy": "arrays", ".npz": "arrays"}
 
 
 def read(
@@ -14,13 +23,19 @@ def read(
     events: EventChoice | None = None,
     duration: float | None = None,
     sfreq: float | None = None,
+    channels: Sequence[str] | None = None,
+    unit: str | None = None,
+    labels: str | os.PathLike[str] | None = None,
+    signal: str | None = None,
+    axes: str | None = None,
+    cue: float | None = None,
 ) -> Recording:
-    """Read the EEG channels and events of a file in a format that MNE reads.
+    """Read a file's EEG channels, in microvolts, and its events.
 
     Parameters
     ----------
     path : path-like
-        EDF, BDF, GDF, BrainVision (.vhdr), EEGLAB (.set), FIF and others.
+        What MNE reads (EDF, BDF, GDF, BrainVision, EEGLAB, FIF), BCI2000, XDF, .mat, .npz or CSV.
     events : mapping or list, optional
         {"T1": "left"} keeps and renames those events, and ["T1"] just keeps them. All other time
         is "rest". The default keeps all.
@@ -28,23 +43,75 @@ def read(
         Seconds that every event lasts, for files that mark only onsets.
     sfreq : float, optional
         The sampling rate in Hz. A file that states another is refused.
+    channels : names, optional
+        The channels or columns to take as EEG.
+    unit : "V", "mV" or "uV", optional
+        Of a table or array that does not state it.
+    labels : name or path-like, optional
+        The column or variable that holds the labels, or a file with one for each trial.
+    signal : str, optional
+        The variable or stream that holds the EEG.
+    axes : str, optional
+        The order of an array's axes, such as "times,channels,trials".
+    cue : float, optional
+        For a file of trials, the seconds from a trial's start to its cue. The trials are laid end
+        to end, as by `Recording.from_trials`.
     """
-    import mne
-
     path = Path(path).expanduser()
     if not path.exists():
         raise FileNotFoundError(f"{path}: no such file; check the path")
-    if path.suffix.lower() == ".dat" and path.read_bytes()[:10] in (b"HeaderLen=", b"BCI2000V= "):
-        raise ValueError(f"{path}: BCI2000 files are not supported; export it as EDF")
-    try:
-        recording = Recording.from_mne(mne.io.read_raw(path, verbose="warning"))
-    except (PermissionError, MemoryError):
-        raise
-    except Exception as error:  # MNE's readers fail in many ways on a damaged file
-        cause = " ".join(str(error).split()) or type(error).__name__
-        raise ValueError(
-            f"{path}: cannot be read ({cause}); check that it is whole and has the right extension"
-        ) from error
+    if path.is_file() and not path.stat().st_size:
+        raise ValueError(f"{path}: is empty; check that the recording was saved")
+    channels = [channels] if isinstance(channels, str) else channels
+    sfreq = None if sfreq is None else check_number(sfreq, "sfreq")
+    labels = None if labels is None else os.fspath(labels)
+    options = Options(sfreq, channels, unit, labels, signal, axes, cue)
+    recording = _read_naming_the_file(path, options)
+    recording = recording._with(name=path.name, ch_names=standard_names(recording.ch_names))
     if sfreq is not None:
-        check_rate(recording, check_number(sfreq, "sfreq"), "the given sfreq")
-    return recording._choose(events, duration)
+        check_rate(recording, sfreq, "--sfreq puts it")
+    if channels is not None:
+        picked = recording.pick(channels)
+        others = {name: "not chosen" for name in recording.ch_names if name not in picked.ch_names}
+        origin = recording._origin
+        recording = picked._with(replace(origin, left_out=origin.left_out | others))
+    recording = recording._choose(events, duration)
+    if late := [event for event in recording.events if event.onset >= recording.duration]:
+        names = listed(sorted({event.label for event in late}))
+        message = f"{path.name}: left out {len(late)} event(s) past the end: {names}"
+        warnings.warn(message, stacklevel=2)
+        recording = recording._with(events=recording.events[: -len(late)])
+    return recording
+
+
+def _reader(path: Path) -> str:
+    return READERS.get(path.suffix.lower(), "mne_files")
+
+
+def _read_naming_the_file(path: Path, options: Options) -> Recording:
+    """Whatever goes wrong in a reader or its library becomes one ValueError."""
+    reader = importlib.import_module(f"bcimi.recording.formats.{_reader(path)}")
+    try:
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always")
+            recording = reader.read(path, options)
+    except (PermissionError, FileNotFoundError, ImportError):
+        raise
+    except Exception as error:
+        cause = " ".join(str(error).split())[:400] or type(error).__name__
+        if not _is_ours(error):
+            cause = f"cannot be read ({cause}); check that it is whole and has the right extension"
+        raise ValueError(f"{path}: {cause}") from error
+    for warning in caught:
+        if issubclass(warning.category, UserWarning | RuntimeWarning):
+            warnings.warn(f"{path.name}: {warning.message}", stacklevel=3)
+    return recording
+
+
+def _is_ours(error: Exception) -> bool:
+    """Our own errors already name their remedy."""
+    trace = error.__traceback__
+    while trace and trace.tb_next:
+        trace = trace.tb_next
+    module = trace.tb_frame.f_globals.get("__name__", "") if trace else ""
+    return type(error) is ValueError and module.startswith("bcimi.")

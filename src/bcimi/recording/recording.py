@@ -7,9 +7,17 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from bcimi._arrays import Floats, Labels, as_floats, as_signal, check_number
+from bcimi._arrays import Floats, Integers, Labels, as_floats, as_signal, check_number
 from bcimi.recording.channels import listed, match_channels
-from bcimi.recording.events import EventChoice, as_events, choose_events, describe_events
+from bcimi.recording.events import (
+    UNLABELLED,
+    EventChoice,
+    as_events,
+    choose_events,
+    describe_events,
+    to_samples,
+)
+from bcimi.recording.origin import Origin
 
 
 class Recording:
@@ -47,6 +55,7 @@ class Recording:
         self.events = as_events(events)
         self.bad = tuple((span.onset, span.duration) for span in as_events((*b, "") for b in bad))
         self.name = name
+        self._origin = Origin()
         if len(self.ch_names) != len(self.data):
             raise ValueError(
                 f"data has shape {self.data.shape}, but there are {len(self.ch_names)} channel "
@@ -92,25 +101,52 @@ class Recording:
         """Cut from `tmin` up to `tmax` seconds around each event's onset.
 
         Returns X, (trials, channels, times), and the labels. A trial that leaves the recording or
-        touches a bad stretch is dropped with a warning.
+        touches a gap or a bad stretch is dropped with a warning.
         """
+        return self._cut(tmin, tmax)[:2]
+
+    def _cut(self, tmin: float, tmax: float) -> tuple[Floats, Labels, Integers]:
+        """`trials`, and the first sample of each."""
         check_number(tmax, "tmax", check_number(tmin, "tmin", -np.inf))
         length = max(1, round((tmax - tmin) * self.sfreq))
-        kept = []
+        bad = [to_samples(*span, self.sfreq, self.data.shape[1]) for span in self.bad]
+        labels, starts = [], []
         for onset, _, label in self.events:
             start = round(onset * self.sfreq) + round(tmin * self.sfreq)
-            clean = not any(b < onset + tmax and onset + tmin < b + d for b, d in self.bad)
-            if clean and 0 <= start <= self.data.shape[1] - length:
-                kept.append((self.data[:, start : start + length], label))
-        if not kept:
+            if (
+                0 <= start <= self.data.shape[1] - length
+                and not any(span.start < start + length and start < span.stop for span in bad)
+                and np.isfinite(self.data[:, start : start + length]).all()
+            ):
+                labels.append(label)
+                starts.append(start)
+        if not starts:
             raise ValueError(
-                f"no trial from {tmin:g} to {tmax:g} s lies within {self.name}, which lasts "
+                f"no trial from {tmin:g} to {tmax:g} s lies whole within {self.name}, which lasts "
                 f"{self.duration:g} s and has {describe_events(self.events)}"
             )
-        if dropped := len(self.events) - len(kept):
-            message = f"{self.name}: dropped {dropped} trial(s) past an end or in a bad stretch"
-            warnings.warn(message, stacklevel=2)
-        return np.stack([trial for trial, _ in kept]), np.array([label for _, label in kept])
+        if dropped := len(self.events) - len(starts):
+            message = f"{self.name}: dropped {dropped} trial(s) past an end, a gap or a bad stretch"
+            warnings.warn(message, stacklevel=3)
+        X = np.stack([self.data[:, start : start + length] for start in starts])
+        return X, np.array(labels), np.array(starts)
+
+    @classmethod
+    def from_trials(
+        cls, X: ArrayLike, y: ArrayLike, sfreq: float, ch_names: Iterable[str], *, cue: float = 0.0
+    ) -> "Recording":
+        """Lay (trials, channels, times) end to end. An event lasts from `cue` to a trial's end."""
+        trials, labels = as_floats(X, "X", "trials", "channels", "times"), np.ravel(y).tolist()
+        if len(labels) != len(trials):
+            raise ValueError(f"there are {len(trials)} trials, but {len(labels)} labels")
+        length = trials.shape[2] / check_number(sfreq, "sfreq")
+        if not check_number(cue, "cue", closed=True) < length:
+            raise ValueError(f"a cue at {cue:g} s lies outside the trials, which last {length:g} s")
+        cue = round(cue * sfreq) / sfreq
+        events = [(k * length + cue, length - cue, label) for k, label in enumerate(labels)]
+        seams = [(k * length, 0) for k in range(1, len(trials))]
+        data = trials.transpose(1, 0, 2).reshape(trials.shape[1], -1)
+        return cls(data, sfreq, ch_names, events=events, bad=seams)._with(origin=Origin(cue=cue))
 
     @classmethod
     def from_mne(
@@ -119,7 +155,8 @@ class Recording:
         """Take the good EEG channels and the events of an `mne.io.Raw`. Options are `read`'s."""
         from bcimi.recording.mne_bridge import unpack_raw
 
-        return cls(**unpack_raw(raw))._choose(events, duration)
+        fields, origin = unpack_raw(raw)
+        return cls(**fields)._with(origin)._choose(events, duration)
 
     def to_mne(self) -> Any:
         """Return an `mne.io.RawArray`, in volts, with the events as annotations."""
@@ -128,11 +165,17 @@ class Recording:
         return pack_raw(self.data, self.sfreq, self.ch_names, self.events, self.bad)
 
     def _choose(self, events: EventChoice | None, duration: float | None) -> "Recording":
-        return self._with(events=choose_events(self.events, events, duration, self.name))
+        """A trial without a label is no rest, so it becomes a bad stretch."""
+        chosen = choose_events(self.events, events, duration, self.name)
+        unknown = [event for event in chosen if event.label == UNLABELLED and events is not None]
+        bad = [*self.bad, *(event[:2] for event in unknown)]
+        return self._with(events=set(chosen) - set(unknown), bad=bad)
 
-    def _with(self, **changes: Any) -> "Recording":
+    def _with(self, origin: Origin | None = None, **changes: Any) -> "Recording":
         fields = ("data", "sfreq", "ch_names", "events", "bad", "name")
-        return Recording(**{field: getattr(self, field) for field in fields} | changes)
+        copy = Recording(**{name: getattr(self, name) for name in fields} | changes)
+        copy._origin = origin or self._origin
+        return copy
 
 
 def as_recording(source: Any) -> Recording:

@@ -6,7 +6,8 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from bcimi._arrays import Floats, as_finite, as_signal, check_choice, check_count, check_number
+from bcimi._arrays import Floats, as_finite, check_choice, check_count, check_number
+from bcimi.reference.stateful import Stateful
 
 PASS_LOSS_DB = 3.0
 STOP_LOSS_DB = 30.0
@@ -71,7 +72,7 @@ def as_bands(bands: ArrayLike | None) -> Floats:
     return edges
 
 
-class FilterBankDesign:
+class FilterBankDesign(Stateful):
     """A bank's coefficients and input checks. Subclasses do the filtering."""
 
     def __init__(self, sos: ArrayLike, *, initial: str = "steady") -> None:
@@ -85,7 +86,6 @@ class FilterBankDesign:
         sections.flags.writeable = False
         self._sos = sections
         self._steady = check_choice(initial, "initial", ("steady", "zero")) == "steady"
-        self._channels = 0  # until the first samples come
 
     @property
     def sos(self) -> Floats:
@@ -114,16 +114,3 @@ class FilterBankDesign:
     def from_bands(cls, sfreq: float, bands: ArrayLike, *, initial: str = "steady") -> Self:
         """The same Chebyshev II design, for any (low, high) pass bands in Hz."""
         return cls(band_sections(bands, sfreq), initial=initial)
-
-    def reset(self) -> None:
-        """Forget the signal so far. The next one may have another number of channels."""
-        self._channels = 0
-
-    def _checked(self, x: ArrayLike) -> Floats:
-        chunk = as_signal(x, "x")
-        if self._channels not in (0, len(chunk)):
-            raise ValueError(
-                f"x has {len(chunk)} channels, but earlier chunks had {self._channels}; chunks are "
-                "(channels, times), and reset() starts a new signal"
-            )
-        return chunk

@@ -11,16 +11,15 @@ from bcimi.reference.filter_design import FilterBankDesign
 class FilterBank(FilterBankDesign):
     """The twin of `bcimi.FilterBank`: sections in transposed direct form II."""
 
+    def _start(self, channels: int) -> None:
+        self._state = np.zeros((self.sos.shape[1], 2, len(self.sos), channels))
+        self._running = np.zeros(channels, bool)
+
     def process(self, x: ArrayLike) -> Floats:
         """Filter (channels, times) into (bands, channels, times), going on from the last chunk."""
-        x = self._checked(x)
-        bands, sections, _ = self.sos.shape
-        if x.size and not self._channels:
-            self._channels = len(x)
-            self._state = np.zeros((sections, 2, bands, len(x)))
-            self._running = np.zeros(len(x), bool)
+        x = self._take(x)
         coefficients = (self.sos / self.sos[..., 3:4]).transpose(1, 2, 0)[..., np.newaxis]
-        y = np.empty((bands, *x.shape))
+        y = np.empty((len(self.sos), *x.shape))
         for t in range(x.shape[1]):
             present = np.isfinite(x[:, t])
             starting = present & ~self._running

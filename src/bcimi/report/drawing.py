@@ -36,6 +36,7 @@ STYLE: Any = {
     "svg.hashsalt": "bcimi",
     "text.parse_math": False,  # a label may hold dollar signs
 }
+Painter = Callable[[Axes, Any], None]
 
 
 @dataclass(frozen=True)
@@ -86,6 +87,14 @@ def shade_events(axes: Axes, events: Iterable[Event], colours: dict[str, str]) -
             axes.broken_barh(
                 spans, (0, 1), transform=along_time, facecolor=colour, alpha=0.2, label=label
             )
+
+
+def mean_and_spread(axes: Axes, x: Floats, curves: Any, colour: str, label: str) -> None:
+    """Draw the mean of (curves, x) and a band of one standard deviation, passing over NaN."""
+    known = np.ma.masked_invalid(curves)
+    mean, spread = known.mean(axis=0), known.std(axis=0)
+    axes.fill_between(x, mean - spread, mean + spread, color=colour, alpha=0.15, linewidth=0)
+    axes.plot(x, mean, color=colour, linewidth=2, label=label)
 
 
 def legend_above(axes: Axes) -> None:

@@ -169,10 +169,7 @@ def _course(axes: Axes, signed: list[tuple[FoldResult, int]], colours: dict[str,
             if event.label == label != REST
         ]
         if courses:
-            known = np.ma.masked_invalid(courses)
-            mean, spread = known.mean(axis=0), known.std(axis=0)
-            axes.fill_between(offsets, mean - spread, mean + spread, color=colour, alpha=0.15, lw=0)
-            axes.plot(offsets, mean, color=colour, linewidth=2, label=label)
+            drawing.mean_and_spread(axes, offsets, courses, colour, label)
     axes.set(xlabel="time from onset (s); the task is shaded", ylabel=CONTROL)
     drawing.legend_above(axes)
 

@@ -37,8 +37,14 @@ class Summary:
 
     def as_text(self) -> str:
         """Return it for a terminal."""
-        paragraphs = [textwrap.fill(text, 96) for text in (self.headline, *self.findings)]
+        paragraphs = [
+            "\n".join(map(_wrapped, text.splitlines())) for text in (self.headline, *self.findings)
+        ]
         return "\n\n".join([paragraphs[0], self.table.as_text(), *paragraphs[1:]])
+
+
+def _wrapped(line: str) -> str:
+    return textwrap.fill(line, 96, subsequent_indent="    " * line.startswith(" "))
 
 
 def number(value: float, digits: int = 2, unit: str = "") -> str:
@@ -52,8 +58,8 @@ def p_value(p: float) -> str:
 
 
 def counts(by_name: Mapping[str, int]) -> str:
-    """Return, for example, "23 left, 22 right"."""
-    return ", ".join(f"{count} {name}" for name, count in by_name.items())
+    """Return, for example, "left (23), right (22)"."""
+    return ", ".join(f"{name} ({count})" for name, count in by_name.items())
 
 
 def plain(value: Any) -> Any:

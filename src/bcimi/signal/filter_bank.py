@@ -1,7 +1,5 @@
 """The causal filter bank."""
 
-from typing import Any
-
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -27,24 +25,11 @@ class FilterBank(FilterBankDesign):
 
     def process(self, x: ArrayLike) -> Floats:
         """Filter (channels, times) into (bands, channels, times), going on from the last chunk."""
-        x = self._checked(x)
+        x = self._take(x)
         y = np.empty((len(self._sos), *x.shape))
         if x.size:
-            if not self._channels:
-                self._start(len(x))
             self._bank.process(x, y)
         return y
 
     def _start(self, channels: int) -> None:
         self._bank = native.FilterBank(self._sos, channels, self._steady)
-        self._channels = channels
-
-    def __getstate__(self) -> dict[str, Any]:
-        return {**vars(self), "_bank": self._bank.state if self._channels else None}
-
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update(state)
-        self._sos.flags.writeable = False
-        if self._channels:
-            self._start(self._channels)
-            self._bank.state = state["_bank"]

@@ -1,0 +1,164 @@
+"""Separability by relative entropy (Ahn, Kang and Jun 2011)."""
+
+import warnings
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import permutations
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from numpy.typing import ArrayLike
+
+from bcimi._arrays import (
+    Floats,
+    Integers,
+    as_finite,
+    as_labels,
+    check_choice,
+    check_count,
+    check_number,
+)
+from bcimi.information.mixtures import divergence, fit_mixtures
+from bcimi.signal.filter_bank import FilterBank
+
+BAND = (8.0, 30.0)
+WINDOW, STEP = 0.2, 0.1
+FEWEST_TRIALS = 5
+
+
+@dataclass(frozen=True, eq=False)
+class Separability:
+    """Relative entropies are in bits."""
+
+    times: Floats  # each window's end, in seconds from the cue
+    course: Floats
+    index: float  # its mean in the task, less its mean at rest
+    level: float  # the index that luck passes once in twenty
+    p: float
+    accuracy: float  # of CSP and LDA on all channels, cross-validated; NaN without labels
+
+
+def separability(
+    X: ArrayLike,
+    y: ArrayLike | None,
+    sfreq: float,
+    *,
+    cue: float,
+    channels: Sequence[int] = (0, 1),
+    compare: str = "classes",
+    feature: str = "log-power",
+    tmin: float = -1.0,
+    tmax: float = 3.0,
+    n_permutations: int = 99,
+    random_state: int | None = 0,
+) -> Separability:
+    """Follow, through the trial, how far apart two distributions across trials lie.
+
+    The signal is band-passed to 8-30 Hz, and reduced to one value in windows of 0.2 s every 0.1 s.
+    The paper's analysis is compare="channels" and feature="mean", on C3 and Cz.
+
+    Parameters
+    ----------
+    X : (trials, channels, times)
+    y : (trials,), or None to compare channels without an accuracy
+    cue : float
+        Seconds from a trial's first sample to its cue.
+    channels : indices
+    compare : "classes" or "channels"
+        Class against class, as a mean over `channels` and ordered pairs of classes; its level comes
+        from shuffled labels. Or D(first channel || second); its level comes from rotating each
+        trial in time.
+    feature : "log-power" or "mean"
+        The mean of a band-passed signal is nearly zero.
+    tmin, tmax : float
+        Rest lasts from `tmin` to the cue, and the task until `tmax`. With tmin=0 there is no rest,
+        and the index is the task's mean.
+    """
+    trials = as_finite(X, "X", "trials", "channels", "times")
+    by_class = check_choice(compare, "compare", ("classes", "channels")) == "classes"
+    rows = [check_count(row, "a channel", 0, trials.shape[1] - 1) for row in channels]
+    if not rows or (not by_class and len(rows) != 2) or (by_class and y is None):
+        raise ValueError("comparing channels takes two of them, and comparing classes takes y")
+    codes = np.zeros(len(trials), np.intp) if y is None else as_labels(y, len(trials))[1]
+    if (fewest := np.bincount(codes, minlength=1).min()) < FEWEST_TRIALS:
+        raise ValueError(f"a class has {fewest} trial(s), but a density needs {FEWEST_TRIALS}")
+    check_number(sfreq, "sfreq")
+    check_number(tmin, "tmin", -np.inf, 0)
+    check_number(tmax, "tmax", WINDOW, closed=True)
+    start, onset, stop = (
+        round((check_number(cue, "cue", closed=True) + t) * sfreq) for t in (tmin, 0, tmax)
+    )
+    if start < 0 or stop > trials.shape[2]:
+        raise ValueError(
+            f"the window from {tmin:g} to {tmax:g} s lies outside the trials, which run from "
+            f"{-cue:g} to {trials.shape[2] / sfreq - cue:g} s around the cue"
+        )
+
+    flat = (trials - trials[..., :1]).reshape(-1, trials.shape[2])
+    filtered = FilterBank.from_bands(sfreq, BAND).process(flat).reshape(trials.shape)
+    length = round(WINDOW * sfreq)
+    starts = np.round(np.arange(start, stop - length + 0.5, STEP * sfreq)).astype(np.intp)
+    values = sliding_window_view(filtered[:, rows], length, axis=2)[:, :, starts]
+    if not np.ptp(values, axis=3).all():
+        raise ValueError("a channel is constant within a trial, so it has no density")
+    if check_choice(feature, "feature", ("log-power", "mean")) == "mean":
+        table = values.mean(axis=3) / values.std()
+    else:
+        table = np.log(np.mean((values / values.std()) ** 2, axis=3))
+    rest, task = starts + length <= onset, starts >= onset
+    contrast = task / max(task.sum(), 1) - rest / max(rest.sum(), 1)
+
+    rng = np.random.default_rng(random_state)
+    course = _course(table, codes if by_class else None)
+    by_luck = np.empty(check_count(n_permutations, "n_permutations", low=0))
+    for k in range(len(by_luck)):
+        if by_class:
+            by_luck[k] = _course(table, rng.permutation(codes)) @ contrast
+        else:
+            turns = rng.integers(len(starts), size=(len(table), 1, 1)) + np.arange(len(starts))
+            by_luck[k] = _course(np.take_along_axis(table, turns % len(starts), 2), None) @ contrast
+    index = float(course @ contrast)
+    return Separability(
+        times=(starts + length - onset) / sfreq,
+        course=course,
+        index=index,
+        level=float(np.quantile(by_luck, 0.95)) if len(by_luck) else np.nan,
+        p=float(1 + (by_luck >= index).sum()) / (1 + len(by_luck)),
+        accuracy=np.nan if y is None else _accuracy(filtered[..., onset:stop], codes),
+    )
+
+
+def separability_correlation(results: Sequence[Separability]) -> tuple[float, float]:
+    """Return Pearson's r between index and accuracy across subjects, and its two-sided p-value."""
+    from scipy.stats import pearsonr
+
+    pairs = np.array([(result.index, result.accuracy) for result in results]).reshape(-1, 2)
+    if len(pairs) < 3 or not np.isfinite(pairs).all() or not np.ptp(pairs, axis=0).all():
+        raise ValueError("a correlation needs 3 subjects whose indices and accuracies differ")
+    r, p = pearsonr(*pairs.T)
+    return float(r), float(p)
+
+
+def _course(table: Floats, codes: Integers | None) -> Floats:
+    """From (trials, channels, windows) to bits, (windows,)."""
+    trials, _, windows = table.shape
+    if codes is None:
+        nats = divergence(fit_mixtures(table[:, 0].T), fit_mixtures(table[:, 1].T), 65)
+    else:
+        columns = table.reshape(trials, -1).T
+        fitted = [fit_mixtures(columns[:, codes == c]) for c in range(codes.max() + 1)]
+        nats = np.concatenate([divergence(p, q, 65) for p, q in permutations(fitted, 2)])
+    return nats.reshape(-1, windows).mean(axis=0) / np.log(2)
+
+
+def _accuracy(filtered: Floats, codes: Integers) -> float:
+    from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
+    from sklearn.model_selection import cross_val_predict
+    from sklearn.pipeline import make_pipeline
+
+    from bcimi.learning.csp import CSP
+
+    model = make_pipeline(CSP(shrinkage=0.05), LinearDiscriminantAnalysis())
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", ".* have rank")
+        return float((cross_val_predict(model, filtered, codes, cv=FEWEST_TRIALS) == codes).mean())

@@ -1,0 +1,105 @@
+"""The named arrays in a .mat, .npz or .npy file."""
+
+import math
+import zipfile
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import IO, Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bcimi.recording.formats.options import MOST_VALUES, extra
+
+Variables = dict[str, NDArray[Any]]
+
+
+def load_variables(path: Path) -> Variables:
+    """Return every array of numbers or text, squeezed.
+
+    A struct's fields are named like `mrk.pos`.
+    """
+    with path.open("rb") as file:
+        start = file.read(128)
+        file.seek(0)
+        if start.startswith(b"\x93NUMPY"):
+            content = {"data": _npy(file, path.stat().st_size)}
+        elif start.startswith(b"PK"):
+            content = _npz(file)
+        elif start.startswith(b"MATLAB 7.3"):
+            content = _hdf5_mat(path)
+        elif path.suffix.lower() == ".mat":
+            content = _mat(file)
+        else:
+            raise ValueError("is not a NumPy file; check its extension")
+    return dict(_flatten("", content))
+
+
+def _check_total(values: int) -> None:
+    if values > MOST_VALUES:
+        raise ValueError(f"holds {values:,} values, over the limit of {MOST_VALUES:,}; split it")
+
+
+def _npy(file: IO[bytes], size: int) -> NDArray[Any] | None:
+    """None for Python objects: reading them would run code from the file."""
+    npy = np.lib.format
+    header = (
+        npy.read_array_header_1_0 if npy.read_magic(file) == (1, 0) else npy.read_array_header_2_0
+    )
+    shape, _, dtype = header(file)
+    if dtype.hasobject:
+        return None
+    _check_total(math.prod(shape))
+    if math.prod(shape) * dtype.itemsize > size:
+        raise ValueError(
+            f"claims an array of shape {shape}, but holds less; it is cut off or damaged"
+        )
+    file.seek(0)
+    return npy.read_array(file, allow_pickle=False)
+
+
+def _npz(file: IO[bytes]) -> dict[str, Any]:
+    content = {}
+    with zipfile.ZipFile(file) as archive:
+        _check_total(sum(member.file_size for member in archive.infolist()) // 8)
+        for member in archive.infolist():
+            with archive.open(member) as part:
+                content[member.filename.removesuffix(".npy")] = _npy(part, member.file_size)
+    return content
+
+
+def _mat(file: IO[bytes]) -> dict[str, Any]:
+    from scipy.io import loadmat, whosmat
+
+    _check_total(sum(math.prod(shape) for _, shape, _ in whosmat(file)))
+    file.seek(0)
+    return loadmat(file, simplify_cells=True)
+
+
+def _hdf5_mat(path: Path) -> dict[str, Any]:
+    reader, sizes = extra("pymatreader", "formats"), []
+    with extra("h5py", "formats").File(path) as file:
+        file.visititems(lambda _, item: sizes.append(getattr(item, "size", 0) or 0))
+    _check_total(sum(sizes))
+    return reader.read_mat(path)
+
+
+def _flatten(name: str, value: Any) -> Iterator[tuple[str, NDArray[Any]]]:
+    if isinstance(value, np.ndarray) and value.dtype.hasobject:
+        value = value.ravel().tolist()
+    if isinstance(value, list) and value and all(isinstance(item, Mapping) for item in value):
+        value = {key: [item.get(key) for item in value] for key in value[0]}  # a struct array
+    if isinstance(value, Mapping):
+        for key, item in value.items():
+            if not key.startswith("__"):
+                yield from _flatten(f"{name}.{key}" if name else key, item)
+    elif isinstance(value, list) and any(np.ndim(item) > 1 for item in value):
+        for k, item in enumerate(value):
+            yield from _flatten(f"{name}{{{k + 1}}}", item)
+    else:
+        try:
+            array = np.squeeze(value)
+        except ValueError:  # ragged
+            return
+        if array.size and array.dtype.kind in "fiubUS":
+            yield name, np.char.strip(array.astype(str)) if array.dtype.kind in "US" else array

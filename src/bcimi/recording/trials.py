@@ -1,0 +1,37 @@
+"""Cued trials, cut from one person's runs."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from bcimi._arrays import Floats, Integers, Labels, check_number
+from bcimi.recording.channels import listed
+from bcimi.recording.events import describe_events
+from bcimi.recording.recording import Recording
+
+
+@dataclass(frozen=True)
+class Trials:
+    """(trials, channels, times), with each trial's label, run and first sample in that run."""
+
+    X: Floats
+    y: Labels
+    runs: Integers
+    starts: Integers
+    ch_names: list[str]
+
+
+def cut_trials(runs: list[Recording], cue: float) -> Trials:
+    """Cut from `cue` seconds before each event to the end of a typical one."""
+    check_number(cue, "cue", closed=True)
+    events = [event for run in runs for event in run.events]
+    length = float(np.median([event.duration for event in events])) if events else 0.0
+    if length * runs[0].sfreq < 4:
+        raise ValueError(
+            f"{listed([run.name for run in runs], 3)}: trials need events that last, but there are "
+            f"{describe_events(events)} of {length:.3g} s; give them a duration"
+        )
+    cuts = [run.pick(runs[0].ch_names)._cut(-cue, length) for run in runs]
+    X, y, starts = (np.concatenate(parts) for parts in zip(*cuts, strict=True))
+    owners = np.repeat(np.arange(len(runs)), [len(cut[1]) for cut in cuts])
+    return Trials(X, y, owners, starts, runs[0].ch_names)
