@@ -102,7 +102,23 @@ def separability() -> None:
     table("Separability", ["analysis", "sets above their level", "r with accuracy", "p"], rows)
 
 
-TABLES = {f.__name__: f for f in (published, default, cued, separability)}
+def switch() -> None:
+    Switch, values = bcimi.EntropySwitch, []
+    for which in SETS.values():
+        runs = physionet(*which)
+        paper = bcimi.evaluate(Switch.as_published(window=3.5), runs).methods
+        ours = [bcimi.evaluate(Switch(use_labels=labels), runs) for labels in (False, True)]
+        scores = [*list(paper.values())[1:], *(r.methods["this switch"] for r in ours)]
+        values.append(
+            [[s.auc, s.tpr_at_2_percent, s.tpr, s.fpr, s.events.false_per_minute] for s in scores]
+        )
+    names = [*list(paper)[1:], "default, no labels", "default, with labels"]
+    by_set("Switch: AUC", names, np.array(values)[..., 0])
+    rows = [[name, *row[1:]] for name, row in zip(names, np.mean(values, axis=0), strict=True)]
+    table("Switch: means", ["method", "TPR at 2%", "TPR", "FPR", "false events a minute"], rows)
+
+
+TABLES = {f.__name__: f for f in (published, default, cued, separability, switch)}
 
 if __name__ == "__main__":
     if not DATA.is_dir():

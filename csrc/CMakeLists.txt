@@ -29,6 +29,7 @@ add_library(bcimi STATIC
   information/all_pairs.cpp
   information/boxed_points.cpp
   information/kde.cpp
+  information/spacing.cpp
   runtime/dispatch.cpp
   runtime/threads.cpp
   signal/adaptive_ar.cpp

@@ -24,7 +24,9 @@ def pictures(page):
     return ["".join(ElementTree.fromstring(base64.b64decode(i)).itertext()) for i in images]
 
 
-@pytest.mark.parametrize(("decoder", "n_pictures"), [("self-paced", 13), ("cued", 3)])
+@pytest.mark.parametrize(
+    ("decoder", "n_pictures"), [("self-paced", 13), ("cued", 3), ("switch", 4)]
+)
 def test_demo_prints_the_answer_and_writes_a_whole_page(cli, tmp_path, decoder, n_pictures):
     status, out, err = cli("demo", "--decoder", decoder, "--report", tmp_path / "demo.html")
     page = (tmp_path / "demo.html").read_text()

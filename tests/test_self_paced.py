@@ -99,7 +99,7 @@ def test_a_gap_invalidates_its_windows_and_then_passes(make, runs):
     decoder = make().fit([runs[0], gappy])
     out, clean = decoder.decode(gappy), decoder.decode(runs[2])
     touched = (out.times > 30) & (out.times < 33)
-    assert_array_equal(np.isnan(out.control), touched)
+    assert_array_equal(out.control == 0, touched)
     assert not out.valid[touched].any()
     assert not [event for event in out.events if 30 < event.onset < 33]
     assert_allclose(out.control[out.times > 35], clean.control[out.times > 35], atol=0.05)
@@ -109,7 +109,7 @@ def test_a_flat_signal_is_never_valid(decoder):
     out = decoder.stream().process(np.full((32, 1000), 12.3))
     assert len(out) == 9
     assert not out.valid.any()
-    assert np.isnan(out.control).all()
+    assert not out.control.any()
 
 
 def test_an_average_reference_fits_and_says_so(runs):

@@ -52,6 +52,25 @@ BCIMI_INLINE void prefetch(const double* x, size_t ahead) {
 #endif
 }
 
+BCIMI_INLINE size_t trailing_zeros(std::uint64_t bits) {
+#if defined(_MSC_VER) && !defined(__clang__)
+  unsigned long index;
+  _BitScanForward64(&index, bits);
+  return index;
+#else
+  return static_cast<size_t>(__builtin_ctzll(bits));
+#endif
+}
+
+// Adds one in the true lanes.
+BCIMI_INLINE Vec count_if(Vec counts, Mask lanes) {
+#if XSIMD_WITH_AVX512F
+  return _mm512_mask_add_pd(counts, lanes, counts, Vec(1.0));
+#else
+  return counts + (xsimd::bitwise_cast(lanes) & Vec(1.0));
+#endif
+}
+
 // True in the first n lanes.
 BCIMI_INLINE Mask first_lanes(size_t n) {
   static constexpr double index[kMaxLanes] = {0, 1, 2, 3, 4, 5, 6, 7};

@@ -9,7 +9,9 @@ extern const CascadeKernels cascades;
 extern const MixKernels mixing;
 extern const GramKernels gram;
 extern const RlsKernels rls;
+extern const SpacingKernels spacings;
 
-extern const Kernels table = {kLanes, &arrays, &pairs, &boxes, &cascades, &mixing, &gram, &rls};
+extern const Kernels table = {kLanes,  &arrays, &pairs, &boxes,   &cascades,
+                              &mixing, &gram,   &rls,   &spacings};
 
 }  // namespace bcimi::BCIMI_ISA

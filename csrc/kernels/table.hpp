@@ -131,6 +131,24 @@ struct RlsKernels {
   void (*adapt)(const RlsRows&);
 };
 
+// A value that enters a sorted window, or leaves it.
+struct Change {
+  double value;
+  size_t enters;
+};
+
+constexpr size_t kMergeSlack = 4 * kMaxLanes;  // how far past their ends arrays are touched
+
+struct SpacingKernels {
+  // ranks[i] = how many values are below values[i]. Both have slack to a multiple of kMergeSlack.
+  void (*rank)(const double* values, size_t n, double* ranks);
+  // Applies changes in rising order; `sorted` is followed by kMergeSlack infinities.
+  void (*merge)(const double* sorted, size_t n, const Change* changes, size_t count, double* out);
+  // The sum of log(scale (sorted[i + m] - sorted[i])), or false if one is under 2^-60. None is
+  // over 2.
+  bool (*sum_log_gaps)(const double* sorted, size_t n, size_t m, double scale, double* sum);
+};
+
 struct Kernels {
   size_t lanes;
   const ArrayKernels* arrays;
@@ -140,6 +158,7 @@ struct Kernels {
   const MixKernels* mixing;
   const GramKernels* gram;
   const RlsKernels* rls;
+  const SpacingKernels* spacings;
 };
 
 // The table of the active instruction set.

@@ -5,6 +5,7 @@
 
 #include "kernels/table.hpp"
 #include "runtime/row_groups.hpp"
+#include "runtime/state.hpp"
 
 namespace bcimi {
 
@@ -18,6 +19,10 @@ AdaptiveAR::AdaptiveAR(size_t order, double update, size_t channels)
   saved_state_.resize(state_.size());
   reset();
 }
+
+std::vector<double> AdaptiveAR::save() const { return state_; }
+
+void AdaptiveAR::restore(const std::vector<double>& state) { split(state, {&state_}); }
 
 void AdaptiveAR::reset() {
   const auto fill = [&](size_t field, double value) {

@@ -8,6 +8,7 @@
 
 #include "kernels/table.hpp"
 #include "runtime/row_groups.hpp"
+#include "runtime/state.hpp"
 
 namespace bcimi {
 
@@ -47,6 +48,10 @@ FilterBank::FilterBank(const double* sos, size_t bands, size_t sections, size_t 
   }
   reset();
 }
+
+std::vector<double> FilterBank::save() const { return state_; }
+
+void FilterBank::restore(const std::vector<double>& state) { split(state, {&state_}); }
 
 void FilterBank::reset() {
   std::fill(state_.begin(), state_.end(), std::numeric_limits<double>::quiet_NaN());

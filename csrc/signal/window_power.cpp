@@ -6,6 +6,7 @@
 #include <stdexcept>
 
 #include "kernels/table.hpp"
+#include "runtime/state.hpp"
 #include "runtime/threads.hpp"
 
 namespace bcimi {
@@ -33,6 +34,21 @@ WindowPower::WindowPower(const double* spatial, const double* sos, size_t compon
       high_(slots_ * channels) {
   std::copy_n(spatial, components * channels, spatial_.begin());
   reset();
+}
+
+std::vector<double> WindowPower::save() const {
+  const std::vector<double> counts = {static_cast<double>(clock_.position()),
+                                      static_cast<double>(buffered_)};
+  return join({counts, bank_.save(), raw_, energy_, low_, high_});
+}
+
+void WindowPower::restore(const std::vector<double>& state) {
+  std::vector<double> counts(2), filters = bank_.save();
+  split(state, {&counts, &filters, &raw_, &energy_, &low_, &high_});
+  bank_.restore(filters);
+  clock_.reset();
+  clock_.advance(static_cast<size_t>(counts[0]));
+  buffered_ = static_cast<size_t>(counts[1]);
 }
 
 void WindowPower::reset() {

@@ -11,12 +11,14 @@ _HOMES = {
     "CSP": "learning.csp",
     "CuedDecoder": "decoders.cued",
     "Decoding": "decoders.decoding",
+    "EntropySwitch": "decoders.switch",
     "FilterBank": "signal.filter_bank",
     "FilterBankCSP": "learning.filter_bank_csp",
     "MaxMutualInformation": "learning.mapping",
     "MutualInformationSelector": "learning.selection",
     "Recording": "recording.recording",
     "SelfPacedDecoder": "decoders.self_paced",
+    "SlidingSpacingEntropy": "information.spacing",
     "evaluate": "evaluation.dispatch",
     "get_num_threads": "_core.runtime",
     "kde_entropy": "information.kde",
@@ -26,6 +28,8 @@ _HOMES = {
     "set_num_threads": "_core.runtime",
     "show_config": "_core.runtime",
     "simulate": "recording.simulator",
+    "sliding_spacing_entropy": "information.spacing",
+    "spacing_entropy": "information.spacing",
 }
 __all__ = list(_HOMES)
 
@@ -38,10 +42,14 @@ if _TYPE_CHECKING:
     from bcimi.decoders.cued import CuedDecoder as CuedDecoder
     from bcimi.decoders.decoding import Decoding as Decoding
     from bcimi.decoders.self_paced import SelfPacedDecoder as SelfPacedDecoder
+    from bcimi.decoders.switch import EntropySwitch as EntropySwitch
     from bcimi.evaluation.dispatch import evaluate as evaluate
     from bcimi.information.kde import kde_entropy as kde_entropy
     from bcimi.information.kde import mutual_information as mutual_information
     from bcimi.information.relative_entropy import relative_entropy as relative_entropy
+    from bcimi.information.spacing import SlidingSpacingEntropy as SlidingSpacingEntropy
+    from bcimi.information.spacing import sliding_spacing_entropy as sliding_spacing_entropy
+    from bcimi.information.spacing import spacing_entropy as spacing_entropy
     from bcimi.learning.csp import CSP as CSP
     from bcimi.learning.filter_bank_csp import FilterBankCSP as FilterBankCSP
     from bcimi.learning.mapping import MaxMutualInformation as MaxMutualInformation

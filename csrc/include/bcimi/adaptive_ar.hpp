@@ -21,8 +21,10 @@ class AdaptiveAR {
 
   void reset();
 
-  // Opaque, and the same on every instruction set.
-  std::vector<double>& state() { return state_; }
+  // The state, which is opaque and the same on every instruction set. Restoring it to an object
+  // that was constructed alike continues the signal.
+  std::vector<double> save() const;
+  void restore(const std::vector<double>& state);
 
   std::size_t order() const { return order_; }
   std::size_t channels() const { return channels_; }

@@ -32,8 +32,10 @@ class FilterBank {
 
   void reset();
 
-  // Opaque, and the same on every instruction set. Copying it to a like bank continues the signal.
-  std::vector<double>& state() { return state_; }
+  // The state, which is opaque and the same on every instruction set. Restoring it to an object
+  // that was constructed alike continues the signal.
+  std::vector<double> save() const;
+  void restore(const std::vector<double>& state);
 
   std::size_t bands() const { return bands_; }
   std::size_t channels() const { return channels_; }

@@ -42,6 +42,7 @@ class WindowClock {
     return closed() > before;
   }
 
+  std::uint64_t position() const { return position_; }
   void reset() { position_ = 0; }
 
  private:

@@ -31,6 +31,11 @@ class WindowPower {
 
   void reset();
 
+  // The state, which is opaque and the same on every instruction set. Restoring it to an object
+  // that was constructed alike continues the signal.
+  std::vector<double> save() const;
+  void restore(const std::vector<double>& state);
+
  private:
   void absorb_piece(std::size_t length);
   void close_window(std::uint64_t index, double* power, double* swing);

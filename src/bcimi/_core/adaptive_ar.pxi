@@ -2,7 +2,8 @@ cdef extern from "bcimi/adaptive_ar.hpp" nogil:
     cdef cppclass CppAdaptiveAR "bcimi::AdaptiveAR":
         CppAdaptiveAR(size_t, double, size_t) except +
         void process(const double*, ptrdiff_t, size_t, double*, double*) except +
-        vector[double]& state()
+        vector[double] save()
+        void restore(const vector[double]&) except +
         size_t order()
         size_t channels()
 
@@ -12,7 +13,12 @@ cdef class AdaptiveAR(Stateful):
 
     def __cinit__(self, size_t order, double update, size_t channels):
         self.model.reset(new CppAdaptiveAR(order, update, channels))
-        self.values = &self.model.get().state()
+
+    def save(self):
+        return self.model.get().save()
+
+    def __setstate__(self, vector[double] state):
+        self.model.get().restore(state)
 
     def process(self, const double[:, :] x, double[:, :, ::1] estimates, double[:, ::1] errors):
         cdef CppAdaptiveAR* model = self.model.get()

@@ -13,7 +13,8 @@ cdef extern from "bcimi/filter_bank.hpp" namespace "bcimi" nogil:
     cdef cppclass CppFilterBank "bcimi::FilterBank":
         CppFilterBank(const double*, size_t, size_t, size_t, Initial) except +
         void process(const double*, Strides, size_t, double*, Strides) except +
-        vector[double]& state()
+        vector[double] save()
+        void restore(const vector[double]&) except +
         size_t bands()
         size_t channels()
 
@@ -23,7 +24,8 @@ cdef extern from "bcimi/window_power.hpp" nogil:
             const double*, const double*, size_t, size_t, size_t, size_t, size_t) except +
         size_t completes(size_t)
         void process(const double*, ptrdiff_t, size_t, double*, double*) except +
-        void reset()
+        vector[double] save()
+        void restore(const vector[double]&) except +
 
 
 cdef ptrdiff_t row_stride(const double[:, :] x) except? -1:
@@ -34,19 +36,23 @@ cdef ptrdiff_t row_stride(const double[:, :] x) except? -1:
 
 
 cdef class Stateful:
-    """Pickles as its arguments and the kernel's state, which is a vector of doubles."""
+    """Pickles as its arguments and the kernel's state. `with self` keeps other threads out."""
     cdef tuple arguments
-    cdef vector[double]* values
+    cdef bint busy
 
     def __init__(self, *arguments):
         self.arguments = arguments
 
-    def __reduce__(self):
-        return type(self), self.arguments, self.values[0]
+    def __enter__(self):
+        if self.busy:
+            raise RuntimeError("this stream is in use by another thread; give each its own")
+        self.busy = True
 
-    def __setstate__(self, vector[double] values):
-        require(values.size() == self.values.size())
-        self.values.swap(values)
+    def __exit__(self, *_):
+        self.busy = False
+
+    def __reduce__(self):
+        return type(self), self.arguments, self.save()
 
 
 cdef class FilterBank(Stateful):
@@ -56,7 +62,12 @@ cdef class FilterBank(Stateful):
         require(sos.shape[2] == 6)
         self.bank.reset(new CppFilterBank(&sos[0, 0, 0], sos.shape[0], sos.shape[1], channels,
                                           Initial.steady if steady else Initial.zero))
-        self.values = &self.bank.get().state()
+
+    def save(self):
+        return self.bank.get().save()
+
+    def __setstate__(self, vector[double] state):
+        self.bank.get().restore(state)
 
     def process(self, const double[:, :] x, double[:, :, ::1] y):
         cdef CppFilterBank* bank = self.bank.get()
@@ -68,10 +79,9 @@ cdef class FilterBank(Stateful):
             bank.process(&x[0, 0], x_strides, x.shape[1], &y[0, 0, 0], y_strides)
 
 
-cdef class WindowPower:
+cdef class WindowPower(Stateful):
     cdef unique_ptr[CppWindowPower] stream
     cdef Py_ssize_t components, channels
-    cdef bint busy
 
     def __cinit__(self, const double[:, ::1] spatial, const double[:, :, ::1] sos, size_t window,
                   size_t step):
@@ -80,25 +90,20 @@ cdef class WindowPower:
         self.stream.reset(new CppWindowPower(&spatial[0, 0], &sos[0, 0, 0], self.components,
                                              self.channels, sos.shape[1], window, step))
 
-    cdef CppWindowPower* idle(self) except NULL:
-        if self.busy:
-            raise RuntimeError("this stream is in use by another thread; give each its own")
-        return self.stream.get()
+    def save(self):
+        return self.stream.get().save()
+
+    def __setstate__(self, vector[double] state):
+        self.stream.get().restore(state)
 
     def completes(self, size_t times):
-        return self.idle().completes(times)
+        return self.stream.get().completes(times)
 
     def process(self, const double[:, :] x, double[:, ::1] power, double[::1] swing):
-        cdef CppWindowPower* stream = self.idle()
-        require(x.shape[0] == self.channels and power.shape[1] == self.components)
-        require(power.shape[0] == swing.shape[0] == <Py_ssize_t>stream.completes(x.shape[1]))
+        cdef CppWindowPower* stream = self.stream.get()
         cdef ptrdiff_t stride = row_stride(x)
-        self.busy = True
-        try:
+        with self:
+            require(x.shape[0] == self.channels and power.shape[1] == self.components)
+            require(power.shape[0] == swing.shape[0] == <Py_ssize_t>stream.completes(x.shape[1]))
             with nogil:
                 stream.process(&x[0, 0], stride, x.shape[1], &power[0, 0], &swing[0])
-        finally:
-            self.busy = False
-
-    def reset(self):
-        self.idle().reset()

@@ -25,6 +25,7 @@ class Kind:
 KINDS = {
     "self-paced": Kind("SelfPacedDecoder", "self_paced", "self-paced control"),
     "cued": Kind("CuedDecoder", "cued", "cued trials"),
+    "switch": Kind("EntropySwitch", "switch", "a brain switch"),
 }
 
 
@@ -34,6 +35,8 @@ def prepare(runs: list[Recording], arguments: Namespace) -> tuple[Any, list[Reco
     make = kind.as_published if arguments.as_published else kind
     cued = arguments.decoder == "cued"
     decoder = make(runs[0].sfreq, cue=inputs.cue_of(runs, arguments)) if cued else make()
+    if arguments.decoder == "switch" and vars(arguments).get("channels"):
+        decoder.set_params(channels=runs[0].ch_names)
     decoder.set_params(**read_config(arguments.config, decoder.get_params()))
     if cued:
         runs = [_with_cue(run, decoder.cue) for run in runs]
@@ -53,7 +56,12 @@ def _with_cue(run: Recording, cue: float) -> Recording:
 
 def simulated_runs(arguments: Namespace) -> list[Recording]:
     """Return three runs of one simulated person."""
-    return [bcimi.simulate(random_state=run) for run in (1, 2, 3)]
+    settings: dict[str, Any] = {}
+    if arguments.decoder == "switch":  # longer than the paper's window, and with its effect
+        settings = {"task_duration": 8, "duration": 180, "regularity": 2.5, "erd": 0.9}
+    elif arguments.decoder == "cued":
+        settings = {"duration": 240, "erd": 0.7}
+    return [bcimi.simulate(**settings, random_state=run) for run in (1, 2, 3)]
 
 
 def run_evaluation(

@@ -6,8 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bcimi._arrays import Floats, Integers, check_choice, check_number
+from bcimi._arrays import Bools, Floats, Integers, check_choice, check_number
 from bcimi.recording.channels import channel_key, listed, sensorimotor
+from bcimi.recording.clipping import StuckDetector
 from bcimi.recording.events import (
     REST,
     UNKNOWN,
@@ -40,6 +41,11 @@ class Windows:
         check_number(window, "window", 2 / sfreq, 3600, closed=True)
         check_number(step, "step", max(1 / sfreq, window / MOST_OVERLAP), 3600, closed=True)
         return cls(round(window * sfreq), round(step * sfreq))
+
+    def ends(self, start: int, stop: int) -> Integers:
+        """Return where the windows end that samples `start` up to `stop` complete."""
+        first = max(0, (start - self.length) // self.step + 1)
+        return np.arange(first * self.step + self.length, stop + 1, self.step)
 
     def states(self, recording: Recording, classes: Sequence[str]) -> Integers:
         """Label a recording's windows."""
@@ -84,12 +90,26 @@ def find_classes(recordings: list[Recording]) -> list[str]:
     return classes
 
 
-def swings(recording: Recording, windows: Windows) -> Floats:
-    """Return each window's largest peak-to-peak range on any channel; NaN across a gap."""
+def alive_channels(recordings: list[Recording]) -> Bools:
+    """Tell which channels vary in every run.
+
+    The others are no sign of trouble when they sit still.
+    """
+    lows = [np.fmin.reduce(run.data, axis=1, initial=np.inf) for run in recordings]
+    highs = [np.fmax.reduce(run.data, axis=1, initial=-np.inf) for run in recordings]
+    return np.asarray(np.less(lows, highs).all(axis=0))
+
+
+def clean_swings(recording: Recording, windows: Windows, alive: Bools) -> Floats:
+    """Return each window's largest peak-to-peak range; NaN if a channel is missing or stuck."""
     unfiltered = np.array([[[1.0, 0, 0, 1, 0, 0]]])
     every_channel = np.ones((1, len(recording.data)))
     stream = WindowPower(every_channel, unfiltered, windows.length, windows.step)
-    return stream.process(recording.data)[1]
+    ends = windows.ends(0, recording.data.shape[1])
+    sound = (
+        StuckDetector(recording.sfreq, alive).process(recording.data, ends) < ends - windows.length
+    )
+    return np.where(sound, stream.process(recording.data)[1], np.nan)
 
 
 def artifact_limit(swing: Floats, reject: str | float | bool | None) -> float:
@@ -118,6 +138,7 @@ class Calibration:
     windows: Windows
     classes: list[str]
     codes: list[Integers]  # for each recording; UNKNOWN for a window to pass over
+    alive: Bools
     reject: float
     typical_swing: float
 
@@ -127,7 +148,8 @@ class Calibration:
     ) -> "Calibration":
         """Label the windows, choose the artifact limit, and check that enough is left."""
         classes = find_classes(recordings)
-        swing = [swings(recording, windows) for recording in recordings]
+        alive = alive_channels(recordings)
+        swing = [clean_swings(recording, windows, alive) for recording in recordings]
         every = np.concatenate(swing)
         if not (every > 0).any():
             raise _nothing_usable(recordings, every, windows)
@@ -141,7 +163,9 @@ class Calibration:
             whole, clean = (sum(int((c == code).sum()) for c in cs) for cs in (labelled, codes))
             if clean < FEWEST_WINDOWS:
                 raise _too_few(recordings, windows, label, whole, clean, limit)
-        return cls(recordings, windows, classes, codes, limit, float(np.median(every[every > 0])))
+        return cls(
+            recordings, windows, classes, codes, alive, limit, float(np.median(every[every > 0]))
+        )
 
 
 def _nothing_usable(recordings: list[Recording], swing: Floats, windows: Windows) -> ValueError:
@@ -151,9 +175,10 @@ def _nothing_usable(recordings: list[Recording], swing: Floats, windows: Windows
     if not np.isnan(swing).all():
         return ValueError(f"{where}: the signal is constant; check the amplifier and the export")
     first = recordings[0]
-    worst = first.ch_names[np.isfinite(first.data).sum(axis=1).argmin()]
+    worst = first.ch_names[(np.abs(np.diff(first.data)) > 0).sum(axis=1).argmin()]
     return ValueError(
-        f"{where}: every window holds NaN or infinity, most of all channel {worst}; leave it out"
+        f"{where}: every window holds NaN or a stuck value, most of all in channel {worst}; leave "
+        "it out"
     )
 
 

@@ -23,6 +23,7 @@ from bcimi.learning.discriminants import (
     stratified_folds,
 )
 from bcimi.learning.trials import TrialEstimator
+from bcimi.recording.clipping import StuckDetector
 from bcimi.recording.events import Event
 from bcimi.reference.adaptive_ar import MAX_ORDER
 from bcimi.reference.filter_design import as_bands, constant_q_bands
@@ -125,6 +126,7 @@ class CuedDecoder(ClassifierMixin, TrialEstimator):
         self.features_, self.model_ = features, Discriminants(weights, offsets)
         self.cue_sample_, self.best_sample_, self.n_times_ = cue, int(points[best]), trials.shape[2]
         self.points_ = points if summed else points[[best]]
+        self.alive_ = np.ptp(trials, axis=2).all(axis=0)
         self.best_time_ = self.best_sample_ / self.sfreq_
         self.bands_ = np.unique(features.bands, axis=0)
         self.confidence_ = max(float(margin[best] / noise[best]), 1e-6)
@@ -259,6 +261,7 @@ class CuedStream:
     def start_trial(self) -> None:
         """Take the next sample as a trial's first: `cue` seconds before its cue."""
         self._evidence = _Evidence(self._decoder)
+        self._stuck = StuckDetector(self._decoder.sfreq_, self._decoder.alive_)
 
     def reset(self) -> None:
         """The same as `start_trial`."""
@@ -275,6 +278,7 @@ class CuedStream:
         scores, valid = np.empty((0, len(decoder.classes_))), np.empty(0, bool)
         if x.size:
             scores, valid = (part[0].T for part in self._evidence.process(x[np.newaxis]))
+        valid &= samples - self._stuck.process(x, samples + 1) > SETTLING * decoder.sfreq_
         events = tuple(
             Event(decoder.best_time_, 0.0, str(decoder.classes_[row.argmax()]))
             for row in scores[valid & (samples == decoder.best_sample_)]

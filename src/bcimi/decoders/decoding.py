@@ -15,9 +15,10 @@ class Decoding:
     times : (windows,)
         Each window's end, in seconds from the first sample.
     control : (windows,)
-        The control signal. NaN where a sample is missing or every channel is flat.
+        The control signal. 0 where a sample is missing or every channel is flat.
     valid : (windows,)
-        False for those windows, and for artifacts. Such a window raises no event.
+        False for those windows, for artifacts and where a channel is stuck. Such a window raises no
+        event.
     proba : (windows, classes), or None for a decoder without classes
         The columns follow the decoder's `classes_`.
     events : (onset, duration, label) triples

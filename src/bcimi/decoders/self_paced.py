@@ -1,28 +1,26 @@
 """A continuous control signal for a self-paced BCI (Zhang and Guan 2010)."""
 
-import copy
 from collections.abc import Sequence
 from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
-from sklearn.base import BaseEstimator
-from sklearn.utils.validation import check_is_fitted
 
-from bcimi._arrays import check_count, check_number
+from bcimi._arrays import Bools, Floats, check_count, check_number
 from bcimi.decoders.band_features import learn_features
 from bcimi.decoders.calibration import Calibration, Windows, choose_channels
-from bcimi.decoders.chunks import ChunkLayout, ScaleCheck
+from bcimi.decoders.chunks import ScaleCheck
+from bcimi.decoders.continuous import ContinuousDecoder, Stream, at_rest
 from bcimi.decoders.decoding import Decoding
 from bcimi.decoders.dwell import NO_DECISION, DwellDetector
 from bcimi.learning.mapping import MaxMutualInformation
 from bcimi.learning.spatial import log_power
 from bcimi.recording.events import REST
-from bcimi.recording.recording import as_recording, as_recordings, check_rate
+from bcimi.recording.recording import Recording, as_recordings
 from bcimi.reference.filter_design import as_bands
 
 
-class SelfPacedDecoder(BaseEstimator):
+class SelfPacedDecoder(ContinuousDecoder):
     """Turn continuous EEG into one control signal that tells tasks from each other and from rest.
 
     The signal is in standard deviations of the calibration's rest, and 0 at its mean. Of the tasks
@@ -109,75 +107,56 @@ class SelfPacedDecoder(BaseEstimator):
         classes = np.array(calibration.classes)
         mapping = MaxMutualInformation().fit(table, classes[codes])
 
-        z, at_rest = mapping.transform(table)[:, 0], classes[codes] == REST
+        z, resting = mapping.transform(table)[:, 0], classes[codes] == REST
         means = [z[codes == c].mean() for c in np.flatnonzero(classes != REST)]
-        rises = means[-1] >= (means[0] if len(means) > 1 else z[at_rest].mean())
-        effort = 1 - mapping.posterior_(z[at_rest])[:, calibration.classes.index(REST)]
+        rises = means[-1] >= (means[0] if len(means) > 1 else z[resting].mean())
+        effort = 1 - mapping.posterior_(z[resting])[:, calibration.classes.index(REST)]
 
         self.classes_, self.ch_names_, self.sfreq_ = classes, ch_names, runs[0].sfreq
         self.windows_, self.features_, self.mapping_ = windows, features, mapping
         self.band_ = tuple(bands[features.band].tolist())
         self.filters_, self.patterns_ = features.filters, features.patterns
         self.reject_, self.typical_swing_ = calibration.reject, calibration.typical_swing
-        self.origin_ = float(z[at_rest].mean())
-        self.gain_ = (1 if rises else -1) / max(float(z[at_rest].std()), 1e-6)
+        self.origin_ = float(z[resting].mean())
+        self.gain_ = (1 if rises else -1) / max(float(z[resting].std()), 1e-6)
         self.threshold_ = float(np.quantile(effort, 1 - self.false_positive_rate))
+        self.alive_ = calibration.alive
         self.training_ = table, codes
         return self
 
-    def decode(self, recording: Any) -> Decoding:
-        """Decode a `Recording` or `mne.io.Raw`, as a stream's one chunk. Channels match by name."""
-        stream = self.stream()
-        recording = as_recording(recording)
-        check_rate(recording, self.sfreq_, "the calibration")
-        return stream.process(recording.pick(self.ch_names_).data)
+    def _table(self, recording: Recording) -> Floats:
+        """Return the features of every window, for other mappings to be compared on."""
+        stream = self.features_.stream(self.windows_)
+        return log_power(stream.process(recording.pick(self.ch_names_).data)[0])
 
-    def stream(self, *, ch_names: Sequence[str] | None = None) -> "SelfPacedStream":
-        """Start a live stream. `ch_names` names the rows of its chunks, if not `ch_names_`."""
-        check_is_fitted(self)
-        return SelfPacedStream(self, ch_names)
+    def _stream_type(self) -> type[Stream]:
+        return SelfPacedStream
 
 
-class SelfPacedStream:
-    """Decodes chunk by chunk, in constant memory. The output does not depend on the chunking."""
+class SelfPacedStream(Stream):
+    """See `Stream`."""
 
-    def __init__(self, decoder: SelfPacedDecoder, ch_names: Sequence[str] | None) -> None:
-        self._decoder = copy.copy(decoder)  # so that a later fit leaves this stream alone
-        self._layout = ChunkLayout(decoder.ch_names_, ch_names)
-        self._rest = decoder.classes_.tolist().index(REST)
-        self._nothing = Decoding(
-            np.empty(0), np.empty(0), np.empty(0, bool), np.empty((0, len(decoder.classes_)))
-        )
-        self.reset()
-
-    def reset(self) -> None:
-        """Forget the signal so far, and count time from 0 again."""
+    def _start(self) -> None:
         decoder = self._decoder
         self._power = decoder.features_.stream(decoder.windows_)
-        step = decoder.windows_.step / decoder.sfreq_
-        labels = decoder.classes_.tolist()
+        labels, step = decoder.classes_.tolist(), decoder.windows_.step / decoder.sfreq_
         self._detector = DwellDetector(labels, step, decoder.dwell, decoder.refractory)
-        self._windows_done = 0
-        self._check_scale = ScaleCheck(decoder.typical_swing_)
+        self._check_scale, self._rest = ScaleCheck(decoder.typical_swing_), labels.index(REST)
 
-    def process(self, chunk: ArrayLike) -> Decoding:
-        """Take (channels, times) in microvolts. Return the windows that the chunk completed."""
-        power, swing = self._power.process(self._layout.take(chunk))
-        if not len(swing):
-            return self._nothing
+    def _decode(self, x: Floats, times: Floats, sound: Bools) -> Decoding:
         decoder, mapping = self._decoder, self._decoder.mapping_
-        index = self._windows_done + np.arange(len(swing))
-        self._windows_done += len(swing)
-        times = (index * decoder.windows_.step + decoder.windows_.length) / decoder.sfreq_
-
+        power, swing = self._power.process(x)
+        if not len(times):
+            return Decoding(times, swing, sound, np.empty((0, len(decoder.classes_))))
         present = (swing > 0) & np.isfinite(power).all(axis=1)
         self._check_scale(swing[present])
         features = log_power(np.where(present[:, np.newaxis], power, np.nan))
         z = (features * mapping.coef_).sum(axis=1) + mapping.intercept_
-        proba = mapping.posterior_(z)
-        valid = present & (swing <= decoder.reject_)
+        control, proba = (z - decoder.origin_) * decoder.gain_, mapping.posterior_(z)
+        at_rest(control, proba, ~present, self._rest)
+        valid = present & sound & (swing <= decoder.reject_)
         tasks = proba.copy()
         tasks[:, self._rest] = -1
         active = valid & (1 - proba[:, self._rest] > decoder.threshold_)
         events = self._detector.process(times, np.where(active, tasks.argmax(axis=1), NO_DECISION))
-        return Decoding(times, (z - decoder.origin_) * decoder.gain_, valid, proba, events)
+        return Decoding(times, control, valid, proba, events)

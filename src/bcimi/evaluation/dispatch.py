@@ -5,8 +5,10 @@ from typing import Any
 from bcimi._arrays import check_choice
 from bcimi.decoders.cued import CuedDecoder
 from bcimi.decoders.self_paced import SelfPacedDecoder
+from bcimi.decoders.switch import EntropySwitch
 from bcimi.evaluation.cued import evaluate_cued
 from bcimi.evaluation.self_paced import evaluate_self_paced
+from bcimi.evaluation.switch import evaluate_switch
 from bcimi.recording.recording import as_recordings
 
 
@@ -41,4 +43,6 @@ def evaluate(
     check_choice(protocol, "this decoder's protocol", ("runs",))
     if isinstance(decoder, CuedDecoder):
         return evaluate_cued(decoder, runs, len(second), progress)
+    if isinstance(decoder, EntropySwitch):
+        return evaluate_switch(decoder, runs, len(second), progress)
     raise TypeError(f"expected one of bcimi's decoders, not {type(decoder).__name__}")

@@ -5,14 +5,14 @@ from dataclasses import dataclass
 import numpy as np
 from sklearn.base import clone
 
-from bcimi._arrays import Floats, Integers
 from bcimi.decoders.calibration import Windows, choose_channels, find_classes
 from bcimi.decoders.self_paced import SelfPacedDecoder
-from bcimi.evaluation.auc import auc, auc_by_trial
+from bcimi.evaluation.auc import auc
 from bcimi.evaluation.baselines import paired_p
-from bcimi.evaluation.chance import Chance, shuffle_test
+from bcimi.evaluation.chance import Chance
 from bcimi.evaluation.event_scores import EventScore
 from bcimi.evaluation.folds import make_folds, score_folds
+from bcimi.evaluation.held_out import auc_chance
 from bcimi.evaluation.progress import progress_bar
 from bcimi.evaluation.self_paced_fold import LOW_FPR, OURS, FoldResult, run_fold
 from bcimi.recording.channels import sensorimotor
@@ -79,11 +79,14 @@ def evaluate_self_paced(
     alone = run_on(central, "sensorimotor channels") if 1 < len(central) < len(ch_names) else []
 
     methods = _score_methods(results)
-    counts = np.bincount(np.concatenate([fold.codes for fold in results]), minlength=len(classes))
+    counts = np.bincount(
+        np.concatenate([fold.test.codes for fold in results]), minlength=len(classes)
+    )
     shares = counts[counts > 0] / counts.sum()
-    rejected = sum(fold.rejected for fold in results)
+    rejected = sum(fold.test.rejected for fold in results)
     trials = count_events(event for run in runs for event in run.events if event.label != REST)
-    from_proba = [auc(np.take(classes, f.codes), f.proba, order=classes) for f in results]
+    from_proba = [auc(np.take(classes, f.test.codes), f.proba, order=classes) for f in results]
+    places = [np.argsort(np.argsort(fold.signals[OURS].training_means)) for fold in results]
     return SelfPacedEvaluation(
         protocol=description,
         classes=classes,
@@ -96,9 +99,9 @@ def evaluate_self_paced(
         auc_sensorimotor=float(np.mean([fold.auc() for fold in alone])) if alone else np.nan,
         bits=methods[OURS].bits,
         max_bits=float(-shares @ np.log2(shares)),
-        chance=_chance(results, classes, crossed=not n_test),
+        chance=auc_chance([fold.test for fold in results], places, crossed=not n_test),
         methods=methods,
-        events=sum((fold.events for fold in results), EventScore()),
+        events=sum((fold.test.events for fold in results), EventScore()),
         _folds=results,
     )
 
@@ -118,22 +121,3 @@ def _score_methods(folds: list[FoldResult]) -> dict[str, MethodScore]:
         )
         for name in full
     }
-
-
-def _chance(folds: list[FoldResult], classes: list[str], *, crossed: bool) -> Chance:
-    trials, trial_of = np.unique(
-        np.concatenate([fold.trials for fold in folds]), axis=0, return_inverse=True
-    )
-    labels = np.empty(len(trials), np.intp)
-    labels[trial_of.ravel()] = np.concatenate([fold.codes for fold in folds])
-    parts = np.split(trial_of.ravel(), np.cumsum([len(fold.codes) for fold in folds])[:-1])
-
-    def mean_auc(labellings: Integers) -> Floats:
-        scores = []
-        for fold, part in zip(folds, parts, strict=True):
-            signal = fold.signals[OURS]
-            places = np.array([signal.order.index(label) for label in classes])
-            scores.append(auc_by_trial(signal.control, part, places[labellings]))
-        return np.ma.masked_invalid(scores).mean(axis=0).filled(np.nan)
-
-    return shuffle_test(mean_auc, labels, trials[:, 0], crossed=crossed)

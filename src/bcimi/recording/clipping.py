@@ -1,9 +1,10 @@
-"""Stretches in which an amplifier sat at its limit."""
+"""Stretches in which a channel sat still, as at an amplifier's limit."""
 
 import numpy as np
 
-from bcimi._arrays import Floats
+from bcimi._arrays import Bools, Floats, Integers
 
+BLOCK = 512
 SHORTEST = 0.05  # seconds; a peak of coarsely quantised EEG can last a few samples
 
 
@@ -18,3 +19,34 @@ def clipped_stretches(row: Floats, sfreq: float) -> list[tuple[float, float]]:
     return list(
         zip((starts / sfreq)[long].tolist(), ((stops - starts) / sfreq)[long].tolist(), strict=True)
     )
+
+
+class StuckDetector:
+    """Finds, causally, where a channel has repeated one value for SHORTEST seconds or more.
+
+    That is how clipping looks in a stream, and a dropped packet that was filled with its last
+    sample.
+    """
+
+    def __init__(self, sfreq: float, watched: Bools) -> None:
+        self._run, self._watched = max(6, round(SHORTEST * sfreq)), watched
+        self._tail = np.full((len(watched), self._run), np.nan)
+        self._position, self._latest = 0, -(2**62)
+
+    def process(self, x: Floats, ends: Integers) -> Integers:
+        """Take (channels, times). Return the latest stuck sample before each of the `ends`."""
+        stuck = [np.array([self._latest])]
+        for start in range(0, x.shape[1], BLOCK):
+            block = x[:, start : start + BLOCK]
+            joined = np.hstack([self._tail, block])
+            self._tail = joined[:, -self._run :].copy()
+            same, span = joined[:, 1:] == joined[:, :-1], 1
+            while span < self._run and same.any():  # doubling the run that `same` stands for
+                shift = min(span, self._run - span)
+                same, span = same[:, shift:] & same[:, :-shift], span + shift
+            if span == self._run:
+                stuck.append(self._position + np.flatnonzero(same[self._watched].any(axis=0)))
+            self._position += block.shape[1]
+        found = np.concatenate(stuck)
+        self._latest = int(found[-1])
+        return found[np.searchsorted(found, ends) - 1]

@@ -43,25 +43,29 @@ def simulate(
     sfreq: float = 160.0,
     ch_names: Sequence[str] = MONTAGE,
     classes: Sequence[str] = ("left", "right"),
+    task_duration: float = 4.0,
     erd: float = 0.5,
+    regularity: float = 0.0,
     blinks: float = 3.0,
     drift: float = 20.0,
     subject: int = 0,
     random_state: int | np.random.Generator | None = 0,
 ) -> SimulatedRecording:
-    """Simulate one run: tasks of 4 s in random order, between rests of 3 to 7 s.
+    """Simulate one run: tasks in random order, between rests 0.75 to 1.75 times as long.
 
     Dipoles under a standard montage give a 1/f background, occipital alpha, and mu and beta rhythms
     over the hands and feet. The result's `truth` holds the patterns, gains, frequencies and blinks.
 
     Parameters
     ----------
-    duration, sfreq : float
+    duration, sfreq, task_duration : float
         In seconds and Hz.
     ch_names : names of the 10-05 system
     classes : some of "left", "right" and "feet"
     erd : float
         The share of its amplitude that a source loses during its task. 0 leaves nothing to decode.
+    regularity : float
+        The size of a steady 31 Hz tone that a source gives during its task, as a share of its mu.
     blinks : float
         How many a minute, on average.
     drift : float
@@ -72,7 +76,7 @@ def simulate(
         Seeds the run.
     """
     check_number(erd, "erd", 0, 1, closed=True)
-    n = round(check_number(duration, "duration", 1, closed=True) * check_number(sfreq, "sfreq", 60))
+    n = round(check_number(duration, "duration", 1, closed=True) * check_number(sfreq, "sfreq", 62))
     electrodes = standard_positions(ch_names).reshape(-1, 3)
     unknown = [name for name, at in zip(ch_names, electrodes, strict=True) if np.isnan(at[0])]
     if unknown or not ch_names:
@@ -96,8 +100,14 @@ def simulate(
 
     mu = head.uniform(9.5, 12)
     patterns = {label: pattern_under(electrode) for label, electrode in CORTEX.items()}
-    events = _schedule([check_choice(c, "a class", CORTEX) for c in classes], n / sfreq, rng)
-    gains = {label: _gain(events, label, erd, sfreq, n) for label in CORTEX}
+    events = _schedule(
+        [check_choice(c, "a class", CORTEX) for c in classes],
+        n / sfreq,
+        check_number(task_duration, "task_duration", 0.1),
+        rng,
+    )
+    activity = {label: _activity(events, label, sfreq, n) for label in CORTEX}
+    gains = {label: 1 - erd * activity[label] for label in CORTEX}
 
     places = head.normal(size=(BACKGROUND_SOURCES, 3))
     places[:, 2] = np.abs(places[:, 2])
@@ -106,8 +116,15 @@ def simulate(
     data = 6 * mixing @ noise(1 / np.sqrt(np.maximum(frequencies, 0.5)), BACKGROUND_SOURCES)
     data += 2 * rng.standard_normal(data.shape)
     data += np.outer(pattern_under("Oz"), 8 * rhythm(mu - 0.5, 1))
+    tone = (
+        6
+        * np.sqrt(2)
+        * check_number(regularity, "regularity", closed=True)
+        * np.sin(2 * np.pi * 31 * np.arange(n) / sfreq)
+    )
     for label, pattern in patterns.items():
         data += np.outer(pattern, gains[label] * (6 * rhythm(mu, 1) + 2.5 * rhythm(2 * mu, 2)))
+        data += np.outer(pattern, activity[label] * tone)
     slow = noise(np.exp(-((frequencies / 0.02) ** 2)) + 1e-3 * (frequencies < 1.1), len(data))
     data += check_number(drift, "drift", closed=True) * slow
 
@@ -132,18 +149,20 @@ def _dipole(electrodes: Floats, place: Floats, moment: Floats) -> Floats:
     return potential[: len(electrodes)] / np.abs(potential[len(electrodes) :]).max()
 
 
-def _schedule(classes: list[str], duration: float, rng: np.random.Generator) -> list[Event]:
+def _schedule(
+    classes: list[str], duration: float, task: float, rng: np.random.Generator
+) -> list[Event]:
     events: list[Event] = []
     pending: list[str] = []
-    onset = rng.uniform(3, 7)
-    while classes and onset + 4 <= duration:
+    onset = task * rng.uniform(0.75, 1.75)
+    while classes and onset + task <= duration:
         pending = pending or rng.permutation(classes * 2).tolist()
-        events.append(Event(round(onset, 2), 4.0, pending.pop()))
-        onset += 4 + rng.uniform(3, 7)
+        events.append(Event(round(onset, 2), task, pending.pop()))
+        onset += task + task * rng.uniform(0.75, 1.75)
     return events
 
 
-def _gain(events: list[Event], label: str, erd: float, sfreq: float, n: int) -> Floats:
+def _activity(events: list[Event], label: str, sfreq: float, n: int) -> Floats:
     """The rhythm follows the task with a time constant of 0.2 s."""
     from scipy.signal import lfilter
 
@@ -151,4 +170,4 @@ def _gain(events: list[Event], label: str, erd: float, sfreq: float, n: int) -> 
     for event in events:
         active[to_samples(event.onset, event.duration, sfreq, n)] = event.label == label
     decay = np.exp(-1 / (0.2 * sfreq))
-    return 1 - erd * lfilter([1 - decay], [1, -decay], active)
+    return lfilter([1 - decay], [1, -decay], active)

@@ -3,5 +3,14 @@
 from bcimi.reference.adaptive_ar import AdaptiveAR
 from bcimi.reference.filters import FilterBank
 from bcimi.reference.kde import kde_entropy, mutual_information
+from bcimi.reference.spacing import SlidingSpacingEntropy, sliding_spacing_entropy, spacing_entropy
 
-__all__ = ["AdaptiveAR", "FilterBank", "kde_entropy", "mutual_information"]
+__all__ = [
+    "AdaptiveAR",
+    "FilterBank",
+    "SlidingSpacingEntropy",
+    "kde_entropy",
+    "mutual_information",
+    "sliding_spacing_entropy",
+    "spacing_entropy",
+]

@@ -11,14 +11,14 @@ from bcimi.reference.stateful import Stateful
 
 PASS_LOSS_DB = 3.0
 STOP_LOSS_DB = 30.0
-# The stop bands lie this many pass-band widths apart, which takes a prototype of order 3. An odd
+# How many pass-band widths apart the stop bands lie: these take prototypes of order 3 and 5. An odd
 # order has a zero at DC; an even one would let 3% of an amplifier's offset through.
-TRANSITION_RATIO = 2.2
+GENTLE, SHARP = 2.2, 1.4
 MAX_BANDS = 1024
 
 
 @lru_cache(maxsize=256)
-def chebyshev_band(low: float, high: float, sfreq: float) -> Floats:
+def chebyshev_band(low: float, high: float, sfreq: float, transition: float) -> Floats:
     """Return second-order sections that pass `low` to `high` Hz within 3 dB, and block DC."""
     from scipy import signal
 
@@ -30,7 +30,7 @@ def chebyshev_band(low: float, high: float, sfreq: float) -> Floats:
     # On the bilinear transform's frequency axis, the edges are symmetric about their geometric
     # mean.
     lower, upper = np.tan(np.pi * np.array([low, high]) / sfreq)
-    half_width = TRANSITION_RATIO * (upper - lower) / 2
+    half_width = transition * (upper - lower) / 2
     stop = np.sqrt(half_width**2 + lower * upper) + np.array([-half_width, half_width])
     order, edges = signal.cheb2ord(
         [low, high], np.arctan(stop) * sfreq / np.pi, PASS_LOSS_DB, STOP_LOSS_DB, fs=sfreq
@@ -40,10 +40,12 @@ def chebyshev_band(low: float, high: float, sfreq: float) -> Floats:
     return sos
 
 
-def band_sections(bands: ArrayLike, sfreq: float) -> Floats:
+def band_sections(bands: ArrayLike, sfreq: float, transition: float = GENTLE) -> Floats:
     """Return (bands, sections, 6) for pass bands given as (bands, 2) in Hz."""
     sfreq = check_number(sfreq, "sfreq")
-    return np.stack([chebyshev_band(low, high, sfreq) for low, high in as_bands(bands).tolist()])
+    return np.stack(
+        [chebyshev_band(low, high, sfreq, transition) for low, high in as_bands(bands).tolist()]
+    )
 
 
 def constant_q_bands(
@@ -57,6 +59,17 @@ def constant_q_bands(
     )
     half = check_number(width, "width", high=1.9) / 2
     return np.outer(centres, [1 - half, 1 + half])
+
+
+def uniform_bands(sfreq: float, n_bands: int, fmax: float = 50.0) -> Floats:
+    """Return equal bands from 0 to `fmax` Hz, or to 48% of the rate if that is less.
+
+    The lowest starts at 0.5 Hz, or half way up if that is less, so that it blocks an offset.
+    """
+    top = min(check_number(fmax, "fmax"), 0.48 * check_number(sfreq, "sfreq"))
+    edges = np.linspace(0, top, check_count(n_bands, "n_bands", high=MAX_BANDS) + 1)
+    edges[0] = min(0.5, edges[1] / 2)
+    return np.column_stack([edges[:-1], edges[1:]])
 
 
 def as_bands(bands: ArrayLike | None) -> Floats:
@@ -111,6 +124,15 @@ class FilterBankDesign(Stateful):
         return cls(band_sections(bands, sfreq), initial=initial)
 
     @classmethod
+    def uniform(
+        cls, sfreq: float, n_bands: int, *, fmax: float = 50.0, initial: str = "steady"
+    ) -> Self:
+        """Dat et al.'s bank: equal bands from 0.5 Hz to `fmax`, or to 48% of a lower rate."""
+        return cls(
+            band_sections(uniform_bands(sfreq, n_bands, fmax), sfreq, SHARP), initial=initial
+        )
+
+    @classmethod
     def from_bands(cls, sfreq: float, bands: ArrayLike, *, initial: str = "steady") -> Self:
-        """The same Chebyshev II design, for any (low, high) pass bands in Hz."""
+        """The design of `constant_q`, for any (low, high) pass bands in Hz."""
         return cls(band_sections(bands, sfreq), initial=initial)

@@ -13,6 +13,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from bcimi._arrays import Floats
+from bcimi.evaluation.held_out import HeldOut
 from bcimi.recording.channels import standard_positions
 from bcimi.recording.events import REST, Event
 
@@ -21,6 +22,7 @@ PALETTE = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9")
 INK, GREY = "#1c2430", "#8a94a0"
 # Widths in CSS pixels: the page, a half and a third of it.
 FULL, HALF, THIRD = 990, 485, 318
+LONGEST_TRACE = 180.0  # seconds
 PIXELS_PER_INCH = 96
 # Fixed, so that stacked figures line up. A layout engine would also double the time to draw.
 MARGINS = {"left": 62, "right": 12, "top": 28, "bottom": 44}
@@ -100,6 +102,43 @@ def mean_and_spread(axes: Axes, x: Floats, curves: Any, colour: str, label: str)
 def legend_above(axes: Axes) -> None:
     """Put the legend in one line at the top right, clear of the data."""
     axes.legend(loc="lower right", bbox_to_anchor=(1, 0.97), ncols=6, handlelength=1.2)
+
+
+def paint_roc(axes: Axes, curves: dict[str, list[tuple[Floats, Floats]]], few: float) -> None:
+    """Draw each method's mean curve, the first in bold, and shade false rates up to `few`."""
+    grid = np.linspace(0, 1, 201)
+    axes.axvspan(0, few, color=GREY, alpha=0.15, linewidth=0)
+    axes.plot([0, 1], [0, 1], ":", color=GREY)
+    for (method, own), colour in zip(curves.items(), (INK, *PALETTE[2:]), strict=False):
+        mean, bold = np.mean([np.interp(grid, *curve) for curve in own], axis=0), colour == INK
+        axes.plot(grid, mean, color=colour, linewidth=1 + bold, zorder=2 + bold, label=method)
+    axes.set(xlabel="false-positive rate", ylabel="true-positive rate", xlim=(0, 1), ylim=(0, 1.01))
+    if curves:
+        axes.legend(loc="lower right", handlelength=1)
+
+
+def control_trace(part: HeldOut, sign: int, colours: dict[str, str], unit: str) -> Picture:
+    """Draw a held-out control signal over the true states, with its events and rejected windows."""
+    decoding, start, truth = part.decoding, part.stretch.start, part.recording.events
+    shown = decoding.times <= LONGEST_TRACE
+    times, control = start + decoding.times[shown], sign * decoding.control[shown]
+
+    def paint(axes: Axes) -> None:
+        shade_events(axes, [event._replace(onset=event.onset + start) for event in truth], colours)
+        axes.axhline(0, color=GREY, linewidth=0.6)
+        axes.plot(times, control, color=INK, linewidth=1.1)
+        rejected = ~decoding.valid[shown]
+        axes.plot(times[rejected], control[rejected], "x", color=GREY, markersize=4)
+        for label, colour in colours.items():
+            at = [start + event.onset for event in decoding.events if event.label == label]
+            axes.plot(at, [0.96] * len(at), "v", color=colour, transform=axes.get_xaxis_transform())
+        axes.margins(y=0.15)
+        axes.set_xlim(start, min(part.stretch.stop, start + LONGEST_TRACE))
+        axes.set(title=part.recording.name, xlabel="time (s)", ylabel=unit)
+        if any(event.label != REST for event in truth):
+            legend_above(axes)
+
+    return draw(f"The control signal in {part.recording.name}", paint, FULL, 210)
 
 
 def paint_scalp(axes: Axes, values: Floats, ch_names: Sequence[str]) -> None:

@@ -3,7 +3,7 @@
 import math
 
 from bcimi.evaluation.self_paced import SelfPacedEvaluation
-from bcimi.report.summary import Summary, Table, counts, number, p_value
+from bcimi.report.summary import Summary, Table, counts, describe_commands, grade, number, p_value
 
 
 def summarise(result: SelfPacedEvaluation) -> Summary:
@@ -11,18 +11,13 @@ def summarise(result: SelfPacedEvaluation) -> Summary:
     if result.chance.p > 0.05:
         verdict = "No control was found: the signal is within what luck gives"
     else:
-        grade = "well" if result.auc >= 0.8 else "fairly" if result.auc >= 0.7 else "weakly"
-        verdict = f"The control signal follows the intended state {grade}"
-    events = result.events
+        verdict = f"The control signal follows the intended state {grade(result.auc)}"
     findings = [
         f"Given one moment from each of two states, the signal ranks them rightly {result.auc:.0%} "
         f"of the time. Luck alone passes {result.chance.limit:.0%} once in twenty "
         f"(p = {p_value(result.chance.p)}, trial labels shuffled). By a cautious "
         f"estimate, a window carries {result.bits:.2f} of a possible {result.max_bits:.2f} bits.",
-        f"As commands, it catches {events.hits} of {events.trials} trials"
-        + (f", typically {events.latency:.1f} s after they start," if events.hits else "")
-        + f" and mistakes {events.wrong} for another task. At rest it fires "
-        f"{number(events.false_per_minute, 1)} times a minute.",
+        describe_commands(result.events),
         f"All figures are from held-out EEG, {result.protocol}. Trials: {counts(result.trials)}. "
         f"{result.rejected_share:.0%} of the windows were rejected as artifacts or gaps.",
     ]

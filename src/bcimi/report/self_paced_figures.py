@@ -9,16 +9,17 @@ from matplotlib.ticker import MaxNLocator
 
 from bcimi._arrays import Floats
 from bcimi.evaluation.auc import class_pairs, roc_curve
+from bcimi.evaluation.held_out import HeldOut
 from bcimi.evaluation.self_paced import SelfPacedEvaluation
-from bcimi.evaluation.self_paced_fold import LOW_FPR, OURS, FoldResult, HeldOut
+from bcimi.evaluation.self_paced_fold import LOW_FPR, OURS, FoldResult
 from bcimi.recording.events import REST
 from bcimi.reference.filter_design import as_bands
 from bcimi.report import drawing
-from bcimi.report.drawing import FULL, GREY, INK, PALETTE, THIRD, Picture, draw
+from bcimi.report.drawing import GREY, PALETTE, THIRD, Picture, draw
 from bcimi.report.page import Section
 from bcimi.report.summary import Summary, Table, number
 
-MOST_TRACES, LONGEST_TRACE, MOST_CURVES = 3, 180.0, 6
+MOST_TRACES, MOST_CURVES = 3, 6
 CONTROL = "control (SD of rest)"
 
 
@@ -29,7 +30,7 @@ def sections(result: SelfPacedEvaluation, summary: Summary) -> list[Section]:
     means = [fold.signals[OURS].training_means for fold in folds]
     signs = [1 if (own - own.mean()) @ means[0] >= 0 else -1 for own in means]
     signed = list(zip(folds, signs, strict=True))
-    traces = [(part, sign) for fold, sign in signed for part in fold.held_out][:MOST_TRACES]
+    traces = [(part, sign) for fold, sign in signed for part in fold.test.parts][:MOST_TRACES]
     pairs = sorted(combinations(result.classes, 2), key=lambda pair: REST not in pair)
     return [
         Section(
@@ -53,15 +54,7 @@ def sections(result: SelfPacedEvaluation, summary: Summary) -> list[Section]:
             "Held-out output over the true states; white is rest. Each point looks back over "
             f"{folds[0].decoder.window:g} s, so the signal lags. Triangles are detected events, "
             "and crosses are rejected windows.",
-            [
-                draw(
-                    f"The control signal in {part.name}",
-                    partial(_trace, part=part, sign=sign, colours=colours),
-                    FULL,
-                    210,
-                )
-                for part, sign in traces
-            ],
+            [drawing.control_trace(part, sign, colours, CONTROL) for part, sign in traces],
         ),
         Section(
             "The signal by class",
@@ -91,8 +84,8 @@ def _fold_table(folds: list[FoldResult]) -> Table:
             fold.name,
             number(fold.auc(), 3),
             "{:.1f}-{:.1f} Hz".format(*fold.decoder.band_),
-            str(len(fold.codes)),
-            str(fold.rejected),
+            str(len(fold.test.codes)),
+            str(fold.test.rejected),
         ]
         for fold in folds
     ]
@@ -101,49 +94,21 @@ def _fold_table(folds: list[FoldResult]) -> Table:
 
 def _roc(axes: Axes, folds: list[FoldResult], pair: tuple[str, str]) -> None:
     negative, positive = sorted(pair, key=lambda label: label != REST)
-    grid = np.linspace(0, 1, 201)
-    axes.axvspan(0, LOW_FPR, color=GREY, alpha=0.15, linewidth=0)
-    axes.plot([0, 1], [0, 1], ":", color=GREY)
-    for method, colour in zip(folds[0].signals, (INK, *PALETTE[2:]), strict=False):
-        curves = []
-        for fold in folds:
-            signal, labels = fold.signals[method], fold.decoder.classes_[fold.codes]
+    curves: dict[str, list[tuple[Floats, Floats]]] = {}
+    for fold in folds:
+        labels = fold.decoder.classes_[fold.test.codes]
+        for method, signal in fold.signals.items():
             for low, high, below, above in class_pairs(labels, signal.control, signal.order):
                 if {low, high} == set(pair):
                     sides = (below, above) if low == negative else (-above, -below)
-                    curves.append(np.interp(grid, *roc_curve(*sides)))
-        if curves:
-            style = (2, 3) if method == OURS else (1, 2)
-            mean = np.mean(curves, axis=0)
-            axes.plot(grid, mean, color=colour, linewidth=style[0], zorder=style[1], label=method)
-    axes.set(title=f"{positive} against {negative}", xlim=(0, 1), ylim=(0, 1.01))
-    axes.set(xlabel="false-positive rate", ylabel="true-positive rate")
-    if len(axes.lines) > 1:
-        axes.legend(loc="lower right", handlelength=1)
-
-
-def _trace(axes: Axes, part: HeldOut, sign: int, colours: dict[str, str]) -> None:
-    decoding, start = part.decoding, part.stretch.start
-    shown = decoding.times <= LONGEST_TRACE
-    times, control = start + decoding.times[shown], sign * decoding.control[shown]
-    drawing.shade_events(axes, [e._replace(onset=e.onset + start) for e in part.events], colours)
-    axes.axhline(0, color=GREY, linewidth=0.6)
-    axes.plot(times, control, color=INK, linewidth=1.1)
-    rejected = ~decoding.valid[shown]
-    axes.plot(times[rejected], control[rejected], "x", color=GREY, markersize=4)
-    for label, colour in colours.items():
-        at = [start + event.onset for event in decoding.events if event.label == label]
-        axes.plot(at, [0.96] * len(at), "v", color=colour, transform=axes.get_xaxis_transform())
-    axes.margins(y=0.15)
-    axes.set_xlim(start, min(part.stretch.stop, start + LONGEST_TRACE))
-    axes.set(title=part.name, xlabel="time (s)", ylabel=CONTROL)
-    if part.events:
-        drawing.legend_above(axes)
+                    curves.setdefault(method, []).append(roc_curve(*sides))
+    drawing.paint_roc(axes, curves, LOW_FPR)
+    axes.set_title(f"{positive} against {negative}")
 
 
 def _histogram(axes: Axes, signed: list[tuple[FoldResult, int]], colours: dict[str, str]) -> None:
     control = np.concatenate([sign * fold.signals[OURS].control for fold, sign in signed])
-    labels = np.concatenate([fold.decoder.classes_[fold.codes] for fold, _ in signed])
+    labels = np.concatenate([fold.decoder.classes_[fold.test.codes] for fold, _ in signed])
     edges = np.histogram_bin_edges(control, 30)
     for label, colour in colours.items():
         if (labels == label).any():
@@ -155,8 +120,15 @@ def _histogram(axes: Axes, signed: list[tuple[FoldResult, int]], colours: dict[s
 
 
 def _course(axes: Axes, signed: list[tuple[FoldResult, int]], colours: dict[str, str]) -> None:
-    parts = [(part, sign) for fold, sign in signed for part in fold.held_out if len(part.decoding)]
-    tasks = [event.duration for part, _ in parts for event in part.events if event.label != REST]
+    parts = [
+        (part, sign) for fold, sign in signed for part in fold.test.parts if len(part.decoding)
+    ]
+    tasks = [
+        event.duration
+        for part, _ in parts
+        for event in part.recording.events
+        if event.label != REST
+    ]
     length = float(np.median(tasks))
     offsets = np.linspace(-1, length + 3, 65)
     axes.axvspan(0, length, color=GREY, alpha=0.15, linewidth=0)
@@ -165,7 +137,7 @@ def _course(axes: Axes, signed: list[tuple[FoldResult, int]], colours: dict[str,
         courses = [
             sign * _control_at(part, event.onset + offsets)
             for part, sign in parts
-            for event in part.events
+            for event in part.recording.events
             if event.label == label != REST
         ]
         if courses:

@@ -9,6 +9,8 @@ from typing import Any
 
 import numpy as np
 
+from bcimi.evaluation.event_scores import EventScore
+
 
 @dataclass(frozen=True)
 class Table:
@@ -55,6 +57,21 @@ def number(value: float, digits: int = 2, unit: str = "") -> str:
 def p_value(p: float) -> str:
     """Format a p-value."""
     return "<0.001" if p < 0.001 else number(p, 3)
+
+
+def grade(auc: float) -> str:
+    """Put an AUC that is above chance into a word."""
+    return "well" if auc >= 0.8 else "fairly" if auc >= 0.7 else "weakly"
+
+
+def describe_commands(events: EventScore) -> str:
+    """Say how a decoder's events would serve."""
+    latency = f", typically {events.latency:.1f} s after they start" if events.hits else ""
+    wrong = f", and mistakes {events.wrong} for another task" if events.wrong else ""
+    return (
+        f"As commands, it catches {events.hits} of {events.trials} trials{latency}{wrong}. At "
+        f"rest it fires {number(events.false_per_minute, 1)} times a minute."
+    )
 
 
 def counts(by_name: Mapping[str, int]) -> str:

@@ -1,0 +1,185 @@
+#include "bcimi/spacing.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <limits>
+#include <stdexcept>
+
+#include "kernels/table.hpp"
+#include "runtime/state.hpp"
+#include "runtime/threads.hpp"
+
+namespace bcimi {
+namespace {
+
+using Limits = std::numeric_limits<double>;
+constexpr size_t kMostRanked = 256;  // ranking by counting is quadratic
+
+Spacing resolved(Spacing spacing, size_t n) {
+  if (!spacing.m) spacing.m = static_cast<size_t>(std::lround(std::sqrt(static_cast<double>(n))));
+  if (n < 2 || spacing.m >= n) throw std::invalid_argument("m must be less than the sample's size");
+  return spacing;
+}
+
+// A missing sample sorts last, as infinity.
+double sortable(double x) { return std::abs(x) <= Limits::max() ? x : Limits::infinity(); }
+
+// For ties, and for gaps too small or large to multiply.
+double sum_log_gaps_one_by_one(const double* sorted, size_t n, size_t m, double scale) {
+  double sum = 0, least = Limits::infinity(), ties = 0;
+  for (size_t i = 0; i + m < n; ++i) {
+    const double gap = sorted[i + m] * scale - sorted[i] * scale;
+    if (gap > 0) {
+      sum += std::log(gap);
+      least = std::min(least, gap);
+    } else {
+      ++ties;
+    }
+  }
+  return sum + ties * std::log(least);
+}
+
+double entropy_of_sorted(const double* sorted, size_t n, Spacing spacing) {
+  const double low = sorted[0], high = sorted[n - 1], count = static_cast<double>(n);
+  if (!std::isfinite(low) || !std::isfinite(high)) return Limits::quiet_NaN();
+  if (low == high) return std::log(Limits::min());
+  const int exponent = std::clamp(std::ilogb(high - low), -1000, 1000);
+  const double scale = std::ldexp(1.0, -exponent);
+  double sum;
+  if (std::abs(exponent) > 900 ||
+      !kernels().spacings->sum_log_gaps(sorted, n, spacing.m, scale, &sum)) {
+    sum = sum_log_gaps_one_by_one(sorted, n, spacing.m, scale);
+  }
+  const double m = static_cast<double>(spacing.m);
+  const double scaled = sum / (count - m) + std::log((count + 1) / m);
+  if (!spacing.normalize) return scaled + exponent * std::log(2.0);
+  const PowerSums sums = kernels().arrays->power_sums(sorted, n, {scale, sorted[n / 2] * scale, 1});
+  return scaled - std::log((sums.second - sums.first * sums.first / count) / (count - 1)) / 2;
+}
+
+}  // namespace
+
+void spacing_entropy(const double* x, size_t rows, size_t n, Spacing spacing, double* entropies) {
+  spacing = resolved(spacing, n);
+  const size_t batch = divide_up(4096, n);
+  parallel_for(divide_up(rows, batch), 2.0 * static_cast<double>(rows * n), [&](size_t task) {
+    std::vector<double> copy;
+    for (size_t row = task * batch; row < std::min(rows, (task + 1) * batch); ++row) {
+      const double* values = x + row * n;
+      if (std::adjacent_find(values, values + n, [](double a, double b) { return !(a <= b); }) !=
+          values + n) {
+        copy.resize(n);
+        std::transform(values, values + n, copy.begin(), sortable);
+        std::sort(copy.begin(), copy.end());
+        values = copy.data();
+      }
+      entropies[row] = entropy_of_sorted(values, n, spacing);
+    }
+  });
+}
+
+struct SlidingSpacingEntropy::Row {
+  std::vector<double> sorted, spare;
+  std::vector<Change> changes;
+  bool is_sorted = false;  // whether `sorted` holds the window before the next
+};
+
+SlidingSpacingEntropy::SlidingSpacingEntropy(size_t window, size_t step, Spacing spacing,
+                                             size_t channels)
+    : window_(window),
+      step_(step),
+      channels_(channels),
+      ring_size_(window + std::min(step, window)),
+      spacing_(resolved(spacing, window)),
+      state_(1 + channels * ring_size_) {
+  if (!step || !channels) throw std::invalid_argument("step and channels must be at least 1");
+  const std::vector<double> room(ring_size_ + kMergeSlack + 1);
+  rows_.assign(channels, {room, room, std::vector<Change>(2 * std::min(step, window))});
+}
+
+SlidingSpacingEntropy::~SlidingSpacingEntropy() = default;
+
+WindowClock SlidingSpacingEntropy::clock() const {
+  WindowClock clock(window_, step_);
+  clock.advance(static_cast<size_t>(state_[0]));
+  return clock;
+}
+
+size_t SlidingSpacingEntropy::completes(size_t times) const {
+  return clock().closed(times) - clock().closed();
+}
+
+std::vector<double> SlidingSpacingEntropy::save() const { return state_; }
+
+void SlidingSpacingEntropy::restore(const std::vector<double>& state) {
+  reset();
+  split(state, {&state_});
+}
+
+void SlidingSpacingEntropy::reset() {
+  state_[0] = 0;
+  for (Row& row : rows_) row.is_sorted = false;
+}
+
+// Sorts the window that ends before sample `end`.
+void SlidingSpacingEntropy::slide(Row& row, const double* ring, std::uint64_t end) const {
+  const auto copy = [&](std::uint64_t start, size_t count, double* out) {
+    const size_t at = start % ring_size_, before_wrap = std::min(count, ring_size_ - at);
+    std::copy_n(ring, count - before_wrap, std::copy_n(ring + at, before_wrap, out));
+  };
+  if (!row.is_sorted || 2 * step_ > window_) {
+    copy(end - window_, window_, row.sorted.data());
+    std::sort(row.sorted.data(), row.sorted.data() + window_);
+    row.is_sorted = true;
+    return;
+  }
+  const size_t count = 2 * step_;
+  double* values = row.spare.data();  // those that leave, then those that enter
+  copy(end - window_ - step_, step_, values);
+  copy(end - step_, step_, values + step_);
+  Change* changes = row.changes.data();
+  if (count <= kMostRanked) {
+    double ranks[kMostRanked];
+    std::uint16_t tied[kMostRanked];
+    std::fill_n(tied, count, std::uint16_t{0});
+    kernels().spacings->rank(values, count, ranks);
+    for (size_t i = 0; i < count; ++i) {
+      const int rank = static_cast<int>(ranks[i]);
+      changes[rank + tied[rank]++] = {values[i], i >= step_};
+    }
+  } else {
+    for (size_t i = 0; i < count; ++i) changes[i] = {values[i], i >= step_};
+    std::sort(changes, changes + count, [](Change a, Change b) { return a.value < b.value; });
+  }
+  std::fill_n(&row.sorted[window_], kMergeSlack, Limits::infinity());
+  kernels().spacings->merge(row.sorted.data(), window_, changes, count, row.spare.data());
+  row.sorted.swap(row.spare);
+}
+
+void SlidingSpacingEntropy::process(const double* x, std::ptrdiff_t stride, size_t times,
+                                    double* entropies) {
+  const size_t windows = completes(times);
+  const auto start = static_cast<std::uint64_t>(state_[0]), first = clock().closed();
+  parallel_for(
+      channels_, static_cast<double>(channels_ * windows * (window_ + 40 * step_)), [&](size_t c) {
+        const double* samples = x + static_cast<std::ptrdiff_t>(c) * stride;
+        double* ring = &state_[1 + c * ring_size_];
+        std::uint64_t position = start;
+        const auto take_until = [&](std::uint64_t end) {
+          for (size_t at = position % ring_size_; position < end; ++position) {
+            ring[at] = sortable(samples[position - start]);
+            if (++at == ring_size_) at = 0;
+          }
+        };
+        for (size_t k = 0; k < windows; ++k) {
+          take_until((first + k) * step_ + window_);
+          slide(rows_[c], ring, position);
+          entropies[c * windows + k] = entropy_of_sorted(rows_[c].sorted.data(), window_, spacing_);
+          if (k % 1024 == 1023) poll_interrupt();
+        }
+        take_until(start + times);
+      });
+  state_[0] += static_cast<double>(times);
+}
+
+}  // namespace bcimi

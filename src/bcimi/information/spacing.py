@@ -1,0 +1,64 @@
+"""Entropy from the gaps between sorted samples (Dat, Zhang, Wang and Guan)."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from bcimi._arrays import Floats
+from bcimi._core import native
+from bcimi.reference.spacing import SlidingSpacingBase, as_samples
+
+
+def spacing_entropy(x: ArrayLike, *, m: int | None = None, normalize: bool = False) -> Floats:
+    """Estimate differential entropy over the last axis, in nats.
+
+    H = mean over i of log((n + 1) / m (x[i + m] - x[i])), on the sorted sample. Where ties make a
+    gap zero, it counts as the smallest positive gap. A constant sample gives -708.4, the log of the
+    smallest normal number, and a sample with NaN or infinity gives NaN.
+
+    Parameters
+    ----------
+    x : (..., samples)
+    m : int, optional
+        The default is round(sqrt(n)).
+    normalize : bool
+        Subtract the log of the standard deviation, which leaves the distribution's shape alone.
+    """
+    samples, m = as_samples(x, m)
+    ordered = np.array(samples, order="C").reshape(-1, samples.shape[-1])
+    ordered.sort()  # NumPy's sort is vectorised
+    entropies = np.empty(len(ordered))
+    native.spacing_entropy(ordered, m, normalize, entropies)
+    return entropies.reshape(samples.shape[:-1])[()]
+
+
+def sliding_spacing_entropy(
+    x: ArrayLike, window: int, step: int, *, m: int | None = None, normalize: bool = False
+) -> Floats:
+    """Return `spacing_entropy` of each whole window of (..., times), as (..., windows).
+
+    `window` and `step` count samples.
+    """
+    samples, m = as_samples(x, m, window)
+    stream = SlidingSpacingEntropy(window, step, m=m, normalize=normalize)
+    *leading, times = samples.shape
+    shape = *leading, max(0, (times - window) // step + 1)
+    if not all(shape):
+        return np.empty(shape)
+    return stream.process(samples.reshape(-1, times)).reshape(shape)
+
+
+class SlidingSpacingEntropy(SlidingSpacingBase):
+    """`sliding_spacing_entropy` for a stream. The output does not depend on the chunking."""
+
+    def _start(self, channels: int) -> None:
+        options = self._window, self._step, self._m, self._normalize
+        self._stream = native.SlidingSpacingEntropy(*options, channels)
+
+    def process(self, x: ArrayLike) -> Floats:
+        """Take (channels, times). Return (channels, windows) for the windows completed."""
+        chunk = self._take(x)
+        if not chunk.size:
+            return chunk.copy()
+        entropies = np.empty((len(chunk), self._stream.completes(chunk.shape[1])))
+        self._stream.process(chunk, entropies)
+        return entropies
