@@ -1,6 +1,7 @@
 """Print the tables of docs/accuracy.md. Name some to run only those."""
 
 import sys
+import time
 import warnings
 from collections.abc import Iterable, Sequence
 
@@ -118,7 +119,35 @@ def switch() -> None:
     table("Switch: means", ["method", "TPR at 2%", "TPR", "FPR", "false events a minute"], rows)
 
 
-TABLES = {f.__name__: f for f in (published, default, cued, separability, switch)}
+def cursor_table(title: str, runs: list[bcimi.Recording]) -> None:
+    start = time.perf_counter()
+    result = bcimi.evaluate(bcimi.CursorDecoder(), runs, progress=True)
+    rows = [[name, m.r2, *m.r2_by_axis.values()] for name, m in result.methods.items()]
+    table(title, ["method", "r²", "x", "y"], rows)
+    print(f"\n{result.trials} trials, p = {result.chance.p}, {time.perf_counter() - start:.0f} s")
+
+
+def cursor() -> None:
+    runs = [
+        bcimi.read(DATA / "physionet" / f"S001R{run:02}.edf", events={"T1": first, "T2": second})
+        for first, second, numbers in (
+            ("left", "right", (4, 8, 12)),
+            ("top", "bottom", (6, 10, 14)),
+        )
+        for run in numbers
+    ]
+    cursor_table("Cursor: S001, whole trials", runs)
+
+
+def cursor_at_full_size() -> None:
+    sessions = [bcimi.simulate_cursor(n_trials=172, random_state=seed) for seed in range(7)]
+    cursor_table("Cursor: simulated, single windows", sessions)
+
+
+TABLES = {
+    f.__name__: f
+    for f in (published, default, cued, separability, switch, cursor, cursor_at_full_size)
+}
 
 if __name__ == "__main__":
     if not DATA.is_dir():

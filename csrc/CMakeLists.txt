@@ -34,6 +34,7 @@ add_library(bcimi STATIC
   runtime/threads.cpp
   signal/adaptive_ar.cpp
   signal/band_products.cpp
+  signal/burg.cpp
   signal/covariance.cpp
   signal/filter_bank.cpp
   signal/window_power.cpp)

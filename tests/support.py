@@ -24,7 +24,8 @@ def chunks(x, cuts):
 
 def altered(recording, **changes):
     fields = {name: getattr(recording, name) for name in ("data", "sfreq", "ch_names", "events")}
-    return bcimi.Recording(**fields | changes)
+    tracks = {"cursor": recording.cursor, "target": recording.target}
+    return bcimi.Recording(**fields | tracks | changes)
 
 
 def streamed(stream, x, cuts):

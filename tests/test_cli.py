@@ -25,7 +25,7 @@ def pictures(page):
 
 
 @pytest.mark.parametrize(
-    ("decoder", "n_pictures"), [("self-paced", 13), ("cued", 3), ("switch", 4)]
+    ("decoder", "n_pictures"), [("self-paced", 13), ("cued", 3), ("switch", 4), ("cursor", 5)]
 )
 def test_demo_prints_the_answer_and_writes_a_whole_page(cli, tmp_path, decoder, n_pictures):
     status, out, err = cli("demo", "--decoder", decoder, "--report", tmp_path / "demo.html")

@@ -7,10 +7,18 @@ from sklearn.metrics import log_loss
 from sklearn.utils.estimator_checks import parametrize_with_checks
 from support import rng
 
-from bcimi import MaxMutualInformation, MutualInformationSelector, mutual_information
+from bcimi import (
+    MaxMutualInformation,
+    MutualInformationSelector,
+    OrthogonalRanking,
+    WeightedRBFSVR,
+    mutual_information,
+)
 
 
-@parametrize_with_checks([MaxMutualInformation(), MutualInformationSelector()])
+@parametrize_with_checks(
+    [MaxMutualInformation(), MutualInformationSelector(), OrthogonalRanking(), WeightedRBFSVR()]
+)
 def test_scikit_learn_checks(estimator, check):
     check(estimator)
 

@@ -95,23 +95,6 @@ struct Estimator {
   }
 };
 
-// Writes `count` vectors, a lane to a row.
-BCIMI_INLINE void scatter(const Vec* vectors, size_t count, double* const* rows, size_t n_rows,
-                          size_t offset) {
-  for (size_t done = 0; done < count; done += kLanes) {
-    Vec tile[kLanes];
-    BCIMI_UNROLL
-    for (size_t i = 0; i < kLanes; ++i) tile[i] = vectors[done + i];
-    transpose(tile);
-    BCIMI_UNROLL
-    for (size_t i = 0; i < kLanes; ++i) {
-      if (i >= n_rows) break;
-      prefetch(rows[i] + offset + done, 256);
-      store_some(rows[i] + offset + done, smaller(kLanes, count - done), tile[i]);
-    }
-  }
-}
-
 template <size_t Order>
 void adapt_order(const RlsRows& rows) {
   const size_t p = Order ? Order : rows.order;

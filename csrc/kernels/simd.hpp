@@ -124,6 +124,23 @@ BCIMI_INLINE void transpose(Vec (&rows)[kLanes]) {
 #endif
 }
 
+// Writes `count` vectors, a lane to a row. Whole tiles of them are read.
+BCIMI_INLINE void scatter(const Vec* vectors, size_t count, double* const* rows, size_t n_rows,
+                          size_t offset) {
+  for (size_t done = 0; done < count; done += kLanes) {
+    Vec tile[kLanes];
+    BCIMI_UNROLL
+    for (size_t i = 0; i < kLanes; ++i) tile[i] = vectors[done + i];
+    transpose(tile);
+    BCIMI_UNROLL
+    for (size_t i = 0; i < kLanes; ++i) {
+      if (i >= n_rows) break;
+      prefetch(rows[i] + offset + done, 256);
+      store_some(rows[i] + offset + done, smaller(kLanes, count - done), tile[i]);
+    }
+  }
+}
+
 // Treats denormal numbers as zero while it lives: each would cost over a hundred cycles.
 class FlushDenormals {
  public:

@@ -10,8 +10,9 @@ extern const MixKernels mixing;
 extern const GramKernels gram;
 extern const RlsKernels rls;
 extern const SpacingKernels spacings;
+extern const BurgKernels burg;
 
-extern const Kernels table = {kLanes,  &arrays, &pairs, &boxes,   &cascades,
-                              &mixing, &gram,   &rls,   &spacings};
+extern const Kernels table = {kLanes,  &arrays, &pairs, &boxes,    &cascades,
+                              &mixing, &gram,   &rls,   &spacings, &burg};
 
 }  // namespace bcimi::BCIMI_ISA

@@ -149,6 +149,29 @@ struct SpacingKernels {
   bool (*sum_log_gaps)(const double* sorted, size_t n, size_t m, double scale, double* sum);
 };
 
+constexpr size_t kMaxBurgOrder = 64;
+
+// Up to one vector of windows. Lanes past the last repeat it.
+struct BurgWindows {
+  const double* input[kMaxLanes];
+  size_t count, length, order;
+  bool demean;
+  double*
+      scratch;  // aligned: vectors for 2 (length + lanes), or for the frequencies, bins and slack
+};
+
+struct BurgBins {
+  const double* phasors;  // (frequencies and slack, order, 2): the cosine and sine of each delay
+  size_t frequencies;
+  const size_t* index;  // (count, points): each bin's frequencies
+  size_t count, points;
+};
+
+struct BurgKernels {
+  void (*coefficients)(const BurgWindows&, double* a, double* residuals);
+  void (*spectrum)(const BurgWindows&, const BurgBins&, double* power);
+};
+
 struct Kernels {
   size_t lanes;
   const ArrayKernels* arrays;
@@ -159,6 +182,7 @@ struct Kernels {
   const GramKernels* gram;
   const RlsKernels* rls;
   const SpacingKernels* spacings;
+  const BurgKernels* burg;
 };
 
 // The table of the active instruction set.

@@ -10,24 +10,32 @@ _HOMES = {
     "AdaptiveAR": "signal.adaptive_ar",
     "CSP": "learning.csp",
     "CuedDecoder": "decoders.cued",
+    "CursorDecoder": "decoders.cursor",
     "Decoding": "decoders.decoding",
     "EntropySwitch": "decoders.switch",
     "FilterBank": "signal.filter_bank",
     "FilterBankCSP": "learning.filter_bank_csp",
     "MaxMutualInformation": "learning.mapping",
     "MutualInformationSelector": "learning.selection",
+    "OrthogonalRanking": "learning.ranking",
     "Recording": "recording.recording",
     "SelfPacedDecoder": "decoders.self_paced",
     "SlidingSpacingEntropy": "information.spacing",
+    "WeightedRBFSVR": "learning.weighted_svr",
+    "align_channels": "signal.alignment",
+    "burg": "signal.burg",
+    "burg_spectrum": "signal.burg",
     "evaluate": "evaluation.dispatch",
     "get_num_threads": "_core.runtime",
     "kde_entropy": "information.kde",
+    "laplacian": "recording.laplacian",
     "mutual_information": "information.kde",
     "read": "recording.reading",
     "relative_entropy": "information.relative_entropy",
     "set_num_threads": "_core.runtime",
     "show_config": "_core.runtime",
     "simulate": "recording.simulator",
+    "simulate_cursor": "recording.cursor_simulator",
     "sliding_spacing_entropy": "information.spacing",
     "spacing_entropy": "information.spacing",
 }
@@ -40,6 +48,7 @@ if _TYPE_CHECKING:
     from bcimi._core.runtime import set_num_threads as set_num_threads
     from bcimi._core.runtime import show_config as show_config
     from bcimi.decoders.cued import CuedDecoder as CuedDecoder
+    from bcimi.decoders.cursor import CursorDecoder as CursorDecoder
     from bcimi.decoders.decoding import Decoding as Decoding
     from bcimi.decoders.self_paced import SelfPacedDecoder as SelfPacedDecoder
     from bcimi.decoders.switch import EntropySwitch as EntropySwitch
@@ -53,11 +62,18 @@ if _TYPE_CHECKING:
     from bcimi.learning.csp import CSP as CSP
     from bcimi.learning.filter_bank_csp import FilterBankCSP as FilterBankCSP
     from bcimi.learning.mapping import MaxMutualInformation as MaxMutualInformation
+    from bcimi.learning.ranking import OrthogonalRanking as OrthogonalRanking
     from bcimi.learning.selection import MutualInformationSelector as MutualInformationSelector
+    from bcimi.learning.weighted_svr import WeightedRBFSVR as WeightedRBFSVR
+    from bcimi.recording.cursor_simulator import simulate_cursor as simulate_cursor
+    from bcimi.recording.laplacian import laplacian as laplacian
     from bcimi.recording.reading import read as read
     from bcimi.recording.recording import Recording as Recording
     from bcimi.recording.simulator import simulate as simulate
     from bcimi.signal.adaptive_ar import AdaptiveAR as AdaptiveAR
+    from bcimi.signal.alignment import align_channels as align_channels
+    from bcimi.signal.burg import burg as burg
+    from bcimi.signal.burg import burg_spectrum as burg_spectrum
     from bcimi.signal.filter_bank import FilterBank as FilterBank
 
 

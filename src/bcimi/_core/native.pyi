@@ -49,3 +49,16 @@ class SlidingSpacingEntropy:
     def __init__(self, window: int, step: int, m: int, normalize: bool, channels: int) -> None: ...
     def completes(self, times: int) -> int: ...
     def process(self, x: Floats, entropies: Floats) -> None: ...
+
+def burg(x: Floats, demean: bool, a: Floats, residuals: Floats) -> None: ...
+def burg_spectrum(
+    x: Floats,
+    window: int,
+    step: int,
+    order: int,
+    demean: bool,
+    centers: Floats,
+    width: float,
+    points: int,
+    power: Floats,
+) -> None: ...

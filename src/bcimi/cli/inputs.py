@@ -31,8 +31,8 @@ def cue_of(recordings: list[Recording], arguments: Namespace) -> float:
 
 
 def require_events(recordings: list[Recording], arguments: Namespace) -> None:
-    """Which events are tasks is not for us to guess, but in a file of trials all are."""
-    if not arguments.events and recordings[0]._origin.cue is None:
+    """Which events are tasks is not for us to guess, but trials and cursor tracks say so."""
+    if not arguments.events and recordings[0]._origin.cue is None and arguments.decoder != "cursor":
         first = recordings[0]
         raise ValueError(
             f"{first.name} has {describe_events(first.events)}; name the tasks with --events, as "

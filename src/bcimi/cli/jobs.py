@@ -26,6 +26,7 @@ KINDS = {
     "self-paced": Kind("SelfPacedDecoder", "self_paced", "self-paced control"),
     "cued": Kind("CuedDecoder", "cued", "cued trials"),
     "switch": Kind("EntropySwitch", "switch", "a brain switch"),
+    "cursor": Kind("CursorDecoder", "cursor", "cursor control"),
 }
 
 
@@ -56,6 +57,8 @@ def _with_cue(run: Recording, cue: float) -> Recording:
 
 def simulated_runs(arguments: Namespace) -> list[Recording]:
     """Return three runs of one simulated person."""
+    if arguments.decoder == "cursor":
+        return [bcimi.simulate_cursor(n_trials=32, random_state=run) for run in (1, 2, 3)]
     settings: dict[str, Any] = {}
     if arguments.decoder == "switch":  # longer than the paper's window, and with its effect
         settings = {"task_duration": 8, "duration": 180, "regularity": 2.5, "erd": 0.9}

@@ -3,7 +3,7 @@
 import argparse
 from pathlib import Path
 
-DECODERS = ("self-paced", "cued", "switch")
+DECODERS = ("self-paced", "cued", "switch", "cursor")
 READING = ("duration", "sfreq", "channels", "unit", "labels", "signal", "axes", "cue")
 
 

@@ -14,7 +14,7 @@ class Decoding:
     ----------
     times : (windows,)
         Each window's end, in seconds from the first sample.
-    control : (windows,)
+    control : (windows,), or (windows, axes) for a cursor
         The control signal. 0 where a sample is missing or every channel is flat.
     valid : (windows,)
         False for those windows, for artifacts and where a channel is stuck. Such a window raises no

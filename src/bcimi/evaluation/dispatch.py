@@ -4,9 +4,11 @@ from typing import Any
 
 from bcimi._arrays import check_choice
 from bcimi.decoders.cued import CuedDecoder
+from bcimi.decoders.cursor import CursorDecoder
 from bcimi.decoders.self_paced import SelfPacedDecoder
 from bcimi.decoders.switch import EntropySwitch
 from bcimi.evaluation.cued import evaluate_cued
+from bcimi.evaluation.cursor import evaluate_cursor
 from bcimi.evaluation.self_paced import evaluate_self_paced
 from bcimi.evaluation.switch import evaluate_switch
 from bcimi.recording.recording import as_recordings
@@ -45,4 +47,6 @@ def evaluate(
         return evaluate_cued(decoder, runs, len(second), progress)
     if isinstance(decoder, EntropySwitch):
         return evaluate_switch(decoder, runs, len(second), progress)
+    if isinstance(decoder, CursorDecoder):
+        return evaluate_cursor(decoder, runs, len(second), progress)
     raise TypeError(f"expected one of bcimi's decoders, not {type(decoder).__name__}")

@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 from sklearn.utils.multiclass import check_classification_targets
 from sklearn.utils.validation import check_is_fitted, validate_data
 
-from bcimi._arrays import Floats, Integers, Labels, as_labels
+from bcimi._arrays import Floats, Integers, Labels, as_finite, as_labels
 
 
 def training_table(estimator: Any, X: ArrayLike, y: ArrayLike) -> tuple[Floats, Labels, Integers]:
@@ -27,3 +27,20 @@ def spreads_in_every_class(z: Floats, codes: Integers) -> bool:
     """Tell whether every class has a density of z, which the kernel estimate of eq. 22 needs."""
     floor = 1e-9 * np.ptp(z)
     return all(np.ptp(z[codes == c]) > floor for c in range(codes.max() + 1))
+
+
+def regression_table(estimator: Any, X: ArrayLike, y: ArrayLike) -> tuple[Floats, Floats]:
+    """Check features and one or more outputs as scikit-learn does."""
+    options = {"dtype": np.float64, "multi_output": True, "y_numeric": True}
+    features, outputs = validate_data(estimator, X, y, **options)
+    return features, as_finite(outputs, "y")
+
+
+def standardised(table: Floats) -> tuple[Floats, Floats, Floats]:
+    """Return the table at mean 0 and variance 1, the means, and the gains.
+
+    A constant column has gain 0.
+    """
+    mean, varies = table.mean(axis=0), np.ptp(table, axis=0) > 0
+    gain = np.divide(1, table.std(axis=0), out=np.zeros_like(mean), where=varies)
+    return (table - mean) * gain, mean, gain

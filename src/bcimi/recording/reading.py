@@ -85,6 +85,10 @@ def read(
 
 
 def _reader(path: Path) -> str:
+    if path.suffix.lower() == ".dat":
+        with path.open("rb") as file:
+            if file.read(9) in (b"HeaderLen", b"BCI2000V="):
+                return "bci2000"
     return READERS.get(path.suffix.lower(), "mne_files")
 
 

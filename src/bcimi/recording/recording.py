@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from bcimi._arrays import Floats, Integers, Labels, as_floats, as_signal, check_number
+from bcimi._arrays import Floats, Integers, Labels, as_finite, as_floats, as_signal, check_number
 from bcimi.recording.channels import listed, match_channels
 from bcimi.recording.events import (
     UNLABELLED,
@@ -34,6 +34,10 @@ class Recording:
         In seconds from the first sample. Labels become strings.
     bad : (onset, duration) pairs
         Stretches that are neither learned from nor scored.
+    cursor, target : (axes, times), optional
+        A cursor task's tracks, on one or two axes. The target is NaN between trials.
+    offsets : (channels,), optional
+        How late each channel is sampled, from 0 to 1 sample.
     name : str
         What messages and reports call this recording.
     """
@@ -46,6 +50,9 @@ class Recording:
         *,
         events: Iterable[Sequence[Any]] = (),
         bad: Iterable[Sequence[float]] = (),
+        cursor: ArrayLike | None = None,
+        target: ArrayLike | None = None,
+        offsets: ArrayLike | None = None,
         name: str = "the recording",
     ) -> None:
         self.data: Floats = as_signal(as_floats(data, "data", "channels", "times"), "data").view()
@@ -64,6 +71,23 @@ class Recording:
         if len(set(self.ch_names)) < len(self.ch_names):
             twice = sorted({n for n in self.ch_names if self.ch_names.count(n) > 1})
             raise ValueError(f"{name} has more than one channel named {listed(twice)}")
+        self.cursor, self.target = self._track(cursor, "cursor"), self._track(target, "target")
+        if self.cursor is not None and (
+            self.target is None or len(self.cursor) != len(self.target)
+        ):
+            raise ValueError("a cursor track needs a target track with the same axes")
+        self.offsets = None if offsets is None else as_finite(offsets, "offsets", "channels")
+        if self.offsets is not None and len(self.offsets) != len(self.data):
+            raise ValueError(f"there are {len(self.offsets)} offsets for {len(self.data)} channels")
+
+    def _track(self, values: ArrayLike | None, name: str) -> Floats | None:
+        track = None if values is None else np.atleast_2d(as_floats(values, name))
+        if track is not None and track.shape not in ((n, self.data.shape[1]) for n in (1, 2)):
+            raise ValueError(
+                f"{name} must have shape (1 or 2 axes, {self.data.shape[1]} times), but has "
+                f"{track.shape}"
+            )
+        return track
 
     @property
     def duration(self) -> float:
@@ -81,7 +105,11 @@ class Recording:
         rows = match_channels(ch_names, self.ch_names, self.name)
         if rows == list(range(len(self.data))):
             return self
-        return self._with(data=self.data[rows], ch_names=[self.ch_names[row] for row in rows])
+        names, offsets = (
+            [self.ch_names[row] for row in rows],
+            None if self.offsets is None else self.offsets[rows],
+        )
+        return self._with(data=self.data[rows], ch_names=names, offsets=offsets)
 
     def crop(self, tmin: float = 0.0, tmax: float | None = None) -> "Recording":
         """Return the stretch from `tmin` up to `tmax` seconds, with time counted from `tmin`."""
@@ -94,8 +122,9 @@ class Recording:
             moved = [(onset - shift, duration, *rest) for onset, duration, *rest in spans]
             return [s for s in moved if s[0] < length and (s[0] >= 0 or s[0] + s[1] > 0)]
 
-        data = self.data[:, start:stop]
-        return self._with(data=data, events=within(self.events), bad=within(self.bad))
+        arrays = {"data": self.data, "cursor": self.cursor, "target": self.target}
+        cut: dict[str, Any] = {k: v[:, start:stop] for k, v in arrays.items() if v is not None}
+        return self._with(**cut, events=within(self.events), bad=within(self.bad))
 
     def trials(self, tmin: float, tmax: float) -> tuple[Floats, Labels]:
         """Cut from `tmin` up to `tmax` seconds around each event's onset.
@@ -172,7 +201,17 @@ class Recording:
         return self._with(events=set(chosen) - set(unknown), bad=bad)
 
     def _with(self, origin: Origin | None = None, **changes: Any) -> "Recording":
-        fields = ("data", "sfreq", "ch_names", "events", "bad", "name")
+        fields = (
+            "data",
+            "sfreq",
+            "ch_names",
+            "events",
+            "bad",
+            "cursor",
+            "target",
+            "offsets",
+            "name",
+        )
         copy = Recording(**{name: getattr(self, name) for name in fields} | changes)
         copy._origin = origin or self._origin
         return copy

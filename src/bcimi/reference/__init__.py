@@ -1,6 +1,7 @@
 """Each kernel in plain NumPy, with the same signature: slow, and written to be read."""
 
 from bcimi.reference.adaptive_ar import AdaptiveAR
+from bcimi.reference.burg import burg, burg_spectrum
 from bcimi.reference.filters import FilterBank
 from bcimi.reference.kde import kde_entropy, mutual_information
 from bcimi.reference.spacing import SlidingSpacingEntropy, sliding_spacing_entropy, spacing_entropy
@@ -9,6 +10,8 @@ __all__ = [
     "AdaptiveAR",
     "FilterBank",
     "SlidingSpacingEntropy",
+    "burg",
+    "burg_spectrum",
     "kde_entropy",
     "mutual_information",
     "sliding_spacing_entropy",

@@ -55,7 +55,7 @@ def _describe(file: Contents) -> str:
     for name, why in file.left_out.items():
         reasons.setdefault(why, []).append(name)
     facts = {
-        "EEG": listed(file.ch_names, 64),
+        "EEG": listed(file.ch_names, 32),
         "Unit": file.unit,
         "Events" + (f", from {file.events_from}" if events else ""): listed(events, 20) or "none",
         "Left out": "; ".join(f"{listed(names)} ({why})" for why, names in reasons.items()),

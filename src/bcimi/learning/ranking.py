@@ -1,0 +1,67 @@
+"""Ranking features by what each adds (Fruitet et al. 2010, Table 1)."""
+
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+from sklearn.base import BaseEstimator
+from sklearn.feature_selection import SelectorMixin
+from sklearn.utils.validation import check_is_fitted
+
+from bcimi._arrays import Bools, Floats, Integers, check_count
+from bcimi.learning.tables import regression_table, standardised
+
+
+def rank_features(features: Floats, outputs: Floats) -> Integers:
+    """Return the columns, best first, for standardised features and outputs.
+
+    Each step takes the feature with the largest product of its original and its residual
+    correlation with the outputs, and projects it out of the others. Only inner products are needed.
+    """
+    gram, cross = features.T @ features / len(features), features.T @ outputs / len(features)
+    original = np.linalg.norm(cross, axis=1)
+    order, left = [], np.ones(len(gram), bool)
+    while (fresh := left & (gram.diagonal() > 1e-10)).any():
+        residual = np.linalg.norm(cross, axis=1) / np.sqrt(np.maximum(gram.diagonal(), 1e-10))
+        best = int(np.where(fresh, original * residual, -1).argmax())
+        order.append(best)
+        left[best] = False
+        shares = gram[:, best] / gram[best, best]
+        gram, cross = gram - np.outer(shares, gram[best]), cross - np.outer(shares, cross[best])
+    return np.array([*order, *np.flatnonzero(left)], np.intp)
+
+
+class OrthogonalRanking(SelectorMixin, BaseEstimator):
+    """Keep the features that add most about one or more outputs, passing over copies.
+
+    Parameters
+    ----------
+    k : int
+        How many to keep, at most.
+
+    Attributes
+    ----------
+    order_ : (features,)
+        The columns, best first. Constant ones and exact copies come last.
+    """
+
+    def __init__(self, *, k: int = 10) -> None:
+        self.k = k
+
+    def fit(self, X: ArrayLike, y: ArrayLike) -> Self:
+        """Rank (samples, features) against y of (samples,) or (samples, outputs)."""
+        check_count(self.k, "k")
+        features, outputs = regression_table(self, X, y)
+        outputs = outputs.reshape(len(outputs), -1)
+        self.order_ = rank_features(standardised(features)[0], standardised(outputs)[0])
+        return self
+
+    def _get_support_mask(self) -> Bools:
+        check_is_fitted(self)
+        return np.argsort(self.order_) < self.k
+
+    def __sklearn_tags__(self) -> Any:
+        tags = super().__sklearn_tags__()
+        tags.target_tags.required = tags.target_tags.multi_output = True
+        tags.transformer_tags.preserves_dtype = ["float64", "float32"]
+        return tags

@@ -1,0 +1,136 @@
+"""The regression methods of Fruitet et al. 2010, section 2.3, each over a grid of settings."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from itertools import product
+
+import numpy as np
+from sklearn.linear_model import lasso_path
+from sklearn.svm import SVR
+
+from bcimi._arrays import Floats, Integers
+from bcimi.learning.ranking import rank_features
+from bcimi.learning.tables import standardised
+
+Settings = dict[str, float]
+_RBF = [{"sigma": sigma, "C": C} for sigma, C in product((1.0, 2.0), (0.3, 3.0))]
+_DECAYS = [
+    {"alpha": a, "beta": b, "n_features": 40} for a, b in ((1.0, 3.0), (2.0, 10.0), (2.0, 300.0))
+]
+GRIDS: dict[str, list[Settings]] = {
+    "regression": [{}],
+    "lasso": [{"alpha": alpha} for alpha in np.geomspace(0.3, 1e-3, 9).tolist()],
+    "linear-svr": [{"C": C} for C in (0.001, 0.01, 0.1)],
+    "rbf-svr": list(_RBF),
+    "weighted-svr": [decay | rbf for decay in _DECAYS for rbf in _RBF],
+}
+
+
+@dataclass(frozen=True)
+class Regression:
+    """A linear function of u = (x[columns] - mean) gain, or of u's kernel values."""
+
+    columns: Integers
+    mean: Floats
+    gain: Floats
+    support: Floats | None  # (vectors, columns), for a kernel exp(-|u - v|^2 / 2)
+    weights: Floats  # (columns or vectors, outputs)
+    intercept: Floats
+
+    def __call__(self, features: Floats) -> Floats:
+        """From (samples, features) to (samples, outputs)."""
+        u = (features[:, self.columns] - self.mean) * self.gain
+        if self.support is None:
+            return u @ self.weights + self.intercept
+        batches = np.array_split(u, len(u) // 1024 + 1)
+        return (
+            np.concatenate([_gaussian(b, self.support) @ self.weights for b in batches])
+            + self.intercept
+        )
+
+
+def _gaussian(u: Floats, v: Floats) -> Floats:
+    exponent = u @ v.T
+    exponent -= (u**2).sum(axis=1, keepdims=True) / 2
+    exponent -= (v**2).sum(axis=1) / 2
+    return np.exp(np.minimum(exponent, 0, out=exponent), out=exponent)
+
+
+def feature_weights(count: int, alpha: float, beta: float) -> Floats:
+    """Return w[i] = beta / (beta + i^alpha - 1) for ranks 1 to `count` (section 2.4.3)."""
+    return beta / (beta + np.arange(1, count + 1, dtype=np.float64) ** alpha - 1)
+
+
+def fit_regressions(
+    method: str,
+    features: Floats,
+    outputs: Floats,
+    grid: Sequence[Settings],
+    most: int | None = None,
+) -> Iterator[Regression]:
+    """Yield a model for each setting, sharing what work they can. Both sides are standardised.
+
+    An SVR's cost is quadratic or worse, so it sees at most `most` samples, drawn with the seed 0.
+    """
+    x, mean, gain = standardised(features)
+    y, level, _ = standardised(outputs)
+    spread, every = outputs.std(axis=0), np.arange(x.shape[1])
+
+    def linear(weights: Floats, intercept: Floats | float = 0.0) -> Regression:
+        return Regression(every, mean, gain, None, weights * spread, level + intercept * spread)
+
+    if method == "regression":
+        yield linear(np.linalg.lstsq(x.T @ x, x.T @ y, rcond=1e-12)[0].astype(np.float64))
+        return
+    if method == "lasso":
+        alphas, gram = [settings["alpha"] for settings in grid], x.T @ x
+        options = {
+            "alphas": alphas,
+            "precompute": gram,
+            "max_iter": 20_000,
+            "tol": 1e-3,
+            "copy_X": False,
+        }
+        paths = np.array([lasso_path(x, column, Xy=column @ x, **options)[1] for column in y.T])
+        yield from map(linear, paths.transpose(2, 1, 0))
+        return
+    order = rank_features(x, y) if method == "weighted-svr" else every
+    drawn = np.sort(np.random.default_rng(0).permutation(len(x))[:most])
+    x, y, shape = x[drawn], y[drawn], None
+    kernel = x @ x.T if method == "linear-svr" else np.empty(0)
+    for settings in grid:
+        if method == "linear-svr":
+            duals, intercept = _solve_svr(kernel, y, settings)
+            yield linear(x.T @ duals, intercept)
+            continue
+        if shape != (shape := {**settings, "C": 0}):
+            columns = order[: int(settings.get("n_features", len(order)))]
+            w = feature_weights(len(columns), settings.get("alpha", 0), settings.get("beta", 1))
+            stretch = np.sqrt(w / w.sum()) / settings["sigma"]
+            u = x[:, columns] * stretch
+            kernel = _gaussian(u, u)
+        duals, intercept = _solve_svr(kernel, y, settings)
+        used = duals.any(axis=1)
+        yield Regression(
+            columns,
+            mean[columns],
+            gain[columns] * stretch,
+            u[used],
+            duals[used] * spread,
+            level + intercept * spread,
+        )
+
+
+def _solve_svr(kernel: Floats, y: Floats, settings: Settings) -> tuple[Floats, Floats]:
+    duals, intercepts = np.zeros_like(y), np.zeros(y.shape[1])
+    for k, column in enumerate(y.T):
+        svr = SVR(kernel="precomputed", C=settings["C"], epsilon=settings.get("epsilon", 0.1))
+        svr.fit(kernel, column)
+        duals[svr.support_, k], intercepts[k] = svr.dual_coef_[0], svr.intercept_[0]
+    return duals, intercepts
+
+
+def correlations(predicted: Floats, true: Floats) -> Floats:
+    """Return each output's r: NaN where the truth is constant, 0 where the prediction is."""
+    (a, _, _), (b, _, gain) = standardised(predicted), standardised(true)
+    return np.where(gain > 0, (a * b).mean(axis=0), np.nan)

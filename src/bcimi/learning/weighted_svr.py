@@ -1,0 +1,79 @@
+"""Support vector regression with a kernel that favours the best features."""
+
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+from sklearn.base import BaseEstimator, RegressorMixin
+
+from bcimi._arrays import Floats, check_count, check_number
+from bcimi.learning.regressions import feature_weights, fit_regressions
+from bcimi.learning.tables import new_table, regression_table
+
+
+class WeightedRBFSVR(RegressorMixin, BaseEstimator):
+    """SVR with the kernel exp(-sum w (x - y)^2 / 2 sigma^2 sum w), after Fruitet et al.
+
+    Features and outputs are standardised, and the features ranked as by `OrthogonalRanking`. The
+    one of rank i has w = beta / (beta + i^alpha - 1).
+
+    Parameters
+    ----------
+    C, epsilon
+        As in scikit-learn's SVR, for outputs of unit variance.
+    sigma, alpha, beta : float
+        alpha=0 weighs all features alike.
+    n_features : int
+        Those of lower rank get no weight.
+    max_samples : int
+        The SVR sees at most this many, drawn with a fixed seed. The ranking sees all.
+
+    Attributes
+    ----------
+    weights_ : (features,)
+    """
+
+    def __init__(
+        self,
+        *,
+        C: float = 1.0,
+        epsilon: float = 0.1,
+        sigma: float = 1.0,
+        alpha: float = 2.0,
+        beta: float = 10.0,
+        n_features: int = 40,
+        max_samples: int = 5000,
+    ) -> None:
+        self.C = C
+        self.epsilon = epsilon
+        self.sigma = sigma
+        self.alpha = alpha
+        self.beta = beta
+        self.n_features = n_features
+        self.max_samples = max_samples
+
+    def fit(self, X: ArrayLike, y: ArrayLike) -> Self:
+        """Learn from (samples, features) and y of (samples,) or (samples, outputs)."""
+        settings = {name: check_number(vars(self)[name], name) for name in ("C", "sigma", "beta")}
+        settings |= {
+            n: check_number(vars(self)[n], n, high=20, closed=True) for n in ("epsilon", "alpha")
+        }
+        settings["n_features"] = check_count(self.n_features, "n_features")
+        most = check_count(self.max_samples, "max_samples", 2)
+        features, outputs = regression_table(self, X, y)
+        table = outputs.reshape(len(outputs), -1)
+        (self.model_,) = fit_regressions("weighted-svr", features, table, [settings], most)
+        self.output_shape_, self.weights_ = outputs.shape[1:], np.zeros(features.shape[1])
+        columns = self.model_.columns
+        self.weights_[columns] = feature_weights(len(columns), self.alpha, self.beta)
+        return self
+
+    def predict(self, X: ArrayLike) -> Floats:
+        """Return the outputs, shaped as they were in training."""
+        features = new_table(self, X)
+        return self.model_(features).reshape(len(features), *self.output_shape_)
+
+    def __sklearn_tags__(self) -> Any:
+        tags = super().__sklearn_tags__()
+        tags.target_tags.multi_output = True
+        return tags

@@ -1,0 +1,101 @@
+"""The large Laplacian: a channel less the mean of its four next-nearest neighbours."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from bcimi._arrays import Floats, as_finite
+from bcimi.recording.channels import channel_key, listed, match_channels
+
+# The 10-10 grid, from front to back and from left to right.
+ROWS = ("Fp", "AF", "F", "FC", "C", "CP", "P", "PO", "O")
+COLUMNS = ("9", "7", "5", "3", "1", "z", "2", "4", "6", "8", "10")
+TEMPORAL = {"FC": "FT", "C": "T", "CP": "TP"}  # what these rows are called from column 7 outward
+OLD_NAMES = {"t3": "t7", "t4": "t8", "t5": "p7", "t6": "p8"}
+
+
+def laplacian(
+    ch_names: Sequence[str],
+    centers: Sequence[str],
+    *,
+    positions: Mapping[str, ArrayLike] | None = None,
+) -> Floats:
+    """Return the large Laplacian of each of `centers` as weights, (centers, channels).
+
+    Neighbours lie two steps away on the 10-10 grid: those of C3 are F3, P3, T7 and Cz. For other
+    caps, `positions` maps names to points right of, in front of and above the head's centre. The
+    neighbours are then the electrodes nearest to twice the cap's spacing, in each of the four
+    directions.
+    """
+    weights = np.zeros((len(centers), len(ch_names)))
+    for row, index in zip(weights, match_channels(centers, ch_names, "the montage"), strict=True):
+        center = ch_names[index]
+        around = (
+            _on_grid(center, ch_names)
+            if positions is None
+            else _by_place(center, ch_names, positions)
+        )
+        row[around], row[index] = -0.25, 1
+    return weights
+
+
+def _grid_name(row: int, column: int) -> str:
+    if not (0 <= row < len(ROWS) and 0 <= column < len(COLUMNS)):
+        return "one off the grid"
+    outer = not 2 <= column <= 8
+    return (TEMPORAL.get(ROWS[row], ROWS[row]) if outer else ROWS[row]) + COLUMNS[column]
+
+
+def grid_neighbours(center: str) -> list[str]:
+    """Return the names of an electrode's next-nearest neighbours."""
+    key = OLD_NAMES.get(channel_key(center), channel_key(center))
+    for row, column in np.ndindex(len(ROWS), len(COLUMNS)):
+        if _grid_name(row, column).casefold() == key:
+            steps = ((-2, 0), (2, 0), (0, -2), (0, 2))
+            return [_grid_name(row + down, column + right) for down, right in steps]
+    raise ValueError(
+        f"{center} is not on the 10-10 grid; give positions, or turn the Laplacian off"
+    )
+
+
+def _on_grid(center: str, ch_names: Sequence[str]) -> list[int]:
+    keys = [channel_key(name) for name in ch_names]
+    keys = [key if OLD_NAMES.get(key) in keys else OLD_NAMES.get(key, key) for key in keys]
+    around = grid_neighbours(center)
+    if missing := [name for name in around if name.casefold() not in keys]:
+        raise ValueError(
+            f"the Laplacian of {center} lacks its neighbour {listed(missing)}; choose other "
+            "electrodes, give positions, or turn the Laplacian off"
+        )
+    return [keys.index(name.casefold()) for name in around]
+
+
+def _by_place(
+    center: str, ch_names: Sequence[str], positions: Mapping[str, ArrayLike]
+) -> list[int]:
+    known = {channel_key(name): np.asarray(place) for name, place in positions.items()}
+    placed = [k for k, name in enumerate(ch_names) if channel_key(name) in known]
+    points = as_finite([known[channel_key(ch_names[k])] for k in placed], "positions")
+    if channel_key(center) not in known or len(placed) < 5 or points.shape[1:] != (3,):
+        raise ValueError(f"positions must give x, y and z for {center} and at least four others")
+    points = points / np.linalg.norm(points, axis=1, keepdims=True)
+    angles = np.arccos(np.clip(points @ points.T, -1, 1))
+    reach = min(2 * np.median(np.sort(angles, axis=1)[:, 1]), np.radians(45))
+    middle = points[placed.index(list(ch_names).index(center))]
+    right = np.cross([0, 1, 0], middle)
+    right /= max(np.linalg.norm(right), 1e-9)
+    front, around = np.cross(middle, right), []
+    for side, direction in zip(
+        ("front", "back", "left", "right"), (front, -front, -right, right), strict=True
+    ):
+        distances = np.linalg.norm(
+            points - np.cos(reach) * middle - np.sin(reach) * direction, axis=1
+        )
+        if distances.min() > 0.45 * reach:
+            raise ValueError(
+                f"the Laplacian of {center} lacks a neighbour at its {side}; choose other "
+                "electrodes"
+            )
+        around.append(placed[distances.argmin()])
+    return around
