@@ -5,7 +5,7 @@ BIN := $(VENV)/bin
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 WERROR ?= OFF
 
-CPP := $(shell find csrc -name '*.cpp' -o -name '*.hpp')
+CPP := $(shell find csrc examples -name '*.[ch]pp' -o -name '*.[ch]')
 CYTHON := $(wildcard src/bcimi/_core/*.pyx src/bcimi/_core/*.pxi)
 CMAKE := CMakeLists.txt csrc/CMakeLists.txt $(wildcard csrc/cmake/*)
 MODULE_FOLDERS := $(shell find src -type d -not -name __pycache__)
@@ -14,18 +14,27 @@ MODULE_FOLDERS := $(shell find src -type d -not -name __pycache__)
 install = $(BIN)/python -c "import tomllib; \
 	print(*tomllib.load(open('pyproject.toml', 'rb'))$(1), sep='\n')" > $@.txt && $(PIP) -r $@.txt
 
-.PHONY: demo test lint format bench accuracy build clean
+# $(call core,NAME,FLAGS) builds the C++ tests in build/NAME, without Python, and runs them.
+core = export PATH="$(abspath $(BIN)):$$PATH"; \
+	cmake -S csrc -B build/$(1) -G Ninja -DBCIMI_TESTS=ON -DBUILD_SHARED_LIBS=OFF \
+		-DBCIMI_WERROR=$(WERROR) -DPython_EXECUTABLE="$(abspath $(BIN))/python" $(2) && \
+	cmake --build build/$(1) && ctest --test-dir build/$(1) --output-on-failure
+sanitized = -DCMAKE_BUILD_TYPE=None \
+	-DCMAKE_CXX_FLAGS="-O1 -g1 -fno-sanitize-recover=all -fsanitize=$(1)"
+comma := ,
+
+.PHONY: demo test lint format bench accuracy build clean wheel asan tsan aarch64 no-avx fuzz
 
 demo: build
 	$(BIN)/bcimi demo --report demo.html
 
 test: build $(VENV)/.extra-test
-	$(BIN)/python -m pytest
+	PATH="$(abspath $(BIN)):$$PATH" $(BIN)/python -m pytest
 
 bench: build $(VENV)/.extra-bench
 	$(BIN)/python -m pytest bench --quiet --benchmark-quiet -W default
 
-accuracy: build
+accuracy: build $(VENV)/.extra-bench
 	$(BIN)/python bench/accuracy.py
 
 lint: build $(VENV)/.extra-lint
@@ -41,6 +50,31 @@ format: $(VENV)/.extra-lint
 	$(BIN)/ruff check --fix
 
 build: $(VENV)/.built
+
+asan: $(VENV)/.tools
+	$(call core,asan,$(call sanitized,address$(comma)undefined))
+
+tsan: $(VENV)/.tools
+	$(call core,tsan,$(call sanitized,thread))
+
+# These two need Debian's qemu-user, and the first g++-aarch64-linux-gnu.
+aarch64: $(VENV)/.tools
+	$(call core,aarch64,-DCMAKE_SYSTEM_NAME=Linux -DCMAKE_CXX_COMPILER=aarch64-linux-gnu-g++ \
+		-DCMAKE_CROSSCOMPILING_EMULATOR="qemu-aarch64;-L;/usr/aarch64-linux-gnu")
+
+no-avx: build $(VENV)/.extra-test
+	qemu-x86_64 -cpu Nehalem $(BIN)/python -m pytest -q -k "reference and not long" \
+		tests/test_kde.py tests/test_filter_bank.py tests/test_adaptive_ar.py tests/test_burg.py \
+		tests/test_spacing.py
+
+fuzz: build $(VENV)/.extra-test
+	BCIMI_FUZZ=$(or $(ROUNDS),5000) $(BIN)/python -m pytest tests/test_hostile.py
+
+wheel: $(VENV)/.extra-wheel
+	rm -rf dist build/wheel
+	$(BIN)/python -m build --outdir build/wheel
+	PATH="$(abspath $(BIN)):$$PATH" auditwheel repair build/wheel/*.whl --wheel-dir dist
+	cp build/wheel/*.tar.gz dist
 
 clean:
 	rm -rf build dist demo.html $(VENV)

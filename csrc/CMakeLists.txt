@@ -2,6 +2,10 @@ cmake_minimum_required(VERSION 3.20...4.0)
 project(bcimi VERSION 0.1.0 LANGUAGES CXX)
 
 option(BCIMI_WERROR "Treat compiler warnings as errors" OFF)
+option(BCIMI_TESTS "Build the C++ tests" OFF)
+if(CMAKE_SOURCE_DIR STREQUAL PROJECT_SOURCE_DIR)
+  option(BUILD_SHARED_LIBS "Build a shared library, which a C program can link by itself" ON)
+endif()
 if(NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYPES)
   set(CMAKE_BUILD_TYPE Release)
 endif()
@@ -11,11 +15,13 @@ find_package(Threads REQUIRED)
 
 function(bcimi_configure target)
   target_compile_features(${target} PUBLIC cxx_std_17)
-  target_include_directories(${target} PUBLIC "${PROJECT_SOURCE_DIR}/include"
-                                       PRIVATE "${PROJECT_SOURCE_DIR}")
+  target_include_directories(${target} PRIVATE "${PROJECT_SOURCE_DIR}"
+                             PUBLIC "$<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>")
   target_include_directories(${target} SYSTEM PRIVATE ${xsimd_INCLUDE_DIRS})
-  set_target_properties(${target} PROPERTIES POSITION_INDEPENDENT_CODE ON
-                                             CXX_VISIBILITY_PRESET hidden)
+  set_target_properties(${target} PROPERTIES POSITION_INDEPENDENT_CODE ON)
+  if(NOT (BUILD_SHARED_LIBS AND target STREQUAL "bcimi"))
+    set_target_properties(${target} PROPERTIES CXX_VISIBILITY_PRESET hidden)
+  endif()
   if(MSVC)
     target_compile_options(${target} PRIVATE /W3 $<$<BOOL:${BCIMI_WERROR}>:/WX>)
   else()
@@ -25,7 +31,9 @@ function(bcimi_configure target)
   endif()
 endfunction()
 
-add_library(bcimi STATIC
+add_library(bcimi
+  c/interface.cpp
+  decoders/self_paced.cpp
   information/all_pairs.cpp
   information/boxed_points.cpp
   information/kde.cpp
@@ -41,6 +49,8 @@ add_library(bcimi STATIC
 add_library(bcimi::bcimi ALIAS bcimi)
 bcimi_configure(bcimi)
 target_link_libraries(bcimi PUBLIC Threads::Threads)
+set_target_properties(bcimi PROPERTIES VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION_MAJOR}
+                                       WINDOWS_EXPORT_ALL_SYMBOLS ON)
 
 # Compiles every kernel for one instruction set, in a namespace of that name. xsimd's namespace is
 # renamed too, or the linker could hand baseline code an AVX copy of one of its functions.
@@ -76,4 +86,21 @@ elseif(BCIMI_AARCH64)
   bcimi_add_isa(neon xsimd::neon64 "" "")
 else()
   message(FATAL_ERROR "bcimi builds for x86-64 or aarch64, one of them at a time.")
+endif()
+
+include(GNUInstallDirs)
+include(CMakePackageConfigHelpers)
+set(config_dir "${CMAKE_INSTALL_LIBDIR}/cmake/bcimi")
+write_basic_package_version_file(bcimi-config-version.cmake COMPATIBILITY AnyNewerVersion)
+install(TARGETS bcimi EXPORT bcimi-targets INCLUDES DESTINATION "${CMAKE_INSTALL_INCLUDEDIR}")
+install(DIRECTORY include/bcimi DESTINATION "${CMAKE_INSTALL_INCLUDEDIR}")
+install(EXPORT bcimi-targets NAMESPACE bcimi:: DESTINATION "${config_dir}")
+install(FILES cmake/bcimi-config.cmake "${PROJECT_BINARY_DIR}/bcimi-config-version.cmake"
+        DESTINATION "${config_dir}")
+
+if(BCIMI_TESTS)
+  enable_testing()
+  add_executable(test_core tests/test_core.cpp)
+  target_link_libraries(test_core PRIVATE bcimi)
+  add_test(NAME core COMMAND test_core)
 endif()

@@ -3,6 +3,7 @@ from pathlib import Path
 
 import pytest
 from hypothesis import HealthCheck, settings
+from support import small_decoders
 
 import bcimi
 from bcimi._core import native
@@ -68,6 +69,11 @@ def files(runs, tmp_path_factory):
     for run, path in zip(runs, paths, strict=True):
         run.to_mne().save(path, fmt="double", verbose="error")
     return paths
+
+
+@pytest.fixture(scope="session")
+def decoders():
+    return small_decoders()
 
 
 @pytest.fixture

@@ -1,10 +1,16 @@
 """Builders and comparisons that several test files use."""
 
+import os
+import shutil
+import signal
 import subprocess
 import sys
+from contextlib import suppress
 from itertools import pairwise
+from pathlib import Path
 
 import numpy as np
+import pytest
 
 import bcimi
 
@@ -51,3 +57,51 @@ def python(code, *arguments, **options):
     done = subprocess.run(command, capture_output=True, text=True, timeout=300, **options)
     assert done.returncode == 0, done.stderr
     return done.stdout.strip()
+
+
+def small_decoders():
+    """Return a fitted decoder of each kind and setting, on a few channels."""
+    run = bcimi.simulate(duration=200, ch_names=["Fz", "C3", "Cz", "C4"], erd=0.8)
+    session = bcimi.simulate_cursor(n_trials=10)
+    cursor = {"electrodes": ["C3", "C4"], "centers": [12, 22], "max_samples": 60}
+    late = altered(session, offsets=np.linspace(0, 1, len(session.data)))
+    trials = run.trials(-1, 2)
+    return {
+        "self-paced": bcimi.SelfPacedDecoder().fit(run),
+        "self-paced-published": bcimi.SelfPacedDecoder.as_published(reject=False).fit(run),
+        "cued": bcimi.CuedDecoder(160, cue=1).fit(*trials),
+        "cued-published": bcimi.CuedDecoder.as_published(160, cue=1, order=2).fit(*trials),
+        "switch": bcimi.EntropySwitch().fit(run),
+        "switch-published": bcimi.EntropySwitch.as_published().fit(run),
+        "cursor": bcimi.CursorDecoder(**cursor).fit(late),
+        "cursor-lasso": bcimi.CursorDecoder(method="lasso", **cursor).fit(session),
+    }
+
+
+def probe(decoder):
+    """Return a signal that is the same for ever: NumPy has frozen this generator."""
+    return 10 * np.random.RandomState(0).normal(size=(len(decoder.ch_names_), 1200))
+
+
+def in_loopback_only(script, *arguments):
+    """Run a script of tests/network in a namespace whose only interface is loopback."""
+    enter = ["unshare", "-rn", "sh", "-c", 'ip link set lo up && exec "$@"', "sh"]
+    if (
+        not shutil.which("unshare")
+        or subprocess.run([*enter, "true"], capture_output=True).returncode
+    ):
+        pytest.skip("no network namespace can be made here; that takes unshare and ip")
+    command = [*enter, sys.executable, Path(__file__).parent / "network" / script, *arguments]
+    with subprocess.Popen(
+        list(map(str, command)),
+        stdout=subprocess.PIPE,
+        stderr=subprocess.STDOUT,
+        text=True,
+        start_new_session=True,
+    ) as process:
+        try:
+            output, _ = process.communicate(timeout=240)
+        finally:
+            with suppress(ProcessLookupError):
+                os.killpg(process.pid, signal.SIGKILL)
+    assert process.returncode == 0, output[-3000:]

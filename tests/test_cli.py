@@ -25,7 +25,7 @@ def pictures(page):
 
 
 @pytest.mark.parametrize(
-    ("decoder", "n_pictures"), [("self-paced", 13), ("cued", 3), ("switch", 4), ("cursor", 5)]
+    ("decoder", "n_pictures"), [("self-paced", 12), ("cued", 3), ("switch", 4), ("cursor", 5)]
 )
 def test_demo_prints_the_answer_and_writes_a_whole_page(cli, tmp_path, decoder, n_pictures):
     status, out, err = cli("demo", "--decoder", decoder, "--report", tmp_path / "demo.html")
@@ -97,7 +97,7 @@ def test_a_bad_config_is_explained(refused, files, tmp_path, text, message, enco
 def test_a_report_never_replaces_a_recording(refused, files):
     before = files[0].read_bytes()
     assert "is an input" in refused("evaluate", *files, *EVENTS, "--report", files[0])
-    assert "not a web page" in refused("evaluate", *EVENTS, "--report", *files)
+    assert "looks like a recording" in refused("evaluate", *EVENTS, "--report", *files)
     assert files[0].read_bytes() == before
 
 

@@ -27,13 +27,11 @@ def sessions():
     return [simulate_cursor(n_trials=32, random_state=seed) for seed in (1, 2, 3)]
 
 
-@pytest.fixture(scope="module", params=[CursorDecoder, CursorDecoder.as_published])
+@pytest.fixture(scope="module", params=["lasso", "weighted-svr"])
 def decoder(request, sessions):
     late = np.arange(len(sessions[0].data)) / len(sessions[0].data)
-    first = (
-        altered(sessions[0], offsets=late) if request.param is not CursorDecoder else sessions[0]
-    )
-    return request.param(max_samples=800).fit([first, sessions[1]])
+    first = altered(sessions[0], offsets=late) if request.param == "lasso" else sessions[0]
+    return CursorDecoder(method=request.param, max_samples=800).fit([first, sessions[1]])
 
 
 def test_interpolations_rank_as_their_order():
@@ -114,7 +112,7 @@ def test_any_chunking_gives_the_offline_output(decoder, sessions, cuts):
 
 def test_one_axis_and_a_step_longer_than_the_window(sessions):
     flat = [altered(s, cursor=s.cursor[0], target=s.target[0]) for s in sessions]
-    decoder = CursorDecoder(step=0.7, delay=0.6).fit(flat)
+    decoder = CursorDecoder(method="lasso", step=0.7, delay=0.6).fit(flat)
     got = streamed(decoder.stream(), flat[0].data, range(0, 9000, 37))
     assert_same_decoding(got, decoder.decode(flat[0]))
     assert (decoder.axes_, got.control.shape[1]) == ("x", 1)

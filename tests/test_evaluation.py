@@ -39,10 +39,11 @@ def test_simulated_control_is_found(runs):
     assert not hasattr(PUBLISHED, "classes_")
 
 
-def test_nothing_is_found_where_there_is_nothing():
+@pytest.mark.parametrize("decoder", [PUBLISHED, SelfPacedDecoder()])
+def test_nothing_is_found_where_there_is_nothing(decoder):
     options = {"erd": 0, "ch_names": ["FC3", "C3", "Cz", "C4", "CP4"]}
     results = [
-        evaluate(PUBLISHED, [simulate(**options, random_state=3 * k + run) for run in range(3)])
+        evaluate(decoder, [simulate(**options, random_state=3 * k + run) for run in range(3)])
         for k in range(20)
     ]
     assert np.mean([result.auc for result in results]) == pytest.approx(0.5, abs=0.03)
@@ -50,9 +51,10 @@ def test_nothing_is_found_where_there_is_nothing():
     assert np.mean([result.bits for result in results]) < 0.02
 
 
-def test_the_held_out_run_shapes_nothing_that_is_learned(runs):
+@pytest.mark.parametrize("make", [SelfPacedDecoder, SelfPacedDecoder.as_published])
+def test_the_held_out_run_shapes_nothing_that_is_learned(runs, make):
     noise = altered(runs[0], data=10 * rng().normal(size=runs[0].data.shape))
-    decoder = SelfPacedDecoder.as_published(channels="sensorimotor")
+    decoder = make(channels="sensorimotor")
     one, other = (evaluate(decoder, [first, *runs[1:]])._folds[0] for first in (runs[0], noise))
     np.testing.assert_array_equal(one.decoder.mapping_.coef_, other.decoder.mapping_.coef_)
     assert one.decoder.reject_ == other.decoder.reject_
@@ -89,3 +91,20 @@ def test_the_published_method_on_physionet(physionet):
     )
     assert ours >= 0.685
     assert ours > least_squares
+
+
+def test_the_default_on_physionet_and_with_its_trials_shuffled(physionet):
+    runs = physionet(1, (4, 8, 12))
+    assert evaluate(SelfPacedDecoder(), runs).auc_from_proba > 0.88
+
+    def shuffled(run, seed):
+        """Every stretch of about 4 s, rest included, gets another's label."""
+        edges = np.unique([0, *(t for e in run.events for t in (e.onset, e.onset + e.duration))])
+        labels = rng(seed).permutation(np.resize(["rest", "left", "rest", "right"], len(edges) - 1))
+        return altered(run, events=zip(edges[:-1], np.diff(edges), labels, strict=True))
+
+    mixed = [shuffled(run, seed) for seed, run in enumerate(runs)]
+    for decoder in (PUBLISHED, SelfPacedDecoder(channels="sensorimotor")):
+        result = evaluate(decoder, mixed)
+        assert result.chance.p > 0.05
+        assert result.auc_from_proba == pytest.approx(0.5, abs=0.12)

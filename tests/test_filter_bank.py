@@ -11,7 +11,7 @@ from support import chunks, rng
 
 import bcimi
 from bcimi import FilterBank, reference
-from bcimi.signal.covariance import class_products
+from bcimi.signal.covariance import WindowCovariance, class_products
 from bcimi.signal.window_power import WindowPower
 
 both = pytest.mark.parametrize("Bank", [FilterBank, reference.FilterBank])
@@ -159,3 +159,16 @@ def test_class_products_match_the_reference_on_any_threads(isa, channels, window
     assert_allclose(got, reference.filters.class_products(*arguments), rtol=0, atol=1e-10)
     bcimi.set_num_threads(2)
     assert_array_equal(class_products(*arguments), got)
+
+
+@pytest.mark.parametrize(("channels", "window", "step"), [(1, 30, 70), (13, 200, 50), (33, 99, 13)])
+def test_window_covariances_match_the_reference_through_chunks_and_pickles(
+    isa, channels, window, step
+):
+    x, sos = with_gaps(rng().normal(size=(channels, 901))), low_passes(3, 3)
+    stream, pieces = WindowCovariance(sos, channels, window, step), []
+    for chunk in chunks(x, rng().integers(0, 901, 20)):
+        stream = pickle.loads(pickle.dumps(stream))
+        pieces.append(stream.process(chunk))
+    expected = reference.filters.window_covariances(x, sos, window, step)
+    assert_allclose(np.concatenate(pieces), expected, rtol=0, atol=1e-10)

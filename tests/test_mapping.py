@@ -14,10 +14,17 @@ from bcimi import (
     WeightedRBFSVR,
     mutual_information,
 )
+from bcimi.information.joint import joint_information
 
 
 @parametrize_with_checks(
-    [MaxMutualInformation(), MutualInformationSelector(), OrthogonalRanking(), WeightedRBFSVR()]
+    [
+        MaxMutualInformation(),
+        MaxMutualInformation(n_components=2),
+        MutualInformationSelector(),
+        OrthogonalRanking(),
+        WeightedRBFSVR(),
+    ]
 )
 def test_scikit_learn_checks(estimator, check):
     check(estimator)
@@ -98,3 +105,24 @@ def test_selection_keeps_the_best_of_one_group():
     assert grouped.get_support(indices=True).tolist() == [3, 5]
     with pytest.raises(ValueError, match="groups"):
         MutualInformationSelector(groups=[1, 2]).fit(X, y)
+
+
+def test_two_dimensions_part_a_triangle_that_one_cannot():
+    y = np.arange(900) % 3
+    X = rng().normal(size=(900, 5))
+    X[:, :2] += 4 * np.array([[0, 0], [1, 0], [0.5, 0.87]])[y]
+    line, plane = (MaxMutualInformation(n_components=k).fit(X[:600], y[:600]) for k in (1, 2))
+    assert plane.score(X[600:], y[600:]) > 0.93 > 0.85 > line.score(X[600:], y[600:])
+    assert_allclose(np.cov(plane.transform(X[:600]).T, ddof=0), np.eye(2), atol=1e-9)
+
+
+def test_joint_information_extends_the_papers_and_has_its_gradient():
+    z, y = rng().normal(size=(40, 2)), np.arange(40) % 2
+    assert joint_information(z[:, :1], y, "zhang")[0] == pytest.approx(
+        mutual_information(z[:, 0], y)
+    )
+    steps = 1e-5 * np.eye(80).reshape(80, 40, 2)
+    ahead, behind = ([joint_information(z + s * d, y, "zhang")[0] for d in steps] for s in (1, -1))
+    assert_allclose(
+        joint_information(z, y, "zhang")[1].ravel(), np.subtract(ahead, behind) / 2e-5, atol=1e-8
+    )

@@ -9,6 +9,7 @@ from support import altered, assert_same_decoding, streamed
 
 from bcimi import FilterBank, SelfPacedDecoder, simulate
 from bcimi.decoders.dwell import DwellDetector
+from bcimi.decoders.tangent_features import RIDGE, _ridge
 
 
 @pytest.fixture(scope="module")
@@ -81,7 +82,7 @@ def test_unit_and_offset_do_not_matter_but_a_mismatch_warns(make, runs):
 
 
 def test_blinks_are_rejected_and_clean_data_are_not(runs):
-    decoder = SelfPacedDecoder().fit(runs[:2])
+    decoder = SelfPacedDecoder.as_published().fit(runs[:2])
     out = decoder.decode(runs[2])
     for blink in runs[2].truth.blinks:
         assert not out.valid[(out.times > blink + 0.3) & (out.times < blink + 1.7)].any()
@@ -168,3 +169,52 @@ def test_bad_use_is_refused(decoder, runs):
         decoder.decode(runs[0].pick(runs[0].ch_names[1:]))
     with pytest.raises(ValueError, match="32 channels"):
         decoder.stream().process(np.zeros((10, 32)))
+
+
+def test_the_default_streams_as_it_decodes(runs):
+    decoder, short = SelfPacedDecoder().fit(runs[0]), runs[1].crop(0, 30)
+    cuts = np.random.default_rng(0).integers(0, 4800, 99)
+    assert_same_decoding(streamed(decoder.stream(), short.data, cuts), decoder.decode(short))
+
+
+@pytest.fixture(scope="module")
+def long_runs():
+    return [
+        simulate(
+            duration=1500,
+            ch_names=["FC3", "C3", "Cz", "C4", "Pz"],
+            sfreq=100,
+            erd=0.7,
+            random_state=k,
+        )
+        for k in (1, 2)
+    ]
+
+
+def test_probabilities_are_calibrated_on_a_new_run(long_runs):
+    decoder = SelfPacedDecoder().fit(long_runs[0])
+    codes = decoder.windows_.states(long_runs[1], decoder.classes_.tolist())
+    proba, truth = decoder.decode(long_runs[1]).proba[codes >= 0], np.eye(3)[codes[codes >= 0]]
+    for low in (0, 0.25, 0.5, 0.75):
+        own = (proba >= low) & (proba < low + 0.25)
+        assert truth[own].mean() == pytest.approx(proba[own].mean(), abs=0.07)
+
+
+@pytest.mark.parametrize("wanted", [0.5, 3])
+def test_false_events_come_at_about_the_rate_asked_for(long_runs, wanted):
+    resting = simulate(
+        duration=3000, ch_names=long_runs[0].ch_names, sfreq=100, classes=(), random_state=3
+    )
+    events = SelfPacedDecoder(false_events=wanted).fit(long_runs[0]).decode(resting).events
+    assert wanted / 2 < len(events) / 50 < 2 * wanted
+
+
+def test_held_out_ridge_scores_are_those_of_a_refit():
+    x, codes = np.random.default_rng(0).normal(size=(64, 5)), np.arange(64) // 4 % 2
+    kernel = x @ x.T + 1
+    held_out = _ridge(kernel.copy(), codes, np.arange(64), 4, 8)[1]
+    train = np.r_[:5, 19:64]
+    duals = np.linalg.solve(
+        kernel[np.ix_(train, train)] + RIDGE * np.eye(50), np.eye(2)[codes[train]]
+    )
+    assert_allclose(held_out[8:16], kernel[8:16, train] @ duals, atol=1e-10)

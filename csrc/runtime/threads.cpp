@@ -19,6 +19,7 @@ namespace {
 std::atomic<int> requested_threads{0};
 std::atomic<bool (*)()> interrupt_check{nullptr};
 thread_local const std::atomic<bool>* caller_failed = nullptr;  // set on helper threads
+thread_local int one_thread_scopes = 0;
 
 int usable_cpus() {
 #ifdef __linux__
@@ -39,7 +40,11 @@ long environment_limit() {
 
 }  // namespace
 
+OneThread::OneThread() { ++one_thread_scopes; }
+OneThread::~OneThread() { --one_thread_scopes; }
+
 int get_num_threads() {
+  if (one_thread_scopes) return 1;
   if (const int requested = requested_threads.load()) return requested;
   const int cpus = usable_cpus();
   const long limit = environment_limit();

@@ -12,6 +12,13 @@ constexpr double kNanosecondsPerThread = 150e3;
 // the thread that called the library. A long task should poll.
 void poll_interrupt();
 
+// While one lives, this thread's calls start no others, and so allocate nothing.
+struct OneThread {
+  OneThread();
+  ~OneThread();
+  OneThread(const OneThread&) = delete;
+};
+
 void run_tasks(std::size_t tasks, double nanoseconds, void (*run)(const void*, std::size_t),
                const void* context);
 

@@ -1,5 +1,6 @@
 #include "signal/band_products.hpp"
 
+#include "runtime/state.hpp"
 #include "runtime/threads.hpp"
 
 namespace bcimi {
@@ -43,6 +44,22 @@ void BandProducts::unpack(const double* block, double* matrix) const {
   for (size_t i = 0; i < n; ++i) {
     for (size_t j = 0; j <= i; ++j) matrix[i * n + j] = matrix[j * n + i] = block[i * pitch_ + j];
   }
+}
+
+std::vector<double> BandProducts::save() const {
+  const std::vector<double> counts = {static_cast<double>(clock_.position()),
+                                      static_cast<double>(current_)};
+  return join({counts, bank_.save(), {ring_.data(), ring_.data() + segments_ * block_size()}});
+}
+
+void BandProducts::restore(const std::vector<double>& state) {
+  std::vector<double> counts(2), filters = bank_.save(), ring(segments_ * block_size());
+  split(state, {&counts, &filters, &ring});
+  bank_.restore(filters);
+  std::copy(ring.begin(), ring.end(), ring_.data());
+  clock_.reset();
+  clock_.advance(static_cast<size_t>(counts[0]));
+  current_ = static_cast<size_t>(counts[1]) % segments_;
 }
 
 }  // namespace bcimi

@@ -3,6 +3,7 @@
 #pragma once
 
 #include <algorithm>
+#include <vector>
 
 #include "bcimi/filter_bank.hpp"
 #include "bcimi/window_clock.hpp"
@@ -33,6 +34,10 @@ class BandProducts {
 
   // Writes a block out as (channels, channels).
   void unpack(const double* block, double* matrix) const;
+
+  const WindowClock& clock() const { return clock_; }
+  std::vector<double> save() const;
+  void restore(const std::vector<double>& state);
 
  private:
   static constexpr size_t kStretch = 96;

@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "bcimi/runtime.hpp"
+#include "runtime/state.hpp"
 #include "runtime/threads.hpp"
 #include "signal/band_products.hpp"
 
@@ -53,6 +54,51 @@ void class_products(const double* sos, size_t bands, size_t sections, const doub
       }
     }
   });
+}
+
+WindowCovariance::WindowCovariance(const double* sos, size_t bands, size_t sections,
+                                   size_t channels, size_t window, size_t step)
+    : channels_(channels), window_(window) {
+  if (!bands) throw std::invalid_argument("covariances need at least one band");
+  for (size_t band = 0; band < bands; ++band) {
+    bands_.emplace_back(sos + band * sections * 6, sections, channels, window, step);
+  }
+  blocks_.resize(bands * bands_[0].block_size());
+}
+
+WindowCovariance::~WindowCovariance() = default;
+
+size_t WindowCovariance::completes(size_t times) const {
+  return bands_[0].clock().closed(times) - bands_[0].clock().closed();
+}
+
+void WindowCovariance::process(const double* x, std::ptrdiff_t stride, size_t times,
+                               double* covariances) {
+  const size_t size = bands_[0].block_size(), matrix = channels_ * channels_;
+  const double work = static_cast<double>(bands_.size() * times * channels_ * (channels_ + 32));
+  parallel_for(bands_.size(), 0.01 * work, [&](size_t band) {
+    double *block = &blocks_[band * size], *out = covariances;
+    bands_[band].process(x, stride, times, [&](std::uint64_t) {
+      std::fill_n(block, size, 0.0);
+      bands_[band].add_window(1 / static_cast<double>(window_), block);
+      bands_[band].unpack(block, out + band * matrix);
+      out += bands_.size() * matrix;
+      poll_interrupt();
+    });
+  });
+}
+
+std::vector<double> WindowCovariance::save() const {
+  std::vector<double> state;
+  for (const BandProducts& band : bands_) state = join({state, band.save()});
+  return state;
+}
+
+void WindowCovariance::restore(const std::vector<double>& state) {
+  const size_t size = state.size() / bands_.size();
+  for (size_t b = 0; b < bands_.size(); ++b) {
+    bands_[b].restore({state.data() + b * size, state.data() + (b + 1) * size});
+  }
 }
 
 }  // namespace bcimi

@@ -26,12 +26,15 @@ _HOMES = {
     "burg": "signal.burg",
     "burg_spectrum": "signal.burg",
     "evaluate": "evaluation.dispatch",
+    "get_include": "_core.runtime",
     "get_num_threads": "_core.runtime",
     "kde_entropy": "information.kde",
     "laplacian": "recording.laplacian",
+    "load": "decoders.model_file",
     "mutual_information": "information.kde",
     "read": "recording.reading",
     "relative_entropy": "information.relative_entropy",
+    "save": "decoders.model_file",
     "set_num_threads": "_core.runtime",
     "show_config": "_core.runtime",
     "simulate": "recording.simulator",
@@ -44,12 +47,15 @@ __all__ = list(_HOMES)
 if _TYPE_CHECKING:
     from bcimi import metrics as metrics
     from bcimi import reference as reference
+    from bcimi._core.runtime import get_include as get_include
     from bcimi._core.runtime import get_num_threads as get_num_threads
     from bcimi._core.runtime import set_num_threads as set_num_threads
     from bcimi._core.runtime import show_config as show_config
     from bcimi.decoders.cued import CuedDecoder as CuedDecoder
     from bcimi.decoders.cursor import CursorDecoder as CursorDecoder
     from bcimi.decoders.decoding import Decoding as Decoding
+    from bcimi.decoders.model_file import load as load
+    from bcimi.decoders.model_file import save as save
     from bcimi.decoders.self_paced import SelfPacedDecoder as SelfPacedDecoder
     from bcimi.decoders.switch import EntropySwitch as EntropySwitch
     from bcimi.evaluation.dispatch import evaluate as evaluate

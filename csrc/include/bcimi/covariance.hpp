@@ -3,6 +3,7 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <vector>
 
 namespace bcimi {
 
@@ -14,5 +15,32 @@ void class_products(const double* sos, std::size_t bands, std::size_t sections, 
                     std::ptrdiff_t stride, std::size_t channels, std::size_t times,
                     std::size_t window, std::size_t step, const std::int64_t* classes,
                     std::size_t n_classes, double* sums);
+
+class BandProducts;
+
+// Each window's covariance in each band, for a stream. All memory is allocated at construction.
+class WindowCovariance {
+ public:
+  WindowCovariance(const double* sos, std::size_t bands, std::size_t sections, std::size_t channels,
+                   std::size_t window, std::size_t step);
+  WindowCovariance(const WindowCovariance&) = delete;
+  ~WindowCovariance();
+
+  // How many windows the next `times` samples will complete.
+  std::size_t completes(std::size_t times) const;
+
+  // Takes (channels, times), rows `stride` apart. Writes (windows, bands, channels, channels): the
+  // mean of y y', or NaN where a sample was not finite. After an interruption, start a new one.
+  void process(const double* x, std::ptrdiff_t stride, std::size_t times, double* covariances);
+
+  // As in FilterBank.
+  std::vector<double> save() const;
+  void restore(const std::vector<double>& state);
+
+ private:
+  std::size_t channels_, window_;
+  std::vector<BandProducts> bands_;
+  std::vector<double> blocks_;
+};
 
 }  // namespace bcimi

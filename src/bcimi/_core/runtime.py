@@ -2,6 +2,7 @@
 
 import platform
 from importlib import metadata
+from pathlib import Path
 
 from bcimi import __version__
 from bcimi._arrays import check_count
@@ -19,6 +20,11 @@ def set_num_threads(n: int | None) -> None:
 def get_num_threads() -> int:
     """Return the most threads that one kernel call may use."""
     return native.get_num_threads()
+
+
+def get_include() -> str:
+    """Return the folder of the C and C++ headers. The library is in `../lib` beside it."""
+    return str(Path(native.__file__).parent.parent / "include")
 
 
 def configuration() -> dict[str, str]:

@@ -8,9 +8,9 @@ from collections.abc import Sequence
 from typing import NoReturn
 
 from bcimi import __version__
-from bcimi.cli import demo, evaluate, inspect
+from bcimi.cli import calibrate, decode, demo, evaluate, export, inspect, live, replay
 
-COMMANDS = (demo, inspect, evaluate)
+COMMANDS = (demo, inspect, evaluate, calibrate, decode, live, replay, export)
 
 
 class _Parser(argparse.ArgumentParser):

@@ -11,7 +11,7 @@ from bcimi.recording.reading import read
 from bcimi.recording.recording import Recording
 
 
-def read_files(paths: list[Path], arguments: Namespace) -> list[Recording]:
+def read_files(paths: list[Path], arguments: Namespace, progress: bool = True) -> list[Recording]:
     """Read each file with its own `--events`, or with the one that all share."""
     choices = arguments.events or [None]
     if len(choices) not in (1, len(paths)):
@@ -21,7 +21,10 @@ def read_files(paths: list[Path], arguments: Namespace) -> list[Recording]:
         )
     jobs = list(zip(paths, choices * len(paths), strict=False))
     given = {name: vars(arguments)[name] for name in READING}
-    return [read(path, events=events, **given) for path, events in progress_bar(jobs, "reading")]
+    return [
+        read(path, events=events, **given)
+        for path, events in progress_bar(jobs, "reading", progress)
+    ]
 
 
 def cue_of(recordings: list[Recording], arguments: Namespace) -> float:

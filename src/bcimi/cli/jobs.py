@@ -40,14 +40,14 @@ def prepare(runs: list[Recording], arguments: Namespace) -> tuple[Any, list[Reco
         decoder.set_params(channels=runs[0].ch_names)
     decoder.set_params(**read_config(arguments.config, decoder.get_params()))
     if cued:
-        runs = [_with_cue(run, decoder.cue) for run in runs]
+        runs = [with_cue(run, decoder.cue) for run in runs]
         papers = [name for name in runs[0].ch_names if channel_key(name) in ("c3", "c4")]
         if arguments.as_published and len(papers) == 2 and not vars(arguments).get("channels"):
             runs = [run.pick(papers) for run in runs]
     return decoder, runs
 
 
-def _with_cue(run: Recording, cue: float) -> Recording:
+def with_cue(run: Recording, cue: float) -> Recording:
     """A file of trials does not know its cue, so the decoder's setting moves its events."""
     if run._origin.cue in (None, cue):
         return run
@@ -68,13 +68,15 @@ def simulated_runs(arguments: Namespace) -> list[Recording]:
 
 
 def run_evaluation(
-    runs: list[Recording], n_test: int, arguments: Namespace, source: str
+    runs: list[Recording], n_test: int, arguments: Namespace, source: str, progress: bool = True
 ) -> Outcome:
     """Evaluate, with the last `n_test` runs as a test. `source` says where the EEG came from."""
     kind = KINDS[arguments.decoder]
     decoder, runs = prepare(runs, arguments)
     first, second = runs[: len(runs) - n_test], runs[len(runs) - n_test :] or None
-    result = bcimi.evaluate(decoder, first, protocol=arguments.protocol, test=second, progress=True)
+    result = bcimi.evaluate(
+        decoder, first, protocol=arguments.protocol, test=second, progress=progress
+    )
     summary = importlib.import_module(f"bcimi.report.{kind.module}").summarise(result)
 
     def sections() -> Any:

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 from bcimi._core.runtime import configuration
 from bcimi._files import check_writable, write_whole
+from bcimi.cli.subjects import RECORDING_SUFFIXES
 from bcimi.report.summary import Summary, plain
 
 if TYPE_CHECKING:
@@ -27,19 +28,29 @@ class Outcome:
     sections: Callable[[], list["Section"]]
 
 
-def check_destination(path: Path | None, inputs: Iterable[Path | None]) -> None:
-    """Refuse, before any work, an output that cannot be written or that would replace an input."""
-    if path is not None:
-        check_writable(path)
-        if path.exists() and any(p and p.exists() and path.samefile(p) for p in inputs):
+def check_destination(path: Path | None, inputs: Iterable[Path | None], mark: bytes) -> None:
+    """Refuse, before any work, an output that cannot be written or that would cost a recording.
+
+    `--out *.edf`, with the name forgotten, is an easy slip. So a file is replaced only if it is not
+    named like a recording, or if its start holds the `mark` of what we write there.
+    """
+    if path is None:
+        return
+    check_writable(path)
+    if path.is_file():
+        if any(other and other.exists() and path.samefile(other) for other in inputs):
             raise ValueError(f"{path}: is an input, and would be overwritten; name another file")
+        with path.open("rb") as file:
+            start = file.read(64)
+        if start and mark not in start and path.suffix.lower() in RECORDING_SUFFIXES:
+            raise ValueError(
+                f"{path}: looks like a recording, and would be overwritten; name another file"
+            )
 
 
 def check_report(path: Path | None, inputs: Iterable[Path | None]) -> None:
-    """The same; and `--report *.edf`, with the page's name forgotten, must not cost a recording."""
-    check_destination(path, inputs)
-    if path and path.is_file() and path.suffix.lower() not in (".html", ".htm"):
-        raise ValueError(f"{path}: exists and is not a web page; name the report PAGE.html")
+    """The same, for a page."""
+    check_destination(path, inputs, b"<!DOCTYPE html>")
 
 
 def present(outcome: Outcome, inputs: list[dict[str, str]], arguments: Namespace) -> None:

@@ -29,15 +29,27 @@ class BandFeatures:
     band: int
     band_scores: Floats  # for each candidate band, the information in its best features, in nats
 
-    def stream(self, windows: Windows) -> WindowPower:
-        """Return a stream of the features' power."""
-        return WindowPower(self.filters, self.sos, windows.length, windows.step)
+    def stream(self, windows: Windows) -> "BandStream":
+        """Return a stream of the features."""
+        return BandStream(WindowPower(self.filters, self.sos, windows.length, windows.step))
+
+
+@dataclass(frozen=True)
+class BandStream:
+    """From (channels, times) to (windows, features), and each window's peak-to-peak range."""
+
+    power: WindowPower
+
+    def process(self, x: Floats) -> tuple[Floats, Floats]:
+        """Both are NaN across a gap."""
+        power, swing = self.power.process(x)
+        return log_power(power), swing
 
 
 def learn_features(
     calibration: Calibration, bands: Floats, n_components: int, shrinkage: float, n_features: int
 ) -> tuple[BandFeatures, Floats, Integers]:
-    """Return the features, and their values and classes in the calibration windows."""
+    """Return the features, their values in the calibration windows, and those windows' places."""
     windows = calibration.windows
     sos = band_sections(bands, calibration.recordings[0].sfreq)
     found = [
@@ -55,8 +67,9 @@ def learn_features(
         for run in calibration.recordings
     ]
     codes = np.concatenate(calibration.codes)
-    table, codes = log_power(np.concatenate(power)[codes != UNKNOWN]), codes[codes != UNKNOWN]
-    selector = MutualInformationSelector(k=n_features, groups=band_of).fit(table, codes)
+    places = np.flatnonzero(codes != UNKNOWN)
+    table = log_power(np.concatenate(power)[places])
+    selector = MutualInformationSelector(k=n_features, groups=band_of).fit(table, codes[places])
     chosen, scores = selector.support_, selector.scores_
     features = BandFeatures(
         filters=filters[chosen],
@@ -68,7 +81,7 @@ def learn_features(
             [np.sort(scores[band_of == band])[-n_features:].sum() for band in range(len(bands))]
         ),
     )
-    return features, table[:, chosen], codes
+    return features, table[:, chosen], places
 
 
 def class_covariances(calibration: Calibration, sos: Floats) -> Floats:

@@ -100,11 +100,15 @@ def alive_channels(recordings: list[Recording]) -> Bools:
     return np.asarray(np.less(lows, highs).all(axis=0))
 
 
+def swing_stream(channels: int, windows: Windows) -> WindowPower:
+    """Return a stream that is wanted only for its peak-to-peak ranges."""
+    unfiltered = np.array([[[1.0, 0, 0, 1, 0, 0]]])
+    return WindowPower(np.ones((1, channels)), unfiltered, windows.length, windows.step)
+
+
 def clean_swings(recording: Recording, windows: Windows, alive: Bools) -> Floats:
     """Return each window's largest peak-to-peak range; NaN if a channel is missing or stuck."""
-    unfiltered = np.array([[[1.0, 0, 0, 1, 0, 0]]])
-    every_channel = np.ones((1, len(recording.data)))
-    stream = WindowPower(every_channel, unfiltered, windows.length, windows.step)
+    stream = swing_stream(len(recording.data), windows)
     ends = windows.ends(0, recording.data.shape[1])
     sound = (
         StuckDetector(recording.sfreq, alive).process(recording.data, ends) < ends - windows.length

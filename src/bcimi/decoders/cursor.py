@@ -67,7 +67,7 @@ class CursorDecoder(ContinuousDecoder):
     def __init__(
         self,
         *,
-        method: str = "lasso",
+        method: str = "weighted-svr",
         training: str = "auto",
         delay: str | float = "auto",
         scale: str | float = "auto",
@@ -99,8 +99,8 @@ class CursorDecoder(ContinuousDecoder):
 
     @classmethod
     def as_published(cls, **changes: Any) -> Self:
-        """Return a decoder with the paper's weighted SVR, but for any parameters given."""
-        return cls(**{"method": "weighted-svr", **changes})
+        """Return a decoder with the paper's settings, which are also the default."""
+        return cls(**changes)
 
     def fit(self, recordings: Any) -> Self:
         """Calibrate on one or a list of `Recording` or `mne.io.Raw`."""

@@ -1,6 +1,6 @@
 """What a decoder returns."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from bcimi._arrays import Bools, Floats
 from bcimi.recording.events import Event
@@ -30,6 +30,7 @@ class Decoding:
     valid: Bools
     proba: Floats | None = None
     events: tuple[Event, ...] = ()
+    _table: Floats | None = field(default=None, repr=False)  # the features, for comparisons
 
     def __len__(self) -> int:
         return len(self.times)

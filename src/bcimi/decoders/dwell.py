@@ -9,6 +9,11 @@ from bcimi.recording.events import Event
 NO_DECISION = -1
 
 
+def in_windows(seconds: float, step: float) -> int:
+    """Round up; but a step is rounded to whole samples, which must not cost another window."""
+    return math.ceil(seconds / step - 0.25)
+
+
 class DwellDetector:
     """Fires when one decision has held for `dwell` seconds, then sleeps for `refractory`.
 
@@ -17,9 +22,7 @@ class DwellDetector:
 
     def __init__(self, labels: Sequence[str], step: float, dwell: float, refractory: float) -> None:
         self._labels = labels
-        # A step is rounded to whole samples, which must not cost another window.
-        self._needed = max(1, math.ceil(dwell / step - 0.25))
-        self._sleep = math.ceil(refractory / step - 0.25)
+        self.needed, self._sleep = max(1, in_windows(dwell, step)), in_windows(refractory, step)
         self._candidate, self._held, self._asleep = NO_DECISION, 0, 0
 
     def process(self, times: Floats, decisions: Integers) -> tuple[Event, ...]:
@@ -31,7 +34,7 @@ class DwellDetector:
                 continue
             self._held = self._held + 1 if decision == self._candidate else 1
             self._candidate = decision
-            if decision != NO_DECISION and self._held >= self._needed:
+            if decision != NO_DECISION and self._held >= self.needed:
                 events.append(Event(time, 0.0, self._labels[decision]))
                 self._held, self._asleep = 0, self._sleep
         return tuple(events)

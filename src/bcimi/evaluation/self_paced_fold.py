@@ -59,15 +59,16 @@ def run_fold(
         raise TooLittleData(f"its training data have no {missing[0]!r} trial")
 
     test = decode_held_out(decoder, runs, fold.test, classes)
-    features = np.concatenate([decoder._table(part.recording)[part.scored] for part in test.parts])
-    table, training_codes = decoder.training_
+    features = np.concatenate(
+        [np.asarray(part.decoding._table)[part.scored] for part in test.parts]
+    )
+    table, training_codes = decoder._training
 
     def signal(in_training: Floats, in_test: Floats) -> Signal:
         means = np.bincount(training_codes, in_training) / np.bincount(training_codes)
         return Signal(in_test, [classes[c] for c in np.argsort(means)], means)
 
-    z = decoder.mapping_.transform(table)[:, 0]
-    signals = {OURS: signal((z - decoder.origin_) * decoder.gain_, test.control)}
+    signals = {OURS: signal(decoder._outputs(table)[0], test.control)}
     for name, predict in fit_baselines(table, training_codes, classes).items():
         signals[name] = signal(predict(table), predict(features))
     proba = np.concatenate([np.asarray(part.decoding.proba)[part.scored] for part in test.parts])

@@ -1,6 +1,7 @@
 """The linear mapping that carries most information (Zhang and Guan 2010, section 3)."""
 
 import warnings
+from contextlib import suppress
 from typing import Any, Self
 
 import numpy as np
@@ -15,8 +16,9 @@ from sklearn.exceptions import ConvergenceWarning
 
 from bcimi._arrays import Floats, Integers, Labels, check_count, check_number
 from bcimi.information.bounded import information
+from bcimi.information.joint import joint_information
 from bcimi.information.kde import mutual_information
-from bcimi.learning.posterior import Posterior
+from bcimi.learning.posterior import JointPosterior, Posterior
 from bcimi.learning.spatial import principal_axes
 from bcimi.learning.tables import new_table, spreads_in_every_class, training_table
 from bcimi.reference.kde import bandwidth_rule
@@ -25,6 +27,7 @@ from bcimi.reference.kde import bandwidth_rule
 SUFFICIENT_GAIN = 0.25
 LONGEST_STEP = 0.5  # in radians, about
 SHORTEST_STEP = 1e-8
+MOST_JOINT_SAMPLES = 2000
 
 
 class MaxMutualInformation(
@@ -37,6 +40,10 @@ class MaxMutualInformation(
 
     Parameters
     ----------
+    n_components : int
+        The signal's dimensions; features of lower rank give fewer. With two, rest and two tasks
+        need not share one line. More than one takes all pairs of samples, so at most 2,000 are
+        used.
     bandwidth : "zhang", "silverman" or a number
         As in `kde_entropy`.
     tol : float
@@ -46,7 +53,7 @@ class MaxMutualInformation(
 
     Attributes
     ----------
-    coef_, intercept_ : (1, features) and (1,)
+    coef_, intercept_ : (components, features) and (components,)
     history_ : (n_iter_ + 1,)
         The objective in nats, at the start and after each step. If the start makes a class
         constant there is nothing to climb, and this holds the bounded estimate.
@@ -55,8 +62,14 @@ class MaxMutualInformation(
     """
 
     def __init__(
-        self, *, bandwidth: str | float = "zhang", tol: float = 1e-4, max_iter: int = 1000
+        self,
+        *,
+        n_components: int = 1,
+        bandwidth: str | float = "zhang",
+        tol: float = 1e-4,
+        max_iter: int = 1000,
     ) -> None:
+        self.n_components = n_components
         self.bandwidth = bandwidth
         self.tol = tol
         self.max_iter = max_iter
@@ -69,26 +82,36 @@ class MaxMutualInformation(
         features, classes, codes = training_table(self, X, y)
         mean, whitener = _whitening(features)
         white = (features - mean) @ whitener
-        direction, history = self._ascend(white, codes, _first_discriminant(white, codes))
-        z = white @ direction
-        sign = 1 if z[codes == codes.max()].mean() >= z[codes == 0].mean() else -1
+        start = _discriminants(white, codes, check_count(self.n_components, "n_components"))
+        if start.shape[1] > 1:
+            step = -(-len(white) // MOST_JOINT_SAMPLES)
+            kept = np.concatenate([np.flatnonzero(codes == c)[::step] for c in range(len(classes))])
+            white, codes = white[kept], codes[kept]
+        directions, history = self._ascend(white, codes, start)
+        z = white @ directions
+        signs = np.where(z[codes == codes.max()].mean(axis=0) >= z[codes == 0].mean(axis=0), 1, -1)
+        z *= signs
 
         self.classes_ = classes
-        self.coef_ = sign * (whitener @ direction)[np.newaxis]
+        self.coef_ = (whitener @ directions * signs).T
         self.intercept_ = -self.coef_ @ mean
         self.history_ = np.array(history)
         self.n_iter_ = len(history) - 1
-        self.posterior_ = Posterior.fit(sign * z, codes)
-        self._n_features_out = 1
+        single = len(signs) == 1
+        self.posterior_ = Posterior.fit(z[:, 0], codes) if single else JointPosterior.fit(z, codes)
         return self
 
+    @property
+    def _n_features_out(self) -> int:
+        return len(self.coef_)
+
     def transform(self, X: ArrayLike) -> Floats:
-        """Return the control signal, (samples, 1)."""
+        """Return the control signal, (samples, components)."""
         return self._control(X)
 
     def predict_proba(self, X: ArrayLike) -> Floats:
         """Return (samples, classes), from each class's density of the control signal."""
-        z = self._control(X)[:, 0]
+        z = self._control(X)
         return self.posterior_(z)
 
     def predict(self, X: ArrayLike) -> Labels:
@@ -98,31 +121,39 @@ class MaxMutualInformation(
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
-        tags.classifier_tags.poor_score = True  # one line cannot part three classes in a triangle
+        tags.classifier_tags.poor_score = self.n_components == 1  # a line cannot part a triangle
         return tags
 
     def _control(self, X: ArrayLike) -> Floats:
         return new_table(self, X) @ self.coef_.T + self.intercept_
 
     def _ascend(self, white: Floats, codes: Integers, r: Floats) -> tuple[Floats, list[float]]:
-        """Eq. 35 with backtracking. The objective ignores r's length, so r stays a unit vector."""
+        """Eq. 35 with backtracking.
+
+        The objective depends only on r's span, so r stays orthonormal.
+        """
 
         def objective(r: Floats) -> tuple[float, Floats]:
             z = white @ r
-            if not spreads_in_every_class(z, codes):
-                return -np.inf, np.zeros_like(r)
-            value, slopes = mutual_information(z, codes, bandwidth=self.bandwidth, gradient=True)
-            return value, slopes @ white
+            if z.shape[1] == 1 and spreads_in_every_class(z, codes):
+                value, slopes = mutual_information(
+                    z[:, 0], codes, bandwidth=self.bandwidth, gradient=True
+                )
+                return value, (slopes @ white)[:, np.newaxis]
+            if z.shape[1] > 1:
+                with suppress(ValueError):
+                    value, slopes = joint_information(z, codes, self.bandwidth)
+                    return value, white.T @ slopes
+            return -np.inf, np.zeros_like(r)
 
         value, gradient = objective(r)
         if value == -np.inf:
-            value = information(codes, white @ r) * float(np.log(2))
+            value = information(codes, white @ r[:, 0]) * float(np.log(2))
         history, step = [value], LONGEST_STEP
         for _ in range(self.max_iter):
             slope = float(np.linalg.norm(gradient))
             while slope > 0 and step > SHORTEST_STEP:
-                trial = r + step / slope * gradient
-                trial /= np.linalg.norm(trial)
+                trial = np.linalg.qr(r + step / slope * gradient)[0]
                 trial_value, trial_gradient = objective(trial)
                 if trial_value - value >= SUFFICIENT_GAIN * step * slope:
                     r, value, gradient = trial, trial_value, trial_gradient
@@ -150,8 +181,8 @@ def _whitening(features: Floats) -> tuple[Floats, Floats]:
     return mean, gain[:, np.newaxis] * axes / np.sqrt(variances)
 
 
-def _first_discriminant(white: Floats, codes: Integers) -> Floats:
-    """In white features, Fisher's direction is the one along which the class means spread most."""
+def _discriminants(white: Floats, codes: Integers, count: int) -> Floats:
+    """In white features, Fisher's directions are those along which the class means spread most."""
     counts = np.bincount(codes)
     means = [np.sqrt(count) * white[codes == c].mean(axis=0) for c, count in enumerate(counts)]
-    return np.linalg.svd(means, full_matrices=False)[2][0]
+    return np.linalg.svd(means, full_matrices=count > len(means))[2][:count].T

@@ -1,11 +1,14 @@
-"""Class probabilities along a control signal, as a small table."""
+"""Class probabilities from a control signal or from scores."""
 
 from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
+from scipy.optimize import minimize
+from scipy.special import log_softmax
 
 from bcimi._arrays import Floats, Integers
+from bcimi.information.joint import gaussian_kernel, kernel_shape
 from bcimi.information.kde import gauss_transform
 
 KNOTS = 128
@@ -36,5 +39,60 @@ class Posterior:
         return cls(knots, density / density.sum(axis=0))
 
     def __call__(self, z: Floats) -> Floats:
+        """From (samples, 1) to (samples, classes)."""
+        return np.stack([np.interp(z[:, 0], self.knots, row) for row in self.table], axis=1)
+
+
+@dataclass(frozen=True)
+class JointPosterior:
+    """The same in several dimensions, from each class's points and kernel."""
+
+    points: list[Floats]
+    shapes: list[Floats]
+
+    @classmethod
+    def fit(cls, z: Floats, codes: Integers) -> Self:
+        """Keep the points."""
+        points = [z[codes == c] for c in range(codes.max() + 1)]
+        return cls(points, [kernel_shape(own, "silverman", 1e-4)[1] for own in points])
+
+    def __call__(self, z: Floats) -> Floats:
         """Return (samples, classes)."""
-        return np.stack([np.interp(z, self.knots, row) for row in self.table], axis=1)
+        density = np.empty((len(z), len(self.points)))
+        total, batches = sum(map(len, self.points)), np.array_split(z, len(z) // 1024 + 1)
+        for c, (own, shape) in enumerate(zip(self.points, self.shapes, strict=True)):
+            sums = [gaussian_kernel(batch @ shape, own @ shape).sum(axis=1) for batch in batches]
+            density[:, c] = (
+                np.concatenate(sums) * abs(np.linalg.det(shape)) + PRIOR_WEIGHT * len(own) / total
+            )
+        return density / density.sum(axis=1, keepdims=True)
+
+
+@dataclass(frozen=True)
+class Logistic:
+    """softmax(slope scores + offsets). One slope for all classes keeps every pair's ranking."""
+
+    slope: float
+    offsets: Floats
+
+    @classmethod
+    def fit(cls, scores: Floats, codes: Integers) -> Self:
+        """Maximise the likelihood of held-out (samples, classes) scores, with a weak prior."""
+        truth = np.eye(scores.shape[1])[codes]
+
+        def loss(x: Floats) -> tuple[float, Floats]:
+            logs = log_softmax(x[0] * scores + x[1:], axis=1)
+            miss = np.exp(logs) - truth
+            gradient = np.append((miss * scores).sum(), miss.sum(axis=0))
+            return 0.005 * x @ x - (truth * logs).sum(), gradient + 0.01 * x
+
+        bounds = [(1e-2, None)] + [(None, None)] * scores.shape[1]
+        start, exact = np.eye(len(bounds))[0], {"ftol": 1e-15, "gtol": 1e-9}
+        x = minimize(loss, start, jac=True, bounds=bounds, options=exact).x
+        return cls(float(x[0]), x[1:])
+
+    def __call__(self, scores: Floats) -> Floats:
+        """Return (samples, classes)."""
+        logits = self.slope * scores + self.offsets
+        odds = np.exp(logits - logits.max(axis=1, keepdims=True))
+        return odds / odds.sum(axis=1, keepdims=True)

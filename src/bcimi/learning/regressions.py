@@ -9,6 +9,7 @@ from sklearn.linear_model import lasso_path
 from sklearn.svm import SVR
 
 from bcimi._arrays import Floats, Integers
+from bcimi.information.joint import gaussian_kernel
 from bcimi.learning.ranking import rank_features
 from bcimi.learning.tables import standardised
 
@@ -44,16 +45,9 @@ class Regression:
             return u @ self.weights + self.intercept
         batches = np.array_split(u, len(u) // 1024 + 1)
         return (
-            np.concatenate([_gaussian(b, self.support) @ self.weights for b in batches])
+            np.concatenate([gaussian_kernel(b, self.support) @ self.weights for b in batches])
             + self.intercept
         )
-
-
-def _gaussian(u: Floats, v: Floats) -> Floats:
-    exponent = u @ v.T
-    exponent -= (u**2).sum(axis=1, keepdims=True) / 2
-    exponent -= (v**2).sum(axis=1) / 2
-    return np.exp(np.minimum(exponent, 0, out=exponent), out=exponent)
 
 
 def feature_weights(count: int, alpha: float, beta: float) -> Floats:
@@ -108,7 +102,7 @@ def fit_regressions(
             w = feature_weights(len(columns), settings.get("alpha", 0), settings.get("beta", 1))
             stretch = np.sqrt(w / w.sum()) / settings["sigma"]
             u = x[:, columns] * stretch
-            kernel = _gaussian(u, u)
+            kernel = gaussian_kernel(u, u)
         duals, intercept = _solve_svr(kernel, y, settings)
         used = duals.any(axis=1)
         yield Regression(

@@ -21,6 +21,11 @@ def clipped_stretches(row: Floats, sfreq: float) -> list[tuple[float, float]]:
     )
 
 
+def stuck_samples(sfreq: float) -> int:
+    """Return how many repeats of one value show that a channel is stuck."""
+    return max(6, round(SHORTEST * sfreq))
+
+
 class StuckDetector:
     """Finds, causally, where a channel has repeated one value for SHORTEST seconds or more.
 
@@ -29,7 +34,7 @@ class StuckDetector:
     """
 
     def __init__(self, sfreq: float, watched: Bools) -> None:
-        self._run, self._watched = max(6, round(SHORTEST * sfreq)), watched
+        self._run, self._watched = stuck_samples(sfreq), watched
         self._tail = np.full((len(watched), self._run), np.nan)
         self._position, self._latest = 0, -(2**62)
 

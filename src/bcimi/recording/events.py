@@ -52,16 +52,21 @@ def label_text(value: object) -> str:
     return "" if number != number else f"{number + 0.0:.15g}"
 
 
-def held_codes(codes: Labels, sfreq: float) -> list[Event]:
-    """Return an event for each stretch in which a label other than 0 or nothing is held."""
-    values, which = np.unique(codes, return_inverse=True)
+def held_codes(
+    codes: Labels, sfreq: float, keep_zero: bool = False, values: Labels | None = None
+) -> list[Event]:
+    """Return an event for each stretch in which a label other than 0 or nothing is held.
+
+    If `values` is given, the codes index it.
+    """
+    values, which = np.unique(codes, return_inverse=True) if values is None else (values, codes)
     texts, merged = np.unique([label_text(value) for value in values.tolist()], return_inverse=True)
     which = merged[which]
     edges = [0, *(np.flatnonzero(np.diff(which)) + 1).tolist(), len(codes)]
     return [
         Event(start / sfreq, (stop - start) / sfreq, str(texts[which[start]]))
         for start, stop in pairwise(edges)
-        if texts[which[start]] not in ("", "0")
+        if texts[which[start]] not in ("", "" if keep_zero else "0")
     ]
 
 

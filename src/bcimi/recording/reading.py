@@ -3,7 +3,7 @@
 import importlib
 import os
 import warnings
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -14,7 +14,8 @@ from bcimi.recording.formats.options import Options
 from bcimi.recording.recording import Recording, check_rate
 
 # The reader for each extension. MNE gets the rest.
-READERS = {".mat": "arrays", ".npy": "arrays", ".npz": "arrays"}
+READERS = {".mat": "arrays", ".npy": "arrays", ".npz": "arrays", ".xdf": "xdf", ".xdfz": "xdf"}
+READERS |= dict.fromkeys((".csv", ".tsv", ".txt"), "text")
 
 
 def read(
@@ -65,7 +66,9 @@ def read(
     channels = [channels] if isinstance(channels, str) else channels
     sfreq = None if sfreq is None else check_number(sfreq, "sfreq")
     labels = None if labels is None else os.fspath(labels)
-    options = Options(sfreq, channels, unit, labels, signal, axes, cue)
+    events = events if events is None or isinstance(events, Mapping | str) else list(events)
+    keep_zero = events is not None and any(str(name) == "0" for name in events)
+    options = Options(sfreq, channels, unit, labels, signal, axes, cue, keep_zero)
     recording = _read_naming_the_file(path, options)
     recording = recording._with(name=path.name, ch_names=standard_names(recording.ch_names))
     if sfreq is not None:

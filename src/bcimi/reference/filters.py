@@ -53,11 +53,16 @@ def window_power(
     return power.T, swing
 
 
+def window_covariances(x: Floats, sos: Floats, window: int, step: int) -> Floats:
+    """Each window's mean of y y', (windows, bands, channels, channels)."""
+    y = sliding_window_view(FilterBank(sos).process(x), window, axis=2)[:, :, ::step]
+    return np.einsum("biwt,bjwt->wbij", y, y) / window
+
+
 def class_products(
     x: Floats, sos: Floats, codes: Integers, n_classes: int, window: int, step: int
 ) -> Floats:
     """Each class's sum of window covariances, each of unit trace (Ramoser et al. 2000)."""
-    y = sliding_window_view(FilterBank(sos).process(x), window, axis=2)[:, :, ::step]
-    products = np.einsum("biwt,bjwt->bwij", y, y)
+    products = window_covariances(x, sos, window, step)
     products /= np.trace(products, axis1=2, axis2=3)[..., np.newaxis, np.newaxis]
-    return np.stack([products[:, codes == c].sum(axis=1) for c in range(n_classes)], axis=1)
+    return np.stack([products[codes == c].sum(axis=0) for c in range(n_classes)], axis=1)

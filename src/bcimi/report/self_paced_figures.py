@@ -8,6 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
 from bcimi._arrays import Floats
+from bcimi.decoders.band_features import BandFeatures
 from bcimi.evaluation.auc import class_pairs, roc_curve
 from bcimi.evaluation.held_out import HeldOut
 from bcimi.evaluation.self_paced import SelfPacedEvaluation
@@ -68,10 +69,17 @@ def sections(result: SelfPacedEvaluation, summary: Summary) -> list[Section]:
         Section(
             "What calibration found",
             "One line a fold. The ascent starts from LDA; its objective is measured on training "
-            "data and is not a score. Dots mark the band that each fold chose.",
+            "data and is not a score. "
+            + (
+                "Well-calibrated probabilities lie on the diagonal."
+                if folds[0].decoder.logistic_
+                else "Dots mark the band that each fold chose."
+            ),
             [
                 draw("Convergence of the ascent", partial(_convergence, folds=folds)),
-                draw("Information by band", partial(_bands, folds=folds)),
+                draw("Reliability", partial(_reliability, folds=folds))
+                if folds[0].decoder.logistic_
+                else draw("Information by band", partial(_bands, folds=folds)),
             ],
         ),
         _patterns(folds[0]),
@@ -83,7 +91,7 @@ def _fold_table(folds: list[FoldResult]) -> Table:
         [
             fold.name,
             number(fold.auc(), 3),
-            "{:.1f}-{:.1f} Hz".format(*fold.decoder.band_),
+            "several" if fold.decoder.logistic_ else "{:.1f}-{:.1f} Hz".format(*fold.decoder.band_),
             str(len(fold.test.codes)),
             str(fold.test.rejected),
         ]
@@ -163,6 +171,7 @@ def _bands(axes: Axes, folds: list[FoldResult]) -> None:
     order = np.argsort(centres)
     for fold in folds:
         features = fold.decoder.features_
+        assert isinstance(features, BandFeatures)
         scores = features.band_scores / np.log(2)
         axes.plot(centres[order], scores[order], color=PALETTE[0], alpha=0.8)
         axes.plot(centres[features.band], scores[features.band], "o", color=PALETTE[1])
@@ -170,26 +179,42 @@ def _bands(axes: Axes, folds: list[FoldResult]) -> None:
     axes.set(title="Choice of band", xlabel="centre (Hz)", ylabel="best features' sum (bits)")
 
 
-def _patterns(fold: FoldResult) -> Section:
-    decoder = fold.decoder
+def _reliability(axes: Axes, folds: list[FoldResult]) -> None:
+    proba = np.concatenate([fold.proba for fold in folds])
+    truth = np.eye(proba.shape[1])[np.concatenate([fold.test.codes for fold in folds])]
+    bins = np.array_split(np.argsort(proba, axis=None), min(10, len(proba)))
+    axes.plot([0, 1], [0, 1], ":", color=GREY)
+    axes.plot(
+        *([side.ravel()[own].mean() for own in bins] for side in (proba, truth)),
+        "o-",
+        color=PALETTE[0],
+    )
+    axes.set(title="Held-out probabilities", xlabel="stated", ylabel="share that came true")
 
-    def picture(pattern: Floats, first: str, second: str) -> Picture:
+
+def _patterns(fold: FoldResult) -> Section:
+    decoder, features = fold.decoder, fold.decoder.features_
+    if isinstance(features, BandFeatures):
+        titles = [" against ".join(pair) for pair in decoder.classes_[features.pairs].tolist()]
+        what = "Where the chosen components show on the head, at {:.1f}-{:.1f} Hz".format(
+            *decoder.band_
+        )
+    else:
+        tasks = zip(decoder.classes_[decoder.classes_ != REST], features.pattern_bands, strict=True)
+        titles = [f"{task} against rest, {low:g}-{high:g} Hz" for task, (low, high) in tasks]
+        what = "How each task changes log power, blue for less, in the band where it changes most"
+
+    def picture(pattern: Floats, title: str) -> Picture:
         def paint(axes: Axes) -> None:
             drawing.paint_scalp(axes, pattern, decoder.ch_names_)
-            axes.set_title(f"{first} against {second}", loc="center")
+            axes.set_title(title, loc="center")
 
-        return draw(f"Scalp pattern for {first} against {second}", paint, THIRD, 260)
+        return draw(f"Scalp pattern for {title}", paint, THIRD, 260)
 
-    pairs = decoder.classes_[decoder.features_.pairs].tolist()
     return Section(
         "Scalp patterns",
-        "Where the chosen components show on the head, nose up, at {:.1f}-{:.1f} Hz in the first "
-        "fold. Hand imagery shows near C3 and C4, left and right of the centre. A pattern at the "
-        "eyes, the temples or the back points to eye, muscle or visual activity.".format(
-            *decoder.band_
-        ),
-        [
-            picture(p, *pair)
-            for p, pair in zip(decoder.patterns_[:MOST_CURVES], pairs, strict=False)
-        ],
+        f"{what}; first fold, nose up. Hand imagery shows near C3 and C4, left and right of the "
+        "centre. A "
+        "pattern at the eyes, the temples or the back points to eye, muscle or visual activity.",
+        list(map(picture, features.patterns[:MOST_CURVES], titles)),
     )

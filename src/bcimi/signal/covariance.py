@@ -16,3 +16,17 @@ def class_products(
     sums = np.empty((len(sos), n_classes, len(x), len(x)))
     native.class_products(np.ascontiguousarray(sos), x, window, step, codes.astype(np.int64), sums)
     return sums
+
+
+class WindowCovariance:
+    """A stream of each window's mean y y', (windows, bands, channels, channels), or NaN."""
+
+    def __init__(self, sos: Floats, channels: int, window: int, step: int) -> None:
+        self._shape = len(sos), channels, channels
+        self._stream = native.WindowCovariance(np.ascontiguousarray(sos), channels, window, step)
+
+    def process(self, x: Floats) -> Floats:
+        """Take (channels, times)."""
+        covariances = np.empty((self._stream.completes(x.shape[1]), *self._shape))
+        self._stream.process(x, covariances)
+        return covariances

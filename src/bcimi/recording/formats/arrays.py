@@ -75,7 +75,7 @@ def read(path: Path, options: Options) -> Recording:
         scale = options.in_microvolts(data.reshape(len(data), -1), unit and str(unit))[1]
 
     if signal.ndim == 2:
-        events, source = _events(variables, labels, data.shape[1], sfreq)
+        events, source = _events(variables, labels, data.shape[1], sfreq, options.keep_zero)
         return Recording(data, sfreq, ch_names, events=events)._with(Origin(scale, source))
     cue = options.cue if options.cue is not None else _find(variables, ("cue",), np.isreal)
     y = ["trial"] * len(signal) if labels is None else list(map(label_text, labels.tolist()))
@@ -160,7 +160,9 @@ def _axes(shape: tuple[int, ...], names: Any, labels: Any, given: str | None) ->
     return orders[0]
 
 
-def _events(variables: Variables, labels: Any, times: int, sfreq: float) -> tuple[list[Event], str]:
+def _events(
+    variables: Variables, labels: Any, times: int, sfreq: float, keep_zero: bool
+) -> tuple[list[Event], str]:
     if (positions := _find(variables, ("pos",), lambda v: v.ndim <= 1)) is not None:
         onsets, source = (np.atleast_1d(positions) - 1.0) / sfreq, "mrk.pos"
     elif (onsets := _find(variables, ONSETS, lambda v: v.ndim <= 1)) is not None:
@@ -170,7 +172,7 @@ def _events(variables: Variables, labels: Any, times: int, sfreq: float) -> tupl
     elif labels is None:
         return [], ""
     elif len(labels) == times:
-        return held_codes(labels, sfreq), "a label for each sample"
+        return held_codes(labels, sfreq, keep_zero), "a label for each sample"
     else:
         raise ValueError(f"has {times} samples but {len(labels)} labels, and no onsets for them")
     if labels is None or np.size(labels) != len(onsets):

@@ -27,6 +27,7 @@ class Options:
     signal: str | None = None
     axes: str | None = None
     cue: float | None = None
+    keep_zero: bool = False  # a label of 0 means no event, unless it is asked for
 
     def rate(self, stated: float | None) -> float:
         """Return the file's own rate, or else the user's."""
@@ -64,6 +65,13 @@ def check_size(channels: float, times: float) -> None:
         raise ValueError(
             f"has {channels} x {times} samples, over the limit of {MOST_VALUES:,}; split it"
         )
+
+
+def unit_named(text: str) -> str | None:
+    """Return "V", "mV" or "uV" for their usual spellings."""
+    spelled = text.strip().lower().removesuffix("s").replace("\u00b5", "u").replace("\u03bc", "u")
+    short = spelled.replace("micro", "u").replace("milli", "m").replace("volt", "v")
+    return {unit.lower(): unit for unit in UNITS}.get(short)
 
 
 def numbered(count: int) -> list[str]:

@@ -23,7 +23,7 @@ def load_variables(path: Path) -> Variables:
         start = file.read(128)
         file.seek(0)
         if start.startswith(b"\x93NUMPY"):
-            content = {"data": _npy(file, path.stat().st_size)}
+            content = {"data": read_npy(file, path.stat().st_size)}
         elif start.startswith(b"PK"):
             content = _npz(file)
         elif start.startswith(b"MATLAB 7.3"):
@@ -40,7 +40,7 @@ def _check_total(values: int) -> None:
         raise ValueError(f"holds {values:,} values, over the limit of {MOST_VALUES:,}; split it")
 
 
-def _npy(file: IO[bytes], size: int) -> NDArray[Any] | None:
+def read_npy(file: IO[bytes], size: int) -> NDArray[Any] | None:
     """None for Python objects: reading them would run code from the file."""
     npy = np.lib.format
     header = (
@@ -64,7 +64,7 @@ def _npz(file: IO[bytes]) -> dict[str, Any]:
         _check_total(sum(member.file_size for member in archive.infolist()) // 8)
         for member in archive.infolist():
             with archive.open(member) as part:
-                content[member.filename.removesuffix(".npy")] = _npy(part, member.file_size)
+                content[member.filename.removesuffix(".npy")] = read_npy(part, member.file_size)
     return content
 
 

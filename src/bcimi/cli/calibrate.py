@@ -1,0 +1,47 @@
+"""Fit a decoder on all of one person's runs, and save it."""
+
+import sys
+from argparse import ArgumentParser, Namespace
+from contextlib import redirect_stdout
+from pathlib import Path
+
+from bcimi.cli import options
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    """Declare the command's arguments."""
+    parser.add_argument("files", nargs="+", type=Path, metavar="FILE")
+    parser.add_argument(
+        "--out", type=Path, required=True, metavar="MODEL", help="the file to write"
+    )
+    options.add_input_options(parser)
+    options.add_decoder_options(parser)
+
+
+def run(arguments: Namespace) -> None:
+    """Read, fit and save."""
+    from bcimi.cli import inputs, jobs, output
+    from bcimi.decoders.model_file import save
+    from bcimi.recording.events import describe_events
+    from bcimi.recording.recording import as_recordings
+    from bcimi.recording.trials import cut_trials
+
+    output.check_destination(arguments.out, [*arguments.files, arguments.config], b"model.json")
+    with redirect_stdout(sys.stderr):
+        runs = as_recordings(inputs.read_files(arguments.files, arguments))
+        if arguments.decoder != "switch":
+            inputs.require_events(runs, arguments)
+        elif not arguments.events:  # a file's own events may mean anything
+            runs = [run._with(events=()) for run in runs]
+        decoder, runs = jobs.prepare(runs, arguments)
+        if arguments.decoder == "cued":
+            trials = cut_trials(runs, decoder.cue)
+            decoder.fit(trials.X, trials.y, ch_names=trials.ch_names)
+        else:
+            decoder.fit(runs)
+    save(decoder, arguments.out)
+    print(
+        f"Wrote {arguments.out}: a {arguments.decoder} decoder for {len(decoder.ch_names_)} "
+        "channels at "
+        f"{decoder.sfreq_:g} Hz, from {describe_events(e for run in runs for e in run.events)}."
+    )

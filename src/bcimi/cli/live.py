@@ -1,0 +1,31 @@
+"""Decode EEG from Lab Streaming Layer, and publish the control signal and events there."""
+
+from argparse import ArgumentParser, Namespace
+from pathlib import Path
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    """Declare the command's arguments."""
+    parser.add_argument("model", type=Path, metavar="MODEL")
+    parser.add_argument("--stream", metavar="NAME", help="default: the only stream of type EEG")
+    parser.add_argument(
+        "--markers",
+        metavar="NAME",
+        help="for a cued decoder, the stream of cues (default: NAME-markers)",
+    )
+    parser.add_argument(
+        "--name", default="bcimi", help="publish as NAME and NAME-events (default: %(default)s)"
+    )
+
+
+def run(arguments: Namespace) -> None:
+    """Run until Ctrl-C."""
+    from contextlib import suppress
+
+    from bcimi.cli.lsl import Session
+    from bcimi.decoders.model_file import load
+
+    session = Session(load(arguments.model), arguments.name)
+    with suppress(KeyboardInterrupt):
+        session.run(arguments.stream, arguments.markers)
+    session.say("stopped")

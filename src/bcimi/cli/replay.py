@@ -1,0 +1,32 @@
+"""Play a file over Lab Streaming Layer."""
+
+from argparse import ArgumentParser, Namespace
+from pathlib import Path
+
+from bcimi.cli import options
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    """Declare the command's arguments."""
+    parser.add_argument("file", type=Path, metavar="FILE")
+    parser.add_argument(
+        "--name",
+        "--stream",
+        default="bcimi-replay",
+        help="publish as NAME and NAME-markers (default: %(default)s)",
+    )
+    parser.add_argument("--speed", type=float, default=1.0, help="times real time (default: 1)")
+    options.add_input_options(parser)
+
+
+def run(arguments: Namespace) -> None:
+    """Wait for a listener, then play once."""
+    from contextlib import suppress
+
+    from bcimi._arrays import check_number
+    from bcimi.cli import inputs, lsl
+
+    speed = check_number(arguments.speed, "--speed")
+    (recording,) = inputs.read_files([arguments.file], arguments)
+    with suppress(KeyboardInterrupt):
+        lsl.replay(recording, arguments.name, speed)

@@ -1,0 +1,200 @@
+"""The rows and numbers of a text table, however it was saved.
+
+What the columns mean is in text.py.
+"""
+
+import csv
+import re
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from itertools import islice, zip_longest
+from pathlib import Path
+
+import numpy as np
+
+from bcimi._arrays import Floats
+from bcimi._files import encoding_of
+from bcimi.recording.formats.options import MOST_CHANNELS, unit_named
+
+LONGEST_LINE, SAMPLE_LINES, BATCH_CELLS = 1 << 16, 500, 1 << 17
+NUMBER = re.compile(r"[-+\u2212]?[.,]?\d[\d.,'\u00a0\u202f]*([eE][-+]?\d+)?")
+MISSING = frozenset(("", "nan", "na", "n/a", "#n/a", "null", "none", "-", "?"))
+COMMENT = ("%", "#", "//")
+Row = tuple[int, list[str]]  # a line's number and its cells
+
+
+@dataclass(frozen=True)
+class Layout:
+    """What the first lines show."""
+
+    delimiter: str
+    decimal: str
+    preamble: str
+    header: list[str]
+    unit: str | None
+    first_line: int
+    sample: list[list[str]]  # the first rows of data
+
+
+def lines_of(path: Path) -> Iterator[tuple[int, str]]:
+    """Yield each numbered line. One that is not UTF-8 is taken as the Western Windows code page."""
+    with path.open("rb") as file:
+        encoding = encoding_of(file.read(4))
+    with path.open(
+        encoding=encoding, errors="surrogateescape" if "8" in encoding else "replace"
+    ) as file:
+        for number, line in enumerate(iter(lambda: file.readline(LONGEST_LINE), ""), 1):
+            if len(line) == LONGEST_LINE or "\0" in line:
+                raise ValueError(f"line {number} is not a row of text; check the file's extension")
+            if not line.isascii():
+                if re.search("[\udc80-\udcff]", line):
+                    line = line.encode(errors="surrogateescape").decode("cp1252", "replace")
+                line = line.replace("\ufeff", "")
+            yield number, line.rstrip("\n\x1a")
+
+
+def split(lines: Iterable[tuple[int, str]], delimiter: str) -> Iterator[Row]:
+    """Yield the rows that hold anything."""
+    for number, line in lines:
+        if line.strip(delimiter + ' \t"') and not line.startswith(COMMENT):
+            if '"' in line:
+                yield number, next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
+            else:
+                yield number, line.split(None if delimiter == " " else delimiter)
+
+
+def is_number(cell: str) -> bool:
+    """Tell whether a cell is a number in some country's spelling."""
+    return bool(NUMBER.fullmatch(cell.strip()))
+
+
+def _numeric_share(cells: Sequence[str]) -> float:
+    filled = [cell for cell in cells if cell.strip().lower() not in MISSING]
+    return sum(map(is_number, filled)) / max(len(filled), 1)
+
+
+def find_layout(path: Path) -> Layout:
+    """Choose the delimiter that gives the most numbers, then find where the data start."""
+    lines = list(islice(lines_of(path), SAMPLE_LINES))
+
+    def merit(delimiter: str) -> float:
+        rows = [cells for _, cells in split(lines, delimiter)][-30:]
+        share = round(float(np.mean([_numeric_share(cells) for cells in rows or [[]]])), 1)
+        return share if max(map(len, rows), default=0) > 1 else 0.3 * share
+
+    delimiter = max("\t;|, ", key=merit)  # of equals, the first
+    rows = list(split(lines, delimiter))
+    counts = Counter(
+        sum(map(is_number, cells)) for _, cells in rows if _numeric_share(cells) >= 0.3
+    )
+    if not counts:
+        raise ValueError("holds no table of numbers; check that it is an export of raw EEG")
+    usual = counts.most_common(1)[0][0]
+    start = next(
+        k
+        for k, (_, c) in enumerate(rows)
+        if _numeric_share(c) >= 0.3 and 2 * sum(map(is_number, c)) > usual
+    )
+    if (width := len(rows[start][1])) > 4 * MOST_CHANNELS:
+        raise ValueError(f"has {width} columns; a row must be a sample, so transpose it")
+    start += (
+        width > 2 and rows[start][1][-3:] == [str(k) for k in range(width)][-3:]
+    )  # pandas' default names
+    above = [
+        [cell.strip() for cell in cells] for _, cells in rows[:start] if not is_number(cells[-1])
+    ]
+    unit = None
+    if len(above) > 1 and (
+        units := [u for cell in above[-1] if (u := unit_named(cell.strip("[]()")))]
+    ):
+        unit, above = units[0], above[:-1]
+    if start == len(rows):
+        raise ValueError("holds no samples; check that the recording was saved")
+    notes = [text for number, text in lines if number < rows[start][0]]
+    header = (
+        above[-1] if above and 2 * sum(map(bool, above[-1])) > min(usual, 2 * usual - 1) else []
+    )
+    if (
+        not header
+        and notes
+        and len(cells := notes[-1].lstrip("%#/ ").split(delimiter)) == width > 1
+    ):
+        header = [cell.strip() for cell in cells]  # as NumPy writes it
+    if above and not header and (2 * len(above[-1]) >= usual > len(above[-1]) > 1):
+        raise ValueError(
+            f"has {len(above[-1])} names over {usual} columns; if commas are also decimal marks, "
+            "save it with semicolons"
+        )
+    sample = [cells for _, cells in rows[start:]]
+    return Layout(
+        delimiter, _decimal_mark(sample), "\n".join(notes), header, unit, rows[start][0], sample
+    )
+
+
+def _decimal_mark(sample: list[list[str]]) -> str:
+    numbers = [cell.strip().lstrip("-+") for cells in sample for cell in cells if is_number(cell)]
+    marked = [cell for cell in numbers if "," in cell]
+    if not marked:
+        return "."
+    for mark in ",.":  # a mark is decimal unless it could group thousands
+        last = [
+            cell
+            for cell in numbers
+            if re.search(rf"\{mark}\d*([eE].*)?$", cell) and cell.count(mark) == 1
+        ]
+        if any(not re.fullmatch(rf"[1-9]\d{{0,2}}\{mark}\d{{3}}", cell) for cell in last):
+            return mark
+    if (
+        2 * len(marked) > len(numbers)
+        and any(len(cell) < 7 for cell in marked)
+        and all(cell.count(",") == 1 for cell in marked)
+    ):
+        return ","
+    raise ValueError(
+        f"in {marked[0]!r} the comma could be a decimal mark or group thousands; save numbers "
+        "without grouping"
+    )
+
+
+def batches(path: Path, layout: Layout) -> Iterator[tuple[list[int], list[tuple[str, ...]]]]:
+    """Yield line numbers and columns, a few rows at a time. A repeated header is passed over."""
+    rows = split(islice(lines_of(path), layout.first_line - 1, None), layout.delimiter)
+    first = layout.header[:1]
+    rows = (
+        row
+        for row in rows
+        if [row[1][0].strip()] != first or [c.strip() for c in row[1]] != layout.header
+    )
+    while batch := list(islice(rows, BATCH_CELLS // len(layout.sample[0]) + 1)):
+        yield (
+            [number for number, _ in batch],
+            list(zip_longest(*(cells for _, cells in batch), fillvalue="\0")),
+        )
+
+
+def numbers(cells: Sequence[str], lines: list[int], decimal: str) -> Floats:
+    """Parse a column. An empty cell is NaN, and so is one that a short row lacks."""
+    group, joined = "," if decimal == "." else ".", "\n".join(cells)
+    if group not in joined:
+        try:
+            return np.array(
+                joined.replace(decimal, ".").split("\n") if decimal == "," else cells, np.float64
+            )
+        except ValueError:
+            pass
+    grouped = re.compile(rf"[-+]?\d{{1,3}}([{group}' \u00a0\u202f]\d{{3}})+(\{decimal}\d*)?")
+    values = np.full(len(cells), np.nan)
+    for k, cell in enumerate(cells):
+        text = cell.strip("\0 \t\u00a0").replace("\u2212", "-")
+        if grouped.fullmatch(text):
+            text = re.sub(f"[{group}' \u00a0\u202f]", "", text)
+        if text.lower() not in MISSING:
+            try:
+                values[k] = float("?" if group in text else text.replace(decimal, "."))
+            except ValueError:
+                raise ValueError(
+                    f"line {lines[k]}: {cell[:40]!r} is not a number with {decimal!r} as its "
+                    "decimal mark; mend or remove it"
+                ) from None
+    return values

@@ -1,0 +1,53 @@
+"""Replay a file into `bcimi live` twice, and compare with the offline output. Loopback only."""
+
+import signal
+import socket
+import subprocess
+import sys
+
+import numpy as np
+import pylsl
+
+import bcimi
+
+assert [name for _, name in socket.if_nameindex() if name.startswith(("eth", "en", "wl"))] == []
+model, file, *options = sys.argv[1:]
+decoder, recording = bcimi.load(model), bcimi.read(file)
+if isinstance(decoder, bcimi.CuedDecoder):
+    X, _ = recording.trials(-decoder.cue, decoder.best_time_ - decoder.cue + 1 / decoder.sfreq)
+    control, labels, times = decoder.decision_course(X).ravel(), decoder.predict(X).tolist(), None
+else:
+    out = decoder.decode(recording)
+    control, labels, times = out.control, [event.label for event in out.events], out.times
+
+
+def start(*arguments, **more):
+    return subprocess.Popen([sys.executable, "-m", "bcimi", *arguments], **more)
+
+
+def listen(name):
+    inlet = pylsl.StreamInlet(pylsl.resolve_byprop("name", name, timeout=60)[0])
+    inlet.open_stream(10)
+    return inlet
+
+
+def heed_ctrl_c():
+    signal.signal(signal.SIGINT, signal.SIG_DFL)
+
+
+live = start("live", model, stderr=subprocess.PIPE, text=True, preexec_fn=heed_ctrl_c)
+numbers, events = listen("bcimi"), listen("bcimi-events")
+for _ in range(2):  # the second time, the source has restarted
+    replay = start("replay", file, "--speed", "30", *options)
+    rows = [numbers.pull_sample(60) for _ in control]
+    np.testing.assert_allclose([row[0] for row, _ in rows], control, rtol=0, atol=1e-9)
+    if times is not None:
+        stamps = np.array([stamp for _, stamp in rows])
+        np.testing.assert_allclose(stamps - stamps[0], times - times[0], atol=0.01)
+    assert [events.pull_sample(10)[0][0] for _ in labels] == labels != []
+    assert replay.wait(60) == 0
+live.send_signal(signal.SIGINT)
+said = live.communicate(timeout=20)[1]
+assert live.returncode == 0, said
+for word in ("level", "lag", "lost", "stopped"):
+    assert word in said, said

@@ -1,0 +1,96 @@
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+from support import altered
+
+import bcimi
+
+ROOT = Path(__file__).parent.parent
+EXAMPLES = ROOT / "examples"
+
+
+def run(*command, **options):
+    path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
+    done = subprocess.run(
+        list(map(str, command)),
+        capture_output=True,
+        env=os.environ | {"PATH": path},
+        timeout=600,
+        **options,
+    )
+    assert done.returncode == 0, (done.stdout + done.stderr).decode()[-3000:]
+    return done.stdout.decode()
+
+
+def build_examples(folder, prefix):
+    flags = "-DCMAKE_C_FLAGS=-std=c99 -Wall -Wextra -pedantic -Werror"
+    run(
+        "cmake",
+        "-S",
+        EXAMPLES,
+        "-B",
+        folder / "b",
+        f"-DCMAKE_PREFIX_PATH={prefix}",
+        f"-DMODEL_DIR={folder}",
+        flags,
+    )
+    run("cmake", "--build", folder / "b")
+    return folder / "b"
+
+
+@pytest.fixture(scope="module", params=["installed", "wheel"])
+def prefix(request, tmp_path_factory):
+    if request.param == "wheel":
+        return Path(bcimi.get_include()).parent
+    folder = tmp_path_factory.mktemp("core")
+    run(
+        "cmake",
+        "-S",
+        ROOT / "csrc",
+        "-B",
+        folder / "b",
+        "-DCMAKE_BUILD_TYPE=None",
+        f"-DPython_EXECUTABLE={sys.executable}",
+    )
+    run("cmake", "--build", folder / "b", "--parallel", "2")
+    run("cmake", "--install", folder / "b", "--prefix", folder / "prefix")
+    return folder / "prefix"
+
+
+def test_the_c_and_cpp_examples(cli, prefix, runs, tmp_path):
+    hostile = {"left": '*/ "\\??/\n<script>', "right": "é=1+1"}
+    named = altered(runs[0], events=[(t, d, hostile[label]) for t, d, label in runs[0].events])
+    decoder = bcimi.SelfPacedDecoder.as_published(dwell=1).fit(named)
+    bcimi.save(decoder, tmp_path / "m")
+    assert cli("export", tmp_path / "m", "--c", "--out", tmp_path / "model.h")[0] == 0
+    built = build_examples(tmp_path, prefix)
+
+    x = runs[1].data.copy()
+    x[3, 3000], x[4, 6000:6020], x[:, 9000:9500] = np.nan, 1, 0
+    got = np.loadtxt(run(built / "decode", input=x.T.tobytes()).splitlines())
+    expected = decoder.stream().process(x)
+    assert_allclose(got[:, :2].T, [expected.times, expected.control], rtol=0, atol=1e-9)
+    assert_array_equal(got[:, 2], expected.valid)
+    assert len(expected.events) > 3
+    assert tuple((t, 0, decoder.classes_[int(c)]) for t, *_, c in got if c >= 0) == expected.events
+    assert_allclose(np.float64(run(built / "entropy").split()), 1.419, atol=0.03)
+
+
+@pytest.mark.parametrize("name", ["mne_pipeline", "moabb_evaluation"])
+def test_pipelines_decode(name, tmp_path, monkeypatch):
+    monkeypatch.setenv("_MNE_FAKE_HOME_DIR", str(tmp_path))  # MOABB writes to MNE's settings
+    monkeypatch.setenv("MNE_DATA", str(tmp_path))
+    lines = run(sys.executable, EXAMPLES / f"{name}.py", cwd=tmp_path).splitlines()
+    scores = [float(line.split()[-1]) for line in lines if "accuracy" in line or "AUC" in line]
+    assert len(scores) == 1 + (name == "moabb_evaluation")
+    assert min(scores) > 0.8
+
+
+def test_the_brainflow_loop_prints_a_control_signal():
+    lines = run(sys.executable, EXAMPLES / "brainflow_loop.py").splitlines()
+    assert len([float(line.split()[-1]) for line in lines]) >= 3
