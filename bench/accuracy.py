@@ -4,12 +4,25 @@ import sys
 import time
 import warnings
 from collections.abc import Iterable, Sequence
+from typing import Any
 
 import numpy as np
+from joblib import Parallel, delayed
+from mne import set_log_level
+from mne.decoding import CSP
+from numpy.lib.stride_tricks import sliding_window_view
+from pyriemann.estimation import Covariances
+from pyriemann.tangentspace import TangentSpace
 from recordings import DATA, MISSING, SETS, physionet
 from scipy.stats import ttest_rel
+from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
+from sklearn.linear_model import LogisticRegression
+from sklearn.pipeline import make_pipeline
 
 import bcimi
+from bcimi.decoders.calibration import Windows, clean_swings
+from bcimi.metrics import auc
+from bcimi.recording.channels import sensorimotor
 
 MAPPINGS = ("least squares", "linear SVR", "LDA", "mutual information")
 
@@ -58,10 +71,64 @@ def published() -> None:
     table("On the paper's scale", ["protocol", *["LMS", "SVR", "OLM"] * 2], rows)
 
 
+def peer_aucs(runs: list[bcimi.Recording], ours: Any, channels: list[str]) -> list[float]:
+    """MNE's CSP + LDA and pyRiemann's tangent space, on the windows and folds that we scored.
+
+    Each gets a causal 8-30 Hz band. Their single control signal is P(T2) - P(T1).
+    """
+    X, y = [], []
+    for run, fold in zip(runs, ours._folds, strict=True):
+        band = bcimi.FilterBank.from_bands(run.sfreq, (8, 30)).process(run.pick(channels).data)[0]
+        X.append(sliding_window_view(band, 320, axis=1)[:, ::80].transpose(1, 0, 2))
+        y.append(fold.decoder.windows_.states(run, ours.classes))
+    peers = (
+        make_pipeline(CSP(8, reg=0.05), LinearDiscriminantAnalysis()),
+        make_pipeline(Covariances("oas"), TangentSpace(), LogisticRegression(max_iter=1000)),
+    )
+    scores, alive = [], ours._folds[0].decoder.alive_
+    swings = [clean_swings(run.pick(channels), Windows(320, 80), alive) for run in runs]
+    for k, fold in enumerate(ours._folds):
+        kept = {
+            j: (y[j] >= 0) & (swing <= fold.decoder.reject_)
+            for j, swing in enumerate(swings)
+            if j != k
+        }
+        train = np.concatenate([X[j][own] for j, own in kept.items()])
+        labels = np.concatenate([y[j][own] for j, own in kept.items()])
+        test, truth = X[k][fold.test.parts[0].scored], fold.test.codes
+        for peer in peers:
+            proba = peer.fit(train, labels).predict_proba(test)
+            scores += [auc(truth, proba[:, 1] - proba[:, 0], order=[0, 2, 1]), auc(truth, proba)]
+    return np.reshape(scores, (len(runs), -1)).mean(axis=0).tolist()
+
+
+def default_on_one_set(which: tuple[int, tuple[int, ...]]) -> list[list[float]]:
+    set_log_level("error")
+    runs, rows = physionet(*which), []
+    for channels in (runs[0].ch_names, sensorimotor(runs[0].ch_names)):
+        makers = bcimi.SelfPacedDecoder, bcimi.SelfPacedDecoder.as_published
+        ours, paper = (bcimi.evaluate(make(channels=channels), runs) for make in makers)
+        scores = [score for r in (ours, paper) for score in (r.auc, r.auc_from_proba)]
+        extras = [ours.events.hits / ours.events.trials, ours.events.false_per_minute]
+        rows.append(scores + peer_aucs(runs, ours, channels) + extras)
+    return rows
+
+
 def default() -> None:
-    results = [bcimi.evaluate(bcimi.SelfPacedDecoder(), physionet(*s)) for s in SETS.values()]
-    values = [[r.auc, r.auc_from_proba, r.auc_sensorimotor, r.bits] for r in results]
-    by_set("Default decoder", ["control", "probabilities", "sensorimotor", "bits"], values)
+    values = np.array(Parallel(-1)(map(delayed(default_on_one_set), SETS.values())))
+    methods = "default", "published", "MNE CSP + LDA", "pyRiemann tangent space"
+    means = values.mean(axis=0)
+    rows = [[name, *means[:, 2 * k : 2 * k + 2].ravel()] for k, name in enumerate(methods)]
+    header = ["control", "probabilities", "sensorimotor: control", "probabilities"]
+    table("Beside the peers", ["method", *header], rows)
+    header = [
+        "control",
+        "probabilities",
+        "pyRiemann's probabilities",
+        "trials caught",
+        "false events a minute",
+    ]
+    by_set("The default, all channels", header, values[:, 0, [0, 1, 7, 8, 9]])
 
 
 def cued() -> None:

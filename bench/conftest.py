@@ -11,6 +11,7 @@ from bcimi._core import native
 
 TIMES = defaultdict(dict)  # work -> contender -> seconds
 NOTES = {}  # work -> (peer's name, target ratio)
+REMARKS = []
 
 
 @pytest.fixture(autouse=True)
@@ -24,15 +25,17 @@ def one_thread():
 def race(benchmark):
     """Time contenders in turns, so that a slow spell of the machine falls on all of them."""
 
-    def run(work, *, ours, peer=None, reference=None, peer_name="", target=None, rounds=7):
-        contenders = {"ours": ours, "peer": peer, "reference": reference}
+    def run(
+        work, *, ours, peer=None, reference=None, peer_name="", target=None, limit=None, rounds=5
+    ):
+        contenders = {"ours": ours, "peer": peer, "reference": reference, "limit": limit}
         contenders = {name: call for name, call in contenders.items() if call}
         best = dict.fromkeys(contenders, float("inf"))
 
         def one_round():
             for name, call in contenders.items():
-                if name == "reference" and 0.5 < best[name] < float("inf"):
-                    continue  # once is enough for a slow twin
+                if name != "ours" and 2 < best[name] < float("inf"):
+                    continue  # once is enough for what is slow
                 deadline = perf_counter() + 0.1
                 while True:
                     start = perf_counter()
@@ -49,6 +52,12 @@ def race(benchmark):
     return run
 
 
+@pytest.fixture
+def remark():
+    """Print a line under the table."""
+    return REMARKS.append
+
+
 def duration(seconds):
     for unit, size in (("s", 1), ("ms", 1e-3), ("us", 1e-6)):
         if seconds >= size or unit == "us":
@@ -63,8 +72,8 @@ def pytest_terminal_summary(terminalreporter):
     isa = native.active_isa()
     write = terminalreporter.write_line
     terminalreporter.section(f"best times, {isa}, one thread unless stated")
-    row = "{:<46}{:>9}{:>11}{:>9}  {:<17}{:>9}{:>8}  {}".format
-    write(row("work", "bcimi", "reference", "ratio", "peer", "time", "ratio", "target"))
+    row = "{:<50}{:>9}{:>11}{:>9}  {:<17}{:>9}{:>8}  {:<12}{}".format
+    write(row("work", "bcimi", "reference", "ratio", "peer", "time", "ratio", "target", "of limit"))
     for work, times in TIMES.items():
         peer_name, target = NOTES[work]
         cells = {
@@ -76,6 +85,9 @@ def pytest_terminal_summary(terminalreporter):
             target = target if isa == "avx512" or target < 2 else target / 2
             met = times["peer"] / times["ours"] >= target
             verdict = f"{target:g}x {'met' if met else 'MISSED'}"
+        share = f"{times['limit'] / times['ours']:.0%}" if "limit" in times else ""
         blank = ("", "")
         ours, reference, peer = (cells.get(name, blank) for name in ("ours", "reference", "peer"))
-        write(row(work, ours[0], *reference, peer_name, *peer, verdict))
+        write(row(work, ours[0], *reference, peer_name, *peer, verdict, share))
+    for line in REMARKS:
+        write(line)

@@ -3,6 +3,7 @@
 import numba
 import numpy as np
 import pytest
+from limits import arithmetic, memory
 
 import bcimi
 
@@ -42,8 +43,9 @@ def test_beside_numba(race, channels, target):
     race(
         f"adaptive AR(10), {channels} x 20,000 samples",
         ours=lambda: bcimi.AdaptiveAR().process(x),
-        reference=lambda: bcimi.reference.AdaptiveAR().process(x),
+        reference=channels == 8 and (lambda: bcimi.reference.AdaptiveAR().process(x)),
         peer=lambda: numba_rls(x, 0.007),
         peer_name="Numba",
         target=target,
+        limit=memory(x.size * ORDER) if channels == 8 else arithmetic(225 * x.size),
     )

@@ -2,8 +2,11 @@
 
 import numba
 import numpy as np
+from limits import arithmetic
 
 import bcimi
+
+FIT_OPERATIONS = 15 * 56 * 5 + 64 * 8
 
 
 @numba.njit(fastmath=True)
@@ -49,13 +52,15 @@ def test_beside_numba(race):
         peer=lambda: numba_burg(x, 16),
         peer_name="Numba",
         target=3,
+        limit=arithmetic(len(x) * FIT_OPERATIONS),
     )
 
 
 def test_spectrum(race):
     x = np.random.default_rng(0).normal(size=(10, 12_856))
     race(
-        "the same with 17 bins",
+        "Burg(16) with 17 bins, 16,000 windows",
         ours=lambda: bcimi.burg_spectrum(x, 160),
         reference=lambda: bcimi.reference.burg_spectrum(x, 160),
+        limit=arithmetic(16_000 * (FIT_OPERATIONS + 95 * 35 + 17 * 15)),
     )

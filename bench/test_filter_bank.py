@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from limits import arithmetic, memory
 from scipy import signal
 
 import bcimi
@@ -33,6 +34,7 @@ def test_beside_sosfilt(race, bands, channels, times, target):
 
     for _ in range(2):
         np.testing.assert_allclose(bank.process(x), peer(), rtol=0, atol=1e-11)
+    outputs = bands * channels * times
     race(
         f"filter, {bands} x 4 sections, {channels} x {times:,} samples",
         ours=lambda: bank.process(x),
@@ -40,4 +42,5 @@ def test_beside_sosfilt(race, bands, channels, times, target):
         peer=peer,
         peer_name="SciPy sosfilt",
         target=target,
+        limit=memory(outputs) if outputs > 1e6 else arithmetic(20 * outputs),
     )

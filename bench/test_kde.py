@@ -4,8 +4,11 @@ import numba
 import numpy as np
 import pytest
 from KDEpy import FFTKDE
+from limits import arithmetic
 
 import bcimi
+
+FAST_OPERATIONS = 110  # a point: two sets of moments, three polynomials, and scaling
 
 
 @numba.njit(fastmath=True)
@@ -70,6 +73,7 @@ def test_beside_numba(race, method, target):
         peer=lambda: numba_entropy(z, kept),
         peer_name="Numba",
         target=target,
+        limit=arithmetic(4000**2 / 2 * 33 if method == "exact" else 4000 * FAST_OPERATIONS),
     )
 
 
@@ -82,10 +86,14 @@ def test_beside_kdepy(race):
         peer=lambda: kdepy_entropy(z),
         peer_name="KDEpy, value only",
         target=2,
+        limit=arithmetic(len(z) * FAST_OPERATIONS),
     )
 
 
 @pytest.mark.parametrize("n", [100_000, 1_000_000, 10_000_000])
 def test_heavy_tails(race, n):
     z = np.random.default_rng(0).standard_cauchy(n)
-    race(f"the same, Cauchy, n = {n:,}", ours=lambda: bcimi.kde_entropy(z, gradient=True))
+    race(
+        f"KDE entropy and gradient, Cauchy, n = {n:,}",
+        ours=lambda: bcimi.kde_entropy(z, gradient=True),
+    )

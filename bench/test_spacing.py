@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from limits import arithmetic
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy.stats import differential_entropy
 
@@ -27,4 +28,5 @@ def test_beside_scipy(race, channels, target):
         peer=peer,
         peer_name="SciPy",
         target=target,
+        limit=arithmetic(channels * 561 * (4 * WINDOW + 2 * 50**2 + 32 * 62)),  # gaps, ranks, merge
     )

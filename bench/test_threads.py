@@ -8,6 +8,8 @@ import bcimi
 Z = np.random.default_rng(0).normal(size=1_000_000)
 WORK = {
     "exact KDE, n = 16,000": lambda: bcimi.kde_entropy(Z[:16_000], method="exact", gradient=True),
+    "Burg spectra, 125,000 windows": lambda: bcimi.burg_spectrum(Z, 160),
+    "m-spacing, 8 x 125,000": lambda: bcimi.sliding_spacing_entropy(Z.reshape(8, -1), 1000, 25),
     "fast KDE, n = 1,000,000": lambda: bcimi.kde_entropy(Z, gradient=True),
 }
 

@@ -1,9 +1,11 @@
 import re
+import shlex
 from pathlib import Path
 
 import pytest
 
 import bcimi
+from bcimi.cli import build_parser
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -14,7 +16,13 @@ def code_in(page):
 
 
 @pytest.mark.parametrize("page", list(filter(code_in, PAGES)), ids=lambda page: page.name)
-def test_the_code_on_a_page_runs(page, tmp_path, monkeypatch, capsys):
+def test_the_code_on_a_page_runs(page, tmp_path, monkeypatch, capsys, request):
+    if "eegbci" in page.read_text("utf-8"):  # in place of the download
+        folder = request.getfixturevalue("data").resolve() / "physionet"
+        monkeypatch.setattr(
+            "mne.datasets.eegbci.load_data",
+            lambda subject, runs: [folder / f"S{subject:03}R{run:02}.edf" for run in runs],
+        )
     monkeypatch.chdir(tmp_path)
     exec(compile("\n".join(code_in(page)), page.name, "exec"), {})
     assert capsys.readouterr().out
@@ -34,3 +42,12 @@ def test_the_reference_lists_every_public_name():
     text = (ROOT / "docs" / "reference.md").read_text("utf-8")
     names = [*bcimi.__all__, *(f"metrics.{name}" for name in bcimi.metrics.__all__)]
     assert [name for name in names if f"`{name}`" not in text] == []
+
+
+def test_the_commands_on_the_pages_parse():
+    text = "\n".join(page.read_text("utf-8") for page in PAGES)
+    blocks = "".join(re.findall(r"^```sh\n(.*?)^```", text, re.DOTALL | re.MULTILINE))
+    commands = re.findall(r"^bcimi (.*)", blocks, re.MULTILINE)
+    assert len(commands) > 8
+    for command in commands:
+        assert build_parser().parse_args(shlex.split(command, comments=True)).run

@@ -126,3 +126,11 @@ def test_joint_information_extends_the_papers_and_has_its_gradient():
     assert_allclose(
         joint_information(z, y, "zhang")[1].ravel(), np.subtract(ahead, behind) / 2e-5, atol=1e-8
     )
+
+
+def test_more_starts_leave_a_local_peak():
+    y = np.arange(600) % 2
+    X = rng().normal(size=(600, 2)) * np.column_stack([np.ones(600), 1 + 9 * y])
+    X = np.vstack([X, X * [1, -1]]) + np.outer(np.tile(y, 2), [1, 0])  # LDA's start has no gradient
+    one, several = (MaxMutualInformation(n_starts=k).fit(X, np.tile(y, 2)) for k in (1, 4))
+    assert several.history_[-1] > 2 * one.history_[-1]

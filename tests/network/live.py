@@ -12,7 +12,8 @@ import bcimi
 
 assert [name for _, name in socket.if_nameindex() if name.startswith(("eth", "en", "wl"))] == []
 model, file, *options = sys.argv[1:]
-decoder, recording = bcimi.load(model), bcimi.read(file)
+decoder = bcimi.load(model)
+recording = bcimi.read(file).pick(decoder.ch_names_)
 if isinstance(decoder, bcimi.CuedDecoder):
     X, _ = recording.trials(-decoder.cue, decoder.best_time_ - decoder.cue + 1 / decoder.sfreq)
     control, labels, times = decoder.decision_course(X).ravel(), decoder.predict(X).tolist(), None

@@ -128,26 +128,37 @@ class SelfPacedDecoder(ContinuousDecoder):
             self.filters_, self.patterns_ = features.filters, features.patterns
 
         classes, codes = np.array(calibration.classes), np.concatenate(calibration.codes)[places]
-        mapping = MaxMutualInformation().fit(table, classes[codes])
-        z, resting = mapping.transform(table)[:, 0], classes[codes] == REST
+        self.logistic_, mapping = None, MaxMutualInformation()
+        if isinstance(features, TangentFeatures):
+            self.logistic_ = Logistic.fit(table, codes)
+            mapping.set_params(bandwidth="silverman", n_starts=4)
+        inputs = self._inputs(table)
+        z, resting = mapping.fit_transform(inputs, classes[codes])[:, 0], classes[codes] == REST
         means = [z[codes == c].mean() for c in np.flatnonzero(classes != REST)]
         rises = means[-1] >= (means[0] if len(means) > 1 else z[resting].mean())
 
         self.classes_, self.ch_names_, self.sfreq_ = classes, ch_names, sfreq
         self.windows_, self.features_, self.mapping_ = windows, features, mapping
-        self.logistic_ = (
-            Logistic.fit(table, codes) if isinstance(features, TangentFeatures) else None
-        )
         self.reject_, self.typical_swing_ = calibration.reject, calibration.typical_swing
         self.alive_, self.origin_ = calibration.alive, float(z[resting].mean())
-        self.gain_ = (1 if rises else -1) / max(float(z[resting].std()), 1e-6)
+        self.gain_ = (1 if rises else -1) / max(float(z[resting].std()), 0.1)
         self.threshold_ = self._threshold(self._outputs(table[resting])[1], places[resting])
-        self._training = table, codes
+        self._training = inputs, codes, (z - self.origin_) * self.gain_
         return self
+
+    def _inputs(self, table: Floats) -> Floats:
+        """Return what the mapping takes.
+
+        Roots of probabilities are bounded, but slow to saturate.
+        """
+        if self.logistic_ is None:
+            return table
+        roots = np.sqrt(self.logistic_(table))
+        return roots / roots.sum(axis=1, keepdims=True)
 
     def _outputs(self, table: Floats) -> tuple[Floats, Floats]:
         """Return the control signal and the probabilities."""
-        z = table @ self.mapping_.coef_.T + self.mapping_.intercept_
+        z = self._inputs(table) @ self.mapping_.coef_.T + self.mapping_.intercept_
         proba = self.logistic_(table) if self.logistic_ else self.mapping_.posterior_(z)
         return (z[:, 0] - self.origin_) * self.gain_, proba
 

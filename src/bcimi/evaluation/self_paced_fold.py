@@ -62,14 +62,14 @@ def run_fold(
     features = np.concatenate(
         [np.asarray(part.decoding._table)[part.scored] for part in test.parts]
     )
-    table, training_codes = decoder._training
+    table, training_codes, control = decoder._training
 
     def signal(in_training: Floats, in_test: Floats) -> Signal:
         means = np.bincount(training_codes, in_training) / np.bincount(training_codes)
         return Signal(in_test, [classes[c] for c in np.argsort(means)], means)
 
-    signals = {OURS: signal(decoder._outputs(table)[0], test.control)}
+    signals = {OURS: signal(control, test.control)}
     for name, predict in fit_baselines(table, training_codes, classes).items():
-        signals[name] = signal(predict(table), predict(features))
+        signals[name] = signal(predict(table), predict(decoder._inputs(features)))
     proba = np.concatenate([np.asarray(part.decoding.proba)[part.scored] for part in test.parts])
     return FoldResult(fold.name, decoder, test, signals, proba)

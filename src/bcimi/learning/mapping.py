@@ -46,6 +46,8 @@ class MaxMutualInformation(
         used.
     bandwidth : "zhang", "silverman" or a number
         As in `kde_entropy`.
+    n_starts : int
+        The objective has local peaks. Starts after the first are random, with a fixed seed.
     tol : float
         The ascent stops once a step gains fewer nats.
     max_iter : int
@@ -66,11 +68,13 @@ class MaxMutualInformation(
         *,
         n_components: int = 1,
         bandwidth: str | float = "zhang",
+        n_starts: int = 1,
         tol: float = 1e-4,
         max_iter: int = 1000,
     ) -> None:
         self.n_components = n_components
         self.bandwidth = bandwidth
+        self.n_starts = n_starts
         self.tol = tol
         self.max_iter = max_iter
 
@@ -87,7 +91,16 @@ class MaxMutualInformation(
             step = -(-len(white) // MOST_JOINT_SAMPLES)
             kept = np.concatenate([np.flatnonzero(codes == c)[::step] for c in range(len(classes))])
             white, codes = white[kept], codes[kept]
-        directions, history = self._ascend(white, codes, start)
+        others = np.random.default_rng(0).normal(
+            size=(check_count(self.n_starts, "n_starts") - 1, *start.shape)
+        )
+        ascents = [
+            self._ascend(white, codes, r) for r in (start, *(np.linalg.qr(r)[0] for r in others))
+        ]
+        # A later start must do clearly better, or rounding would choose between equals.
+        directions, history = next(
+            a for a in ascents if a[1][-1] >= max(b[1][-1] for b in ascents) - 10 * self.tol
+        )
         z = white @ directions
         signs = np.where(z[codes == codes.max()].mean(axis=0) >= z[codes == 0].mean(axis=0), 1, -1)
         z *= signs

@@ -68,7 +68,7 @@ def sections(result: SelfPacedEvaluation, summary: Summary) -> list[Section]:
         ),
         Section(
             "What calibration found",
-            "One line a fold. The ascent starts from LDA; its objective is measured on training "
+            "One line a fold. The ascent's objective is measured on training "
             "data and is not a score. "
             + (
                 "Well-calibrated probabilities lie on the diagonal."
