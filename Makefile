@@ -20,7 +20,7 @@ core = export PATH="$(abspath $(BIN)):$$PATH"; \
 		-DBCIMI_WERROR=$(WERROR) -DPython_EXECUTABLE="$(abspath $(BIN))/python" $(2) && \
 	cmake --build build/$(1) && ctest --test-dir build/$(1) --output-on-failure
 sanitized = -DCMAKE_BUILD_TYPE=None \
-	-DCMAKE_CXX_FLAGS="-O1 -g1 -fno-sanitize-recover=all -fsanitize=$(1)"
+	-DCMAKE_CXX_FLAGS="-Og -g1 -fno-sanitize-recover=all -fsanitize=$(1)"
 comma := ,
 
 .PHONY: demo test lint format bench accuracy build clean wheel asan tsan aarch64 no-avx fuzz

@@ -1,9 +1,11 @@
-"""Print the tables of docs/accuracy.md. Name some to run only those."""
+"""Print the tables of docs/accuracy.md. Name some to run only those, or `picture`."""
 
 import sys
 import time
 import warnings
+from base64 import b64decode
 from collections.abc import Iterable, Sequence
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -23,6 +25,7 @@ import bcimi
 from bcimi.decoders.calibration import Windows, clean_swings
 from bcimi.metrics import auc
 from bcimi.recording.channels import sensorimotor
+from bcimi.report.drawing import class_colours, control_trace
 
 MAPPINGS = ("least squares", "linear SVR", "LDA", "mutual information")
 
@@ -211,6 +214,21 @@ def cursor_at_full_size() -> None:
     cursor_table("Cursor: simulated, single windows", sessions)
 
 
+def picture() -> None:
+    """Redraw the README's picture."""
+    runs = [
+        bcimi.read(DATA / "physionet" / f"S001R{k:02}.edf", events={"T1": "left", "T2": "right"})
+        for k in (4, 8, 12)
+    ]
+    result = bcimi.evaluate(bcimi.SelfPacedDecoder(), runs[:2], test=runs[2])
+    trace = control_trace(
+        result._folds[0].test.parts[0], 1, class_colours(result.classes), "control"
+    )
+    (Path(__file__).parents[1] / "docs" / "control.svg").write_bytes(
+        b64decode(trace.uri.split(",")[1])
+    )
+
+
 TABLES = {
     f.__name__: f
     for f in (published, default, cued, separability, switch, cursor, cursor_at_full_size)
@@ -220,4 +238,4 @@ if __name__ == "__main__":
     if not DATA.is_dir():
         sys.exit(MISSING)
     for name in sys.argv[1:] or TABLES:
-        TABLES[name]()
+        (TABLES | {"picture": picture})[name]()

@@ -45,6 +45,9 @@ SAVED = {
     + table().replace("\n1.0,", "\n\n,,,,\n1.0,")
     + "\n\n",
     "late unnamed column": table().replace(",right\n", ",right,moved\n", 1),
+    "row of units": table().replace("\n", "\ns,uV,uV,uV,-\n", 1),
+    "row of dashes": table().replace("\n", "\n-,-,-,-,-\n", 1),
+    "a spreadsheet's error": table().replace("\n0.0,", "\n#N/A,", 1),
     "spaces": table(" , ").replace("\n", "\r"),
     "NumPy's header": "# " + table(),
     "repeated header": table().replace("\n1.0,", "\ntime,C3,Cz,C4,label\n1.0,"),
@@ -55,6 +58,16 @@ SAVED = {
 @pytest.mark.parametrize("way", SAVED)
 def test_a_table_reads_the_same_however_it_is_saved(opened, way):
     assert_right(opened("a.CSV", SAVED[way]))
+
+
+def test_a_guessed_code_page_and_a_mistyped_label_warn(opened):
+    with pytest.warns(UserWarning, match="Western European"):
+        assert (
+            opened("a.csv", table().replace("left", "gauché").encode("cp1252")).events[0].label
+            == "gauché"
+        )
+    with pytest.warns(UserWarning, match="Left counts as rest"):
+        opened("a.csv", table().replace("left", "Left", 1), events=["left"])
 
 
 def rows(columns, separator=","):

@@ -21,7 +21,11 @@
 #else
 #define BCIMI_INLINE inline __attribute__((always_inline))
 #define BCIMI_NOINLINE __attribute__((noinline))
+#if defined(__SANITIZE_ADDRESS__) || defined(__SANITIZE_THREAD__)
+#define BCIMI_UNROLL  // instrumenting the unrolled loops would take many minutes
+#else
 #define BCIMI_UNROLL _Pragma("GCC unroll 16")
+#endif
 #endif
 
 namespace bcimi::BCIMI_ISA {

@@ -13,6 +13,8 @@
 namespace bcimi {
 namespace {
 
+constexpr double kTurn = 6.283185307179586;
+
 // Calls run(job, first) for each vector of windows; `first` numbers its first window.
 template <class Run>
 void for_each_vector(WindowView view, size_t order, bool demean, size_t scratch_vectors,
@@ -81,9 +83,13 @@ void burg_spectrum(WindowView view, size_t order, bool demean, Bins bins, double
     if (midpoints[i] - last > 2e-16) {
       last = midpoints[i];
       ++frequencies;
-      for (size_t k = 1; k <= order; ++k) {
-        const double angle = 6.283185307179586 * last * static_cast<double>(k);
-        phasors.insert(phasors.end(), {std::cos(angle), std::sin(angle)});
+      const double cosine = std::cos(kTurn * last), sine = std::sin(kTurn * last);
+      double real = 1, imaginary = 0;
+      for (size_t k = 0; k < order; ++k) {  // by rotation: a live step would feel a sine apiece
+        const double turned = real * cosine - imaginary * sine;
+        imaginary = real * sine + imaginary * cosine;
+        phasors.push_back(real = turned);
+        phasors.push_back(imaginary);
       }
     }
     index[i] = frequencies - 1;

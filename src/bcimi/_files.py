@@ -2,8 +2,11 @@
 
 import codecs
 import os
+import re
 import secrets
 import shutil
+import unicodedata
+import warnings
 from pathlib import Path
 
 
@@ -18,15 +21,23 @@ def encoding_of(start: bytes) -> str:
     return "utf-16-be" if len(start) > 3 and start[1] and not any(start[:4:2]) else "utf-8-sig"
 
 
+def mended(text: str) -> str:
+    """Compose accents, and read the bytes that UTF-8 escaped as the Western Windows code page."""
+    stray = "[\udc80-\udcff]"
+    if re.search(stray, text.replace("\udcb5", "")):  # but for the micro sign, that is a guess
+        message = "non-Unicode text was read as Western European; save as UTF-8 if it looks wrong"
+        warnings.warn(message, stacklevel=1)
+    text = re.sub(stray, lambda m: bytes([ord(m[0]) & 255]).decode("cp1252", "replace"), text)
+    return unicodedata.normalize("NFC", text)
+
+
 def read_text(path: Path) -> str:
-    """Read a small text file. What is not Unicode is taken as the Western Windows code page."""
+    """Read a small text file."""
     if path.stat().st_size > 1 << 26:
         raise ValueError(f"{path}: is too large for a file of settings or labels; check the path")
     content = path.read_bytes()
-    try:
-        text = content.decode(encoding_of(content))
-    except UnicodeDecodeError:
-        text = content.decode("cp1252", "replace")
+    encoding = encoding_of(content)
+    text = mended(content.decode(encoding, "surrogateescape" if "8" in encoding else "replace"))
     return "\n".join(text.splitlines())
 
 

@@ -2,6 +2,7 @@
 
 import argparse
 import gc
+import io
 import sys
 import warnings
 from collections.abc import Sequence
@@ -69,6 +70,8 @@ def main(argv: Sequence[str] | None = None) -> int:
 def console() -> NoReturn:
     """Be the `bcimi` program. Collecting the libraries' objects would slow its start and end."""
     gc.set_threshold(100_000)
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
     status = main()
     gc.freeze()
     sys.exit(status)

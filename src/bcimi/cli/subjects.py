@@ -35,7 +35,7 @@ def find_subjects(path: Path) -> list[Subject] | None:
         return None
     subjects: dict[str, Subject] = {}
     for name, file, events in rows:
-        subject = subjects.setdefault(name, Subject(name))
+        subject = subjects.setdefault(name.casefold(), Subject(name))
         subject.files.append(file.absolute())
         subject.events.append(events)
     if not subjects:

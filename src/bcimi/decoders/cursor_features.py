@@ -27,6 +27,10 @@ class CursorFeatureStream:
 
     def __init__(self, features: CursorFeatures) -> None:
         self._features = features
+        used = np.argsort(features.spatial == 0, axis=1, kind="stable")
+        used = used[:, : np.count_nonzero(features.spatial, axis=1).max()]
+        weights = np.take_along_axis(features.spatial, used, axis=1)
+        self._terms = list(zip(used.T, weights.T[..., np.newaxis], strict=True))
         self._raw: Floats | None = None
         self._mixed, self._skip = np.empty((len(features.spatial), 0)), 0
 
@@ -42,7 +46,9 @@ class CursorFeatureStream:
                 [np.convolve(row, own, "valid") for row, own in zip(joined, f.taps, strict=True)]
             )
         # Term by term, since a matrix product would round differently for each size of chunk.
-        mixed = [sum(w[c] * x[c] for c in np.flatnonzero(w)) for w in f.spatial]
+        mixed = np.zeros((len(f.spatial), x.shape[1]))
+        for rows, weights in self._terms:
+            mixed += weights * x[rows]
         signal = np.hstack([self._mixed, mixed])
         skipped = min(self._skip, signal.shape[1])
         signal = signal[:, skipped:]

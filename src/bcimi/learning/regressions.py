@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import product
 
 import numpy as np
@@ -43,11 +44,15 @@ class Regression:
         u = (features[:, self.columns] - self.mean) * self.gain
         if self.support is None:
             return u @ self.weights + self.intercept
-        batches = np.array_split(u, len(u) // 1024 + 1)
-        return (
-            np.concatenate([gaussian_kernel(b, self.support) @ self.weights for b in batches])
-            + self.intercept
+        kernels = (
+            gaussian_kernel(u[k : k + 1024], self.support, self._halves)
+            for k in range(0, len(u) or 1, 1024)
         )
+        return np.concatenate([kernel @ self.weights for kernel in kernels]) + self.intercept
+
+    @cached_property
+    def _halves(self) -> Floats:
+        return np.square(np.asarray(self.support)).sum(axis=1) / 2
 
 
 def feature_weights(count: int, alpha: float, beta: float) -> Floats:

@@ -41,7 +41,7 @@ def channel_key(name: str) -> str:
 def listed(names: Sequence[str], most: int = 12) -> str:
     """Join names for a message."""
     more = f" and {len(names) - most} more" if len(names) > most else ""
-    return ", ".join(names[:most]) + more
+    return ", ".join(n if len(n) < 70 else f"{n[:60]}..." for n in names[:most]) + more
 
 
 def match_channels(wanted: Sequence[str], available: Sequence[str], where: str) -> list[int]:

@@ -1,5 +1,7 @@
 """Events, and the state that they give each window."""
 
+import unicodedata
+import warnings
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from itertools import pairwise
@@ -94,12 +96,23 @@ def choose_events(
                 f"{where} has no event named {listed([repr(name) for name in missing])}; "
                 f"it has {describe_events(events)}"
             )
+        chosen = {_loosely(name) for name in names}
+        if near := sorted(
+            {e.label for e in events if e.label not in names and _loosely(e.label) in chosen}
+        ):
+            warnings.warn(
+                f"{where}: {listed(near)} counts as rest, unless it is named too", stacklevel=4
+            )
         names.setdefault(UNLABELLED, UNLABELLED)
         events = [e._replace(label=names[e.label]) for e in events if e.label in names]
     if duration is not None:
         seconds = check_number(duration, "duration")
         events = [event._replace(duration=seconds) for event in events]
     return as_events(events)
+
+
+def _loosely(label: str) -> str:
+    return unicodedata.normalize("NFKC", label).casefold().strip(" .")
 
 
 def to_samples(onset: float, duration: float, sfreq: float, n_times: int) -> slice:

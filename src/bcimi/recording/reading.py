@@ -109,9 +109,9 @@ def _read_naming_the_file(path: Path, options: Options) -> Recording:
         if not _is_ours(error):
             cause = f"cannot be read ({cause}); check that it is whole and has the right extension"
         raise ValueError(f"{path}: {cause}") from error
-    for warning in caught:
-        if issubclass(warning.category, UserWarning | RuntimeWarning):
-            warnings.warn(f"{path.name}: {warning.message}", stacklevel=3)
+    said = [str(w.message) for w in caught if issubclass(w.category, UserWarning | RuntimeWarning)]
+    for message in dict.fromkeys(said):
+        warnings.warn(f"{path.name}: {message}", stacklevel=3)
     return recording
 
 

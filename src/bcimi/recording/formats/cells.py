@@ -14,13 +14,14 @@ from pathlib import Path
 import numpy as np
 
 from bcimi._arrays import Floats
-from bcimi._files import encoding_of
+from bcimi._files import encoding_of, mended
 from bcimi.recording.formats.options import MOST_CHANNELS, unit_named
 
 LONGEST_LINE, SAMPLE_LINES, BATCH_CELLS = 1 << 16, 500, 1 << 17
 NUMBER = re.compile(r"[-+\u2212]?[.,]?\d[\d.,'\u00a0\u202f]*([eE][-+]?\d+)?")
-MISSING = frozenset(("", "nan", "na", "n/a", "#n/a", "null", "none", "-", "?"))
-COMMENT = ("%", "#", "//")
+SHEET_ERRORS = frozenset(("#n/a", "#div/0!", "#value!", "#ref!", "#num!", "#name?", "#null!"))
+MISSING = frozenset(("", "nan", "na", "n/a", "null", "none", "-", "?")) | SHEET_ERRORS
+COMMENT = re.compile(r"%|//|#(?![A-Z/0]+[!?]|N/A)")
 Row = tuple[int, list[str]]  # a line's number and its cells
 
 
@@ -38,7 +39,7 @@ class Layout:
 
 
 def lines_of(path: Path) -> Iterator[tuple[int, str]]:
-    """Yield each numbered line. One that is not UTF-8 is taken as the Western Windows code page."""
+    """Yield each numbered line."""
     with path.open("rb") as file:
         encoding = encoding_of(file.read(4))
     with path.open(
@@ -48,16 +49,14 @@ def lines_of(path: Path) -> Iterator[tuple[int, str]]:
             if len(line) == LONGEST_LINE or "\0" in line:
                 raise ValueError(f"line {number} is not a row of text; check the file's extension")
             if not line.isascii():
-                if re.search("[\udc80-\udcff]", line):
-                    line = line.encode(errors="surrogateescape").decode("cp1252", "replace")
-                line = line.replace("\ufeff", "")
+                line = mended(line).replace("\ufeff", "")
             yield number, line.rstrip("\n\x1a")
 
 
 def split(lines: Iterable[tuple[int, str]], delimiter: str) -> Iterator[Row]:
     """Yield the rows that hold anything."""
     for number, line in lines:
-        if line.strip(delimiter + ' \t"') and not line.startswith(COMMENT):
+        if line.strip(delimiter + ' \t"') and not COMMENT.match(line):
             if '"' in line:
                 yield number, next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
             else:
@@ -105,10 +104,13 @@ def find_layout(path: Path) -> Layout:
         [cell.strip() for cell in cells] for _, cells in rows[:start] if not is_number(cells[-1])
     ]
     unit = None
-    if len(above) > 1 and (
-        units := [u for cell in above[-1] if (u := unit_named(cell.strip("[]()")))]
-    ):
-        unit, above = units[0], above[:-1]
+    if len(above) > 1:  # a row of units may follow the names
+        notes = [cell.strip("[]()") for cell in above[-1]]
+        unit = next(filter(None, map(unit_named, notes)), None)
+        if unit or (
+            len(set(notes)) < len(notes) and len(set(above[-2])) == len(above[-2]) >= usual
+        ):
+            above.pop()
     if start == len(rows):
         raise ValueError("holds no samples; check that the recording was saved")
     notes = [text for number, text in lines if number < rows[start][0]]

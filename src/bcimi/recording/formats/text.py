@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
+from scipy.interpolate import make_interp_spline
 
 from bcimi._arrays import Floats, Integers
 from bcimi.recording.channels import listed, match_channels, not_eeg, standard_positions
@@ -64,6 +65,8 @@ def read(path: Path, options: Options) -> Recording:
         if dated is None
         else _seconds(texts[dated])
     )
+    if stamps is not None and 0.9 < (known := np.isfinite(stamps)).mean() < 1:
+        stamps = make_interp_spline(np.flatnonzero(known), stamps[known], 1)(np.arange(len(stamps)))
     stated = RATE.search(layout.preamble)
     rate = float(stated[1]) * (1000 if stated[2] else 1) if stated else None
     if rate is None and stamps is not None and options.sfreq is None:
