@@ -29,7 +29,7 @@ demo: build
 	$(BIN)/bcimi demo --report demo.html
 
 test: build $(VENV)/.extra-test
-	PATH="$(abspath $(BIN)):$$PATH" $(BIN)/python -m pytest
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -n auto --maxprocesses 4 --dist loadfile
 
 bench: build $(VENV)/.extra-bench
 	$(BIN)/python -m pytest bench --quiet --benchmark-quiet -W default

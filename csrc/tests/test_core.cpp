@@ -69,6 +69,15 @@ void test_kde(size_t n) {
   CHECK(near(one, other));
 }
 
+void test_kde_on_threads() {
+  const Values z = noise(121001);
+  Values gradient(z.size());
+  double entropy = 0, scaling = 0;
+  OK(bcimi_kde_entropy(z.data(), z.size(), 1, 0.4, BCIMI_KDE_FAST, &entropy, gradient.data()));
+  for (size_t i = 0; i < z.size(); ++i) scaling += z[i] * gradient[i];
+  CHECK(std::abs(entropy - 1.419) < 0.01 && near(scaling, 1));
+}
+
 void test_filters(size_t bands, size_t depth, size_t channels, size_t times) {
   const Values x = noise(channels * times), sos = sections(bands * depth);
   Values y(bands * x.size()), expected;
@@ -234,9 +243,10 @@ int main() {
       test_spacing(5 * n * n, n * n);
     }
     // Large enough for threads.
-    test_kde(4201);
+    test_kde(901);
+    test_kde_on_threads();
     test_filters(3, 3, 9, 20000);
-    test_covariances(33, 6000);
+    test_covariances(33, 3600);
     test_autoregression(17, 32);
     test_spacing(700, 150);
     test_self_paced();
