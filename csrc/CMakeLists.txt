@@ -45,6 +45,7 @@ add_library(bcimi
   signal/burg.cpp
   signal/covariance.cpp
   signal/filter_bank.cpp
+  signal/stuck.cpp
   signal/window_power.cpp)
 add_library(bcimi::bcimi ALIAS bcimi)
 bcimi_configure(bcimi)

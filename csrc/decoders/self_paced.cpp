@@ -8,12 +8,14 @@
 namespace bcimi {
 namespace {
 
+constexpr size_t kLongestPiece = 256;
 constexpr double kPowerFloor = 1e-20;
 
 const bcimi_self_paced_model& checked(const bcimi_self_paced_model& m) {
   if (m.format != 1) throw std::invalid_argument("this model needs a newer bcimi");
-  if (!m.channels || m.rest >= m.classes || m.classes < 2 || !m.knots || !(m.sfreq > 0) ||
-      !m.spatial || !m.sos || !m.weights || !m.knot_values || !m.posterior || !m.alive) {
+  if (!m.channels || m.rest >= m.classes || m.classes < 2 || !m.knots || !m.stuck ||
+      !(m.sfreq > 0) || !m.spatial || !m.sos || !m.weights || !m.knot_values || !m.posterior ||
+      !m.alive) {
     throw std::invalid_argument("the model is incomplete; write it with `bcimi export --c`");
   }
   return m;
@@ -30,8 +32,8 @@ SelfPacedDecoder::SelfPacedDecoder(const bcimi_self_paced_model& m)
       posterior_(m.posterior, m.posterior + m.classes * m.knots),
       powers_(m.features),
       proba_(m.classes),
-      last_(m.channels),
       alive_(m.alive, m.alive + m.channels),
+      stuck_(kLongestPiece),
       repeats_(m.channels) {
   reset();
 }
@@ -39,7 +41,7 @@ SelfPacedDecoder::SelfPacedDecoder(const bcimi_self_paced_model& m)
 void SelfPacedDecoder::reset() {
   power_.reset();
   clock_.reset();
-  std::fill(last_.begin(), last_.end(), std::numeric_limits<double>::quiet_NaN());
+  std::fill(repeats_.begin(), repeats_.end(), Repeats{std::numeric_limits<double>::quiet_NaN(), 0});
   sound_from_ = held_ = asleep_ = 0;
   candidate_ = -1;
 }
@@ -47,7 +49,7 @@ void SelfPacedDecoder::reset() {
 void SelfPacedDecoder::process(const double* x, size_t times, bcimi_window* windows,
                                double* proba) {
   for (size_t start = 0, length; start < times; start += length) {
-    length = std::min(times - start, clock_.to_edge());
+    length = std::min({times - start, clock_.to_edge(), kLongestPiece});
     double swing = 0;
     watch_for_stuck_channels(x + start, times, length);
     power_.process(x + start, static_cast<std::ptrdiff_t>(times), length, powers_.data(), &swing);
@@ -58,14 +60,12 @@ void SelfPacedDecoder::process(const double* x, size_t times, bcimi_window* wind
 }
 
 void SelfPacedDecoder::watch_for_stuck_channels(const double* x, size_t stride, size_t times) {
+  std::fill_n(stuck_.begin(), times, 0);
   for (size_t c = 0; c < model_.channels; ++c) {
-    for (size_t t = 0; alive_[c] && t < times; ++t) {
-      repeats_[c] = x[c * stride + t] == last_[c] ? repeats_[c] + 1 : 0;
-      last_[c] = x[c * stride + t];
-      if (repeats_[c] >= model_.stuck) {
-        sound_from_ = std::max<std::uint64_t>(sound_from_, clock_.position() + t + 1);
-      }
-    }
+    if (alive_[c]) mark_stuck(x + c * stride, times, model_.stuck, repeats_[c], stuck_.data());
+  }
+  for (size_t t = 0; t < times; ++t) {
+    if (stuck_[t]) sound_from_ = clock_.position() + t + 1;
   }
 }
 

@@ -77,6 +77,7 @@ void burg_spectrum(WindowView view, size_t order, bool demean, Bins bins, double
   std::sort(rising.begin(), rising.end(),
             [&](size_t i, size_t j) { return midpoints[i] < midpoints[j]; });
   std::vector<double> phasors;
+  phasors.reserve(2 * order * (std::min<size_t>(midpoints.size(), 256) + kMaxLanes));
   size_t frequencies = 0;
   double last = -1;
   for (const size_t i : rising) {

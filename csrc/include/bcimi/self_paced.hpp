@@ -4,6 +4,7 @@
 #include <vector>
 
 #include "bcimi/bcimi.h"
+#include "bcimi/stuck.hpp"
 #include "bcimi/window_power.hpp"
 
 namespace bcimi {
@@ -29,9 +30,9 @@ class SelfPacedDecoder {
   bcimi_self_paced_model model_;  // for its numbers; its pointers are not kept
   WindowPower power_;
   WindowClock clock_;
-  std::vector<double> weights_, knots_, posterior_, powers_, proba_, last_;
-  std::vector<unsigned char> alive_;
-  std::vector<std::size_t> repeats_;
+  std::vector<double> weights_, knots_, posterior_, powers_, proba_;
+  std::vector<unsigned char> alive_, stuck_;
+  std::vector<Repeats> repeats_;
   std::uint64_t sound_from_ = 0;  // the sample after the latest stuck one
   int candidate_ = -1;
   std::size_t held_ = 0, asleep_ = 0;

@@ -95,9 +95,17 @@ def alive_channels(recordings: list[Recording]) -> Bools:
 
     The others are no sign of trouble when they sit still.
     """
-    lows = [np.fmin.reduce(run.data, axis=1, initial=np.inf) for run in recordings]
-    highs = [np.fmax.reduce(run.data, axis=1, initial=-np.inf) for run in recordings]
-    return np.asarray(np.less(lows, highs).all(axis=0))
+
+    def varies(x: Floats) -> Bools:
+        return np.fmin.reduce(x, axis=1, initial=np.inf) < np.fmax.reduce(
+            x, axis=1, initial=-np.inf
+        )
+
+    starts = [varies(run.data[:, :256]) for run in recordings]  # which nearly always settles it
+    runs = zip(starts, recordings, strict=True)
+    return np.asarray(
+        np.all([start if start.all() else varies(run.data) for start, run in runs], axis=0)
+    )
 
 
 def swing_stream(channels: int, windows: Windows) -> WindowPower:

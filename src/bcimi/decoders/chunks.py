@@ -19,7 +19,7 @@ class ChunkLayout:
         offered = wanted if offered is None else offered
         rows = match_channels(wanted, offered, "the stream")
         self._channels = len(offered)
-        self._rows = slice(None) if rows == list(range(len(offered))) else rows
+        self._rows = slice(None) if rows == list(range(len(offered))) else np.array(rows)
 
     def take(self, chunk: ArrayLike) -> Floats:
         """Check a chunk, and return the decoder's rows."""
@@ -36,13 +36,13 @@ class ScaleCheck:
     """Warns, once, if the first amplitudes are nothing like the calibration's."""
 
     def __init__(self, typical: float) -> None:
-        self._typical, self._done = typical, False
+        self._typical, self.done = typical, False
 
     def __call__(self, amplitudes: Floats) -> None:
         """Take the amplitudes of windows that hold a signal."""
-        if self._done or not len(amplitudes):
+        if self.done or not len(amplitudes):
             return
-        self._done = True
+        self.done = True
         ratio = np.median(amplitudes) / self._typical
         if not 1 / GROSS_MISMATCH < ratio < GROSS_MISMATCH:
             message = f"the signal is {ratio:.2g} times as large as the calibration; check its unit"

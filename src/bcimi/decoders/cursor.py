@@ -238,8 +238,9 @@ class CursorStream(Stream):
 
     def _decode(self, x: Floats, times: Floats, sound: Bools) -> Decoding:
         table = self._features.process(x)
-        present = np.isfinite(table).all(axis=1)
-        self._check_scale(np.exp(table[present].mean(axis=1) / 2))
+        valid = sound & np.isfinite(table.sum(axis=1))
+        if not self._check_scale.done:
+            self._check_scale(np.exp(table[valid].mean(axis=1) / 2))
         control = np.zeros((len(times), len(self._decoder.axes_)))
-        control[present & sound] = self._decoder.model_(table[present & sound])
-        return Decoding(times, control, present & sound)
+        control[valid] = self._decoder.model_(table[valid])
+        return Decoding(times, control, valid)

@@ -6,7 +6,8 @@ import numpy as np
 
 from bcimi._arrays import Floats
 from bcimi.decoders.calibration import Windows
-from bcimi.signal.burg import burg_spectrum
+from bcimi.reference.burg import SpectrumPlan, as_series
+from bcimi.signal.burg import planned_spectrum
 
 
 @dataclass(frozen=True)
@@ -27,10 +28,10 @@ class CursorFeatureStream:
 
     def __init__(self, features: CursorFeatures) -> None:
         self._features = features
-        used = np.argsort(features.spatial == 0, axis=1, kind="stable")
-        used = used[:, : np.count_nonzero(features.spatial, axis=1).max()]
-        weights = np.take_along_axis(features.spatial, used, axis=1)
-        self._terms = list(zip(used.T, weights.T[..., np.newaxis], strict=True))
+        f = features
+        seconds = f.windows.length / f.sfreq, f.windows.step / f.sfreq
+        self._plan = SpectrumPlan.checked(f.sfreq, *seconds, f.centers, f.width, 1)
+        as_series(np.empty(0), f.order, f.windows.length)
         self._raw: Floats | None = None
         self._mixed, self._skip = np.empty((len(features.spatial), 0)), 0
 
@@ -45,23 +46,10 @@ class CursorFeatureStream:
             x = np.array(
                 [np.convolve(row, own, "valid") for row, own in zip(joined, f.taps, strict=True)]
             )
-        # Term by term, since a matrix product would round differently for each size of chunk.
-        mixed = np.zeros((len(f.spatial), x.shape[1]))
-        for rows, weights in self._terms:
-            mixed += weights * x[rows]
-        signal = np.hstack([self._mixed, mixed])
+        signal = np.concatenate([self._mixed, f.spatial @ x], axis=1)
         skipped = min(self._skip, signal.shape[1])
         signal = signal[:, skipped:]
-        window, step = f.windows.length / f.sfreq, f.windows.step / f.sfreq
-        power = burg_spectrum(
-            signal,
-            f.sfreq,
-            window=window,
-            step=step,
-            order=f.order,
-            centers=f.centers,
-            width=f.width,
-        )
+        power = planned_spectrum(signal, self._plan, f.order)
         used = power.shape[1] * f.windows.step
         self._skip += max(0, used - signal.shape[1]) - skipped
         self._mixed = signal[:, used:].copy()

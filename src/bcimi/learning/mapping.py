@@ -148,7 +148,7 @@ class MaxMutualInformation(
 
         def objective(r: Floats) -> tuple[float, Floats]:
             z = white @ r
-            if z.shape[1] == 1 and spreads_in_every_class(z, codes):
+            if z.shape[1] == 1 and spreads_in_every_class(z, codes)[0]:
                 value, slopes = mutual_information(
                     z[:, 0], codes, bandwidth=self.bandwidth, gradient=True
                 )

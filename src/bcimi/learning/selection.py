@@ -45,7 +45,8 @@ class MutualInformationSelector(SelectorMixin, BaseEstimator):
             raise ValueError(
                 f"groups must label {features.shape[1]} features, but has shape {groups.shape}"
             )
-        self.scores_ = np.array([_score(column, codes) for column in features.T])
+        columns = zip(features.T, spreads_in_every_class(features, codes), strict=True)
+        self.scores_ = np.array([_score(column, codes, spreads) for column, spreads in columns])
         ranked = np.argsort(-self.scores_, kind="stable")
         candidates = [ranked[groups[ranked] == group][:k] for group in np.unique(groups)]
         best = max(candidates, key=lambda columns: self.scores_[columns].sum())
@@ -63,7 +64,7 @@ class MutualInformationSelector(SelectorMixin, BaseEstimator):
         return tags
 
 
-def _score(feature: Floats, codes: Integers) -> float:
-    if spreads_in_every_class(feature, codes):
+def _score(feature: Floats, codes: Integers, spreads: bool) -> float:
+    if spreads:
         return mutual_information(feature, codes)
     return information(codes, feature) * float(np.log(2))

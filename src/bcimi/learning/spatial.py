@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from itertools import combinations
 
 import numpy as np
+from scipy.linalg import lapack
 
 from bcimi._arrays import Floats, Integers, check_count, check_number
 
@@ -31,6 +32,20 @@ def principal_axes(covariance: Floats) -> tuple[Floats, Floats]:
     return variances[real], axes[:, real]
 
 
+def _whitener(covariance: Floats, shrinkage: float) -> Floats:
+    """Whiten a shrunk covariance within its span.
+
+    For full rank, Cholesky's factor is much quicker.
+    """
+    if not shrinkage:
+        root, failed = lapack.dpotrf(covariance)
+        whitener = root if failed else lapack.dtrtri(root)[0]
+        if not failed and (whitener**2).sum() * covariance.trace() < 1 / RANK_TOLERANCE:
+            return whitener
+    variances, axes = principal_axes(covariance)
+    return axes / np.sqrt((1 - shrinkage) * variances + shrinkage * variances.mean())
+
+
 def common_spatial_patterns(
     covariances: Floats, n_components: int, shrinkage: float
 ) -> SpatialFilters:
@@ -49,9 +64,8 @@ def common_spatial_patterns(
             raise ValueError(
                 "the signal is constant or out of range, so it has no spatial patterns"
             )
-        variances, axes = principal_axes(both)
-        size = len(variances)
-        whitener = axes / np.sqrt((1 - shrinkage) * variances + shrinkage * variances.mean())
+        whitener = _whitener(both, shrinkage)
+        size = whitener.shape[1]
         sphere = shrinkage * np.trace(covariances[first]) / size * np.eye(len(both))
         one = (1 - shrinkage) * covariances[first] + sphere
         _, rotation = np.linalg.eigh(whitener.T @ one @ whitener)

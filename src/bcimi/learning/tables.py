@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 from sklearn.utils.multiclass import check_classification_targets
 from sklearn.utils.validation import check_is_fitted, validate_data
 
-from bcimi._arrays import Floats, Integers, Labels, as_finite, as_labels
+from bcimi._arrays import Bools, Floats, Integers, Labels, as_finite, as_labels
 
 
 def training_table(estimator: Any, X: ArrayLike, y: ArrayLike) -> tuple[Floats, Labels, Integers]:
@@ -23,10 +23,10 @@ def new_table(estimator: Any, X: ArrayLike) -> Floats:
     return validate_data(estimator, X, dtype=np.float64, reset=False)
 
 
-def spreads_in_every_class(z: Floats, codes: Integers) -> bool:
-    """Tell whether every class has a density of z, which the kernel estimate of eq. 22 needs."""
-    floor = 1e-9 * np.ptp(z)
-    return all(np.ptp(z[codes == c]) > floor for c in range(codes.max() + 1))
+def spreads_in_every_class(z: Floats, codes: Integers) -> Bools:
+    """Tell, for each column, whether every class has a density, as the estimate of eq. 22 needs."""
+    least = np.min([np.ptp(z[codes == c], axis=0) for c in range(codes.max() + 1)], axis=0)
+    return least > 1e-9 * np.ptp(z, axis=0)
 
 
 def regression_table(estimator: Any, X: ArrayLike, y: ArrayLike) -> tuple[Floats, Floats]:

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Sequence
-from functools import cache
+from functools import cache, lru_cache
 
 import numpy as np
 
@@ -33,6 +33,7 @@ def not_eeg(name: str) -> str:
     return next(matches, "")
 
 
+@lru_cache(maxsize=4096)
 def channel_key(name: str) -> str:
     """Return what `C3..`, `c3`, `EEG C3-REF` and `EEG:C3` have in common."""
     return _DECORATION.sub("", name.strip().casefold()) or name

@@ -3,8 +3,8 @@
 import numpy as np
 
 from bcimi._arrays import Bools, Floats, Integers
+from bcimi._core import native
 
-BLOCK = 512
 SHORTEST = 0.05  # seconds; a peak of coarsely quantised EEG can last a few samples
 
 
@@ -34,24 +34,18 @@ class StuckDetector:
     """
 
     def __init__(self, sfreq: float, watched: Bools) -> None:
-        self._run, self._watched = stuck_samples(sfreq), watched
-        self._tail = np.full((len(watched), self._run), np.nan)
+        self._run, self._watched = stuck_samples(sfreq), watched.astype(np.uint8)
+        self._states = np.tile([np.nan, 0], (len(watched), 1))
         self._position, self._latest = 0, -(2**62)
 
     def process(self, x: Floats, ends: Integers) -> Integers:
         """Take (channels, times). Return the latest stuck sample before each of the `ends`."""
-        stuck = [np.array([self._latest])]
-        for start in range(0, x.shape[1], BLOCK):
-            block = x[:, start : start + BLOCK]
-            joined = np.hstack([self._tail, block])
-            self._tail = joined[:, -self._run :].copy()
-            same, span = joined[:, 1:] == joined[:, :-1], 1
-            while span < self._run and same.any():  # doubling the run that `same` stands for
-                shift = min(span, self._run - span)
-                same, span = same[:, shift:] & same[:, :-shift], span + shift
-            if span == self._run:
-                stuck.append(self._position + np.flatnonzero(same[self._watched].any(axis=0)))
-            self._position += block.shape[1]
-        found = np.concatenate(stuck)
+        stuck = np.zeros(x.shape[1], np.uint8)
+        native.mark_stuck(x, self._watched, self._run, self._states, stuck)
+        (at,), start = stuck.nonzero(), self._position
+        self._position += len(stuck)
+        if not len(at):
+            return np.full(len(ends), self._latest)
+        found = np.append(self._latest, start + at)
         self._latest = int(found[-1])
         return found[np.searchsorted(found, ends) - 1]

@@ -88,7 +88,7 @@ def simulate(
     def noise(shape: Floats, rows: int = 1) -> Floats:
         """Gaussian noise of unit variance, with this amplitude spectrum."""
         x = np.fft.irfft(np.fft.rfft(rng.standard_normal((rows, n))) * shape, n)
-        return x / x.std(axis=1, keepdims=True)
+        return x / np.sqrt(np.mean(x**2, axis=1, keepdims=True))
 
     def rhythm(centre: float, width: float) -> Floats:
         waxing = np.exp(0.15 * noise(np.exp(-((frequencies / 0.2) ** 2))))

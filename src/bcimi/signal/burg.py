@@ -50,10 +50,17 @@ def burg_spectrum(
     """
     plan = SpectrumPlan.checked(sfreq, window, step, centers, width, points)
     series = as_series(x, order, plan.window)
+    return planned_spectrum(series, plan, order, points, demean)
+
+
+def planned_spectrum(
+    series: Floats, plan: SpectrumPlan, order: int, points: int = 15, demean: bool = True
+) -> Floats:
+    """`burg_spectrum` of input that is checked already, for a stream to call at every step."""
     windows = max(0, (series.shape[-1] - plan.window) // plan.step + 1)
     power = np.empty((*series.shape[:-1], windows, len(plan.centers)))
     if power.size:
-        rows = as_signal(series.reshape(-1, series.shape[-1]), "x")
+        rows = np.ascontiguousarray(series.reshape(-1, series.shape[-1]))
         out = power.reshape(len(rows), windows, -1)
         native.burg_spectrum(
             rows, plan.window, plan.step, order, demean, plan.centers, plan.width, points, out
