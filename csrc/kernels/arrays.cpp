@@ -16,6 +16,13 @@ BCIMI_INLINE void for_each_vector(size_t n, Visit visit) {
   for (; i < n; i += kLanes) visit(0, i, smaller(kLanes, n - i));
 }
 
+void copy(const double* x, size_t n, double* y) {
+  for_each_vector(n, [=](size_t, size_t i, size_t count) {
+    prefetch(x + i, n + kLanes);
+    store_some(y + i, count, load_some(x + i, count, 0));
+  });
+}
+
 Extent extent(const double* x, size_t n) {
   Vec low[2] = {x[0], x[0]}, high[2] = {x[0], x[0]};
   for_each_vector(n, [&](size_t k, size_t i, size_t count) {
@@ -89,6 +96,6 @@ double invert_and_sum_logs(double* x, size_t n) {
 
 }  // namespace
 
-extern const ArrayKernels arrays = {extent, power_sums, dot, combine, invert_and_sum_logs};
+extern const ArrayKernels arrays = {copy, extent, power_sums, dot, combine, invert_and_sum_logs};
 
 }  // namespace bcimi::BCIMI_ISA

@@ -28,6 +28,8 @@ struct PowerSums {
 };
 
 struct ArrayKernels {
+  // Also asks the cache for the n values that follow the source.
+  void (*copy)(const double* x, size_t n, double* y);
   Extent (*extent)(const double* x, size_t n);
   PowerSums (*power_sums)(const double* z, size_t n, Affine map);  // of u and u^2
   double (*dot)(const double* weights, const double* z, size_t n, Affine map);

@@ -108,13 +108,14 @@ void WindowPower::close_window(std::uint64_t index, double* power, double* swing
 
 void WindowPower::process(const double* x, std::ptrdiff_t stride, size_t times, double* power,
                           double* swing) {
+  const auto copy = kernels().arrays->copy;
   constexpr size_t kPiecesPerPoll = 256;
   for (size_t taken = 0, pieces = 0; taken < times;) {
     const size_t length = std::min(clock_.to_edge(), kPiece);
     const size_t count = std::min(length - buffered_, times - taken);
     for (size_t c = 0; c < channels_; ++c) {
-      std::copy_n(x + static_cast<std::ptrdiff_t>(c) * stride + taken, count,
-                  &raw_[c * kPiece + buffered_]);
+      copy(x + static_cast<std::ptrdiff_t>(c) * stride + taken, count,
+           &raw_[c * kPiece + buffered_]);
     }
     taken += count;
     buffered_ += count;
