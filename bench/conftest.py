@@ -28,7 +28,12 @@ def race(benchmark):
     def run(
         work, *, ours, peer=None, reference=None, peer_name="", target=None, limit=None, rounds=5
     ):
-        contenders = {"ours": ours, "peer": peer, "reference": reference, "limit": limit}
+        contenders = {
+            "ours": ours,
+            "peer": peer,
+            "reference": reference,
+            "limit": limit and limit[0],
+        }
         contenders = {name: call for name, call in contenders.items() if call}
         best = dict.fromkeys(contenders, float("inf"))
 
@@ -46,6 +51,8 @@ def race(benchmark):
                         break
 
         benchmark.pedantic(one_round, rounds=rounds)
+        if limit:
+            best["limit"] *= limit[1]
         benchmark.extra_info.update(best)
         TIMES[work], NOTES[work] = best, (peer_name, target)
 

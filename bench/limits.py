@@ -1,23 +1,16 @@
-"""The least that a kernel's work could take here, as calls to be timed in turn with it."""
+"""The least that a kernel's work could take here: a call to time in turn with it, and a factor."""
 
 import numpy as np
 
-SIDE = 192
+SIDE = 768
 LEFT, RIGHT, PRODUCT = np.ones((3, SIDE, SIDE))
 
 
 def arithmetic(operations):
-    """Do as many multiply-adds as a kernel has operations, in BLAS and within the cache."""
-    whole, part = divmod(round(operations / SIDE**2), SIDE)
-
-    def run():
-        for _ in range(whole):
-            np.matmul(LEFT, RIGHT, out=PRODUCT)
-        np.matmul(LEFT[:part], RIGHT, out=PRODUCT[:part])
-
-    return run
+    """So many multiply-adds, at the rate of BLAS's product of large matrices."""
+    return lambda: np.matmul(LEFT, RIGHT, out=PRODUCT), operations / SIDE**3
 
 
 def memory(values):
-    """Allocate and write an output of as many doubles."""
-    return lambda: np.empty(values).fill(1.0)
+    """Allocating and writing an output of so many doubles."""
+    return lambda: np.empty(values).fill(1.0), 1

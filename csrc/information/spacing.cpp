@@ -121,31 +121,41 @@ void SlidingSpacingEntropy::reset() {
   for (Row& row : rows_) row.is_sorted = false;
 }
 
-// Sorts the window that ends before sample `end`.
-void SlidingSpacingEntropy::slide(Row& row, const double* ring, std::uint64_t end) const {
-  const auto copy = [&](std::uint64_t start, size_t count, double* out) {
-    const size_t at = start % ring_size_, before_wrap = std::min(count, ring_size_ - at);
+// Sorts the window that ends before ring[end].
+void SlidingSpacingEntropy::slide(Row& row, const double* ring, size_t end) const {
+  const auto copy = [&](size_t back, size_t count, double* out) {
+    const size_t at = end >= back ? end - back : end + ring_size_ - back;
+    const size_t before_wrap = std::min(count, ring_size_ - at);
     std::copy_n(ring, count - before_wrap, std::copy_n(ring + at, before_wrap, out));
   };
   if (!row.is_sorted || 2 * step_ > window_) {
-    copy(end - window_, window_, row.sorted.data());
+    copy(window_, window_, row.sorted.data());
     std::sort(row.sorted.data(), row.sorted.data() + window_);
     row.is_sorted = true;
     return;
   }
   const size_t count = 2 * step_;
   double* values = row.spare.data();  // those that leave, then those that enter
-  copy(end - window_ - step_, step_, values);
-  copy(end - step_, step_, values + step_);
+  copy(window_ + step_, step_, values);
+  copy(step_, step_, values + step_);
   Change* changes = row.changes.data();
   if (count <= kMostRanked) {
     double ranks[kMostRanked];
-    std::uint16_t tied[kMostRanked];
-    std::fill_n(tied, count, std::uint16_t{0});
+    int places[kMostRanked];
+    size_t total = 0;
     kernels().spacings->rank(values, count, ranks);
-    for (size_t i = 0; i < count; ++i) {
-      const int rank = static_cast<int>(ranks[i]);
-      changes[rank + tied[rank]++] = {values[i], i >= step_};
+    for (size_t i = 0; i < count; ++i)
+      total += static_cast<size_t>(places[i] = static_cast<int>(ranks[i]));
+    if (total < count * (count - 1) / 2) {  // equal values share a rank
+      int tied[kMostRanked];
+      std::fill_n(tied, count, 0);
+      for (size_t i = 0; i < count; ++i) places[i] += tied[places[i]]++;
+    }
+    for (size_t i = 0; i < step_; ++i) {  // two at a time, so that loads need not wait for stores
+      const int leaves = places[i], enters = places[step_ + i];
+      const double old = values[i], fresh = values[step_ + i];
+      changes[leaves] = {old, 0};
+      changes[enters] = {fresh, 1};
     }
   } else {
     for (size_t i = 0; i < count; ++i) changes[i] = {values[i], i >= step_};
@@ -165,15 +175,16 @@ void SlidingSpacingEntropy::process(const double* x, std::ptrdiff_t stride, size
         const double* samples = x + static_cast<std::ptrdiff_t>(c) * stride;
         double* ring = &state_[1 + c * ring_size_];
         std::uint64_t position = start;
+        size_t at = start % ring_size_;
         const auto take_until = [&](std::uint64_t end) {
-          for (size_t at = position % ring_size_; position < end; ++position) {
+          for (; position < end; ++position) {
             ring[at] = sortable(samples[position - start]);
             if (++at == ring_size_) at = 0;
           }
         };
         for (size_t k = 0; k < windows; ++k) {
           take_until((first + k) * step_ + window_);
-          slide(rows_[c], ring, position);
+          slide(rows_[c], ring, at);
           entropies[c * windows + k] = entropy_of_sorted(rows_[c].sorted.data(), window_, spacing_);
           if (k % 1024 == 1023) poll_interrupt();
         }

@@ -45,15 +45,20 @@ struct Cascade {
   }
 };
 
-// Fills tile[i] with sample t + i of every row.
+// Fills tile[i] with sample t + i of every row. Returns a sum that is finite only if they all are.
 template <bool Shared>
-BCIMI_INLINE void load_tile(const CascadeRows& rows, size_t t, size_t count, Vec (&tile)[kLanes]) {
+BCIMI_INLINE Vec load_tile(const CascadeRows& rows, size_t t, size_t count, Vec (&tile)[kLanes]) {
   BCIMI_UNROLL
   for (size_t i = 0; i < kLanes; ++i) {
     tile[i] = Shared ? Vec(i < count ? rows.input[0][t + i] : 0.0)
                      : load_some(rows.input[i] + t, count, 0);
   }
+  Vec sums[kLanes];  // as a tree, and beside the transposition: everything waits for this
+  for (size_t i = 0; i < kLanes; ++i) sums[i] = tile[i];
+  BCIMI_UNROLL
+  for (size_t i = kLanes - 1; i > 0; --i) sums[i & (i - 1)] += sums[i];
   if constexpr (!Shared) transpose(tile);
+  return sums[0];
 }
 
 BCIMI_INLINE void store_tile(const CascadeRows& rows, size_t t, size_t count, Vec (&tile)[kLanes]) {
@@ -90,10 +95,9 @@ void filter_pass(const CascadeRows& rows) {
   for (size_t t = 0; t < times;) {
     for (; t + kLanes <= times; t += kLanes) {
       Vec tile[kLanes];
-      load_tile<Shared>(rows, t, kLanes, tile);
+      Vec probe = load_tile<Shared>(rows, t, kLanes, tile);
+      if constexpr (Shared) probe = load(rows.input[0] + t);
       for (size_t i = 0; !Shared && i < kLanes; ++i) prefetch(rows.input[i] + t, kFetchAhead);
-      Vec probe = Shared ? load(rows.input[0] + t) : tile[0];
-      for (size_t i = 1; !Shared && i < kLanes; ++i) probe += tile[i];
       if (!xsimd::all(is_finite(probe + cascade.s1[Sections - 1]))) break;
       BCIMI_UNROLL
       for (size_t i = 0; i < kLanes; ++i) tile[i] = cascade.step(tile[i]);

@@ -48,7 +48,7 @@ class SlidingSpacingEntropy {
   struct Row;
 
   WindowClock clock() const;
-  void slide(Row& row, const double* ring, std::uint64_t end) const;
+  void slide(Row& row, const double* ring, std::size_t end) const;
 
   std::size_t window_, step_, channels_, ring_size_;
   Spacing spacing_;
