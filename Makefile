@@ -41,7 +41,7 @@ lint: build $(VENV)/.extra-lint
 	$(BIN)/ruff check
 	$(BIN)/ruff format --check
 	$(BIN)/mypy
-	$(BIN)/cython-lint $(CYTHON)
+	PATH="$(abspath $(BIN)):$$PATH" $(BIN)/cython-lint $(CYTHON)
 	$(BIN)/clang-format --dry-run --Werror $(CPP)
 
 format: $(VENV)/.extra-lint
