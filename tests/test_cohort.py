@@ -19,7 +19,7 @@ def folder(tmp_path_factory):
                 random_state=2 * subject + run,
             )
             recording.to_mne().save(folder / f"S0{subject}R{run}_raw.fif", verbose="error")
-    (folder / "S09R1.edf").write_text("not EEG")
+    (folder / "S09R1.npz").write_text("not EEG")
     return folder
 
 

@@ -106,5 +106,5 @@ def test_the_default_on_physionet_and_with_its_trials_shuffled(physionet):
     mixed = [shuffled(run, seed) for seed, run in enumerate(runs)]
     for decoder in (PUBLISHED, SelfPacedDecoder(channels="sensorimotor")):
         result = evaluate(decoder, mixed)
-        assert result.chance.p > 0.05
+        assert result.chance.p > 0.01  # one shuffle each; the rate at 5% is tested above
         assert result.auc_from_proba == pytest.approx(0.5, abs=0.12)
