@@ -8,6 +8,7 @@ import pytest
 ROOT = Path(__file__).parent.parent
 LAYERS = [
     "_arrays",
+    "_extras",
     "_files",
     "_core",
     "reference",

@@ -32,6 +32,16 @@ def listen(name):
     return inlet
 
 
+def take(inlet, count):
+    rows = []
+    while len(rows) < count:
+        rows.append(inlet.pull_sample(90))
+        if rows[-1][0] is None:
+            live.kill()
+            sys.exit(f"only {len(rows) - 1} of {count} samples came\n{live.communicate()[1]}")
+    return rows
+
+
 def heed_ctrl_c():
     signal.signal(signal.SIGINT, signal.SIG_DFL)
 
@@ -40,12 +50,12 @@ live = start("live", model, stderr=subprocess.PIPE, text=True, preexec_fn=heed_c
 numbers, events = listen("bcimi"), listen("bcimi-events")
 for _ in range(2):  # the second time, the source has restarted
     replay = start("replay", file, "--speed", "30", *options)
-    rows = [numbers.pull_sample(60) for _ in control]
+    rows = take(numbers, len(control))
     np.testing.assert_allclose([row[0] for row, _ in rows], control, rtol=0, atol=1e-9)
     if times is not None:
         stamps = np.array([stamp for _, stamp in rows])
         np.testing.assert_allclose(stamps - stamps[0], times - times[0], atol=0.01)
-    assert [events.pull_sample(10)[0][0] for _ in labels] == labels != []
+    assert [row[0] for row, _ in take(events, len(labels))] == labels != []
     assert replay.wait(60) == 0
 live.send_signal(signal.SIGINT)
 said = live.communicate(timeout=20)[1]

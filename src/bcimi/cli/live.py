@@ -22,10 +22,10 @@ def run(arguments: Namespace) -> None:
     """Run until Ctrl-C."""
     from contextlib import suppress
 
-    from bcimi.cli.lsl import Session
+    from bcimi.cli.session import Session, say
     from bcimi.decoders.model_file import load
 
     session = Session(load(arguments.model), arguments.name)
     with suppress(KeyboardInterrupt):
         session.run(arguments.stream, arguments.markers)
-    session.say("stopped")
+    say("stopped")

@@ -3,6 +3,8 @@
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any, TypeVar
 
+from bcimi._extras import extra
+
 Job = TypeVar("Job")
 Result = TypeVar("Result")
 
@@ -17,8 +19,6 @@ def run_jobs(
         pool = Parallel(processes, return_as="generator_unordered", batch_size=1)
         yield from pool(delayed(_on_one_thread)(work, job) for job in jobs)
         return
-    from bcimi.recording.formats.options import extra
-
     distributed: Any = extra("distributed", "dask")
     try:
         client = distributed.Client(scheduler, timeout=10)

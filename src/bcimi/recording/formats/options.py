@@ -1,10 +1,8 @@
 """What the user can say about a file, and the steps that readers share."""
 
-import importlib
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from types import ModuleType
 
 import numpy as np
 
@@ -77,14 +75,3 @@ def unit_named(text: str) -> str | None:
 def numbered(count: int) -> list[str]:
     """Return names for channels that have none."""
     return [f"ch{k + 1}" for k in range(count)]
-
-
-def extra(module: str, name: str) -> ModuleType:
-    """Import an optional dependency, or say how to install it."""
-    try:
-        return importlib.import_module(module)
-    except ImportError as error:
-        raise ModuleNotFoundError(
-            f"this needs {module}; run `pip install {module}`, or install bcimi with its "
-            f"[{name}] extra"
-        ) from error

@@ -9,7 +9,8 @@ from typing import IO, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from bcimi.recording.formats.options import MOST_VALUES, extra
+from bcimi._extras import extra
+from bcimi.recording.formats.options import MOST_VALUES
 
 Variables = dict[str, NDArray[Any]]
 

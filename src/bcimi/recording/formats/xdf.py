@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from bcimi._extras import extra
 from bcimi.recording.channels import listed, not_eeg
 from bcimi.recording.events import Event, label_text
 from bcimi.recording.formats.clocks import fill_gaps
@@ -14,7 +15,6 @@ from bcimi.recording.formats.options import (
     MOST_VALUES,
     Options,
     check_size,
-    extra,
     numbered,
     unit_named,
 )

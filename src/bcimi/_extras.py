@@ -1,0 +1,15 @@
+"""Optional dependencies."""
+
+import importlib
+from types import ModuleType
+
+
+def extra(module: str, name: str) -> ModuleType:
+    """Import an optional dependency, or say how to install it."""
+    try:
+        return importlib.import_module(module)
+    except ImportError as error:
+        raise ModuleNotFoundError(
+            f"this needs {module}; run `pip install {module}`, or install bcimi with its "
+            f"[{name}] extra"
+        ) from error
