@@ -18,6 +18,7 @@ add_custom_command(
   VERBATIM)
 
 Python_add_library(native MODULE USE_SABI 3.11 WITH_SOABI native.cpp)
+target_include_directories(native PRIVATE csrc)
 target_link_libraries(native PRIVATE bcimi::bcimi)
 set_target_properties(native PROPERTIES CXX_VISIBILITY_PRESET hidden)
 install(TARGETS native DESTINATION _core)

@@ -5,7 +5,7 @@ BIN := $(VENV)/bin
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 WERROR ?= OFF
 
-CPP := $(shell find csrc examples -name '*.[ch]pp' -o -name '*.[ch]')
+CPP := $(shell find bench csrc examples -name '*.[ch]pp' -o -name '*.[ch]')
 CYTHON := $(wildcard src/bcimi/_core/*.pyx src/bcimi/_core/*.pxi)
 CMAKE := CMakeLists.txt csrc/CMakeLists.txt $(wildcard csrc/cmake/*)
 MODULE_FOLDERS := $(shell find src -type d -not -name __pycache__)
@@ -91,7 +91,7 @@ $(VENV)/.extra-%: pyproject.toml | $(BIN)/python
 	$(call install,['project']['optional-dependencies']['$*'])
 	@touch $@
 
-$(VENV)/.built: $(VENV)/.tools $(CPP) $(CYTHON) $(CMAKE) $(MODULE_FOLDERS)
+$(VENV)/.built: $(VENV)/.tools $(filter csrc/%,$(CPP)) $(CYTHON) $(CMAKE) $(MODULE_FOLDERS)
 	PATH="$(abspath $(BIN)):$$PATH" $(PIP) --no-build-isolation --editable . \
 		--config-settings 'build-dir=build/{wheel_tag}' \
 		--config-settings cmake.define.BCIMI_WERROR=$(WERROR)

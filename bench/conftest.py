@@ -26,22 +26,18 @@ def race(benchmark):
     """Time contenders in turns, so that a slow spell of the machine falls on all of them."""
 
     def run(
-        work, *, ours, peer=None, reference=None, peer_name="", target=None, limit=None, rounds=5
+        work, *, ours, peer=None, reference=None, peer_name="", target=None, limits=(), rounds=9
     ):
-        contenders = {
-            "ours": ours,
-            "peer": peer,
-            "reference": reference,
-            "limit": limit and limit[0],
-        }
+        contenders = {"ours": ours, "peer": peer, "reference": reference}
         contenders = {name: call for name, call in contenders.items() if call}
+        contenders |= {k: call for k, (call, _) in enumerate(limits)}
         best = dict.fromkeys(contenders, float("inf"))
 
         def one_round():
             for name, call in contenders.items():
-                if name != "ours" and 2 < best[name] < float("inf"):
-                    continue  # once is enough for what is slow
-                deadline = perf_counter() + 0.1
+                if name == "reference" and 2 < best[name] < float("inf"):
+                    continue  # no target rests on it
+                deadline = perf_counter() + 0.9 / rounds
                 while True:
                     start = perf_counter()
                     call()
@@ -51,8 +47,8 @@ def race(benchmark):
                         break
 
         benchmark.pedantic(one_round, rounds=rounds)
-        if limit:
-            best["limit"] *= limit[1]
+        if limits:
+            best["limit"] = max(best.pop(k) * factor for k, (_, factor) in enumerate(limits))
         benchmark.extra_info.update(best)
         TIMES[work], NOTES[work] = best, (peer_name, target)
 
@@ -79,7 +75,7 @@ def pytest_terminal_summary(terminalreporter):
     isa = native.active_isa()
     write = terminalreporter.write_line
     terminalreporter.section(f"best times, {isa}, one thread unless stated")
-    row = "{:<50}{:>9}{:>11}{:>9}  {:<17}{:>9}{:>8}  {:<12}{}".format
+    row = "{:<52}{:>9}{:>11}{:>9}  {:<18}{:>9}{:>8}  {:<12}{:>8}".format
     write(row("work", "bcimi", "reference", "ratio", "peer", "time", "ratio", "target", "of limit"))
     for work, times in TIMES.items():
         peer_name, target = NOTES[work]
@@ -95,6 +91,7 @@ def pytest_terminal_summary(terminalreporter):
         share = f"{times['limit'] / times['ours']:.0%}" if "limit" in times else ""
         blank = ("", "")
         ours, reference, peer = (cells.get(name, blank) for name in ("ours", "reference", "peer"))
-        write(row(work, ours[0], *reference, peer_name, *peer, verdict, share))
+        write(row(work, ours[0], *reference, peer_name, *peer, verdict, share).rstrip())
+    write("")
     for line in REMARKS:
         write(line)

@@ -2,11 +2,11 @@
 
 import numba
 import numpy as np
-from limits import arithmetic
+from limits import arithmetic, reading
 
 import bcimi
 
-FIT_OPERATIONS = 15 * 56 * 5 + 64 * 8
+FIT_OPERATIONS = 15 * 56 * 3 + 64 * 8 + 16 * 16
 
 
 @numba.njit(fastmath=True)
@@ -52,7 +52,7 @@ def test_beside_numba(race):
         peer=lambda: numba_burg(x, 16),
         peer_name="Numba",
         target=3,
-        limit=arithmetic(len(x) * FIT_OPERATIONS),
+        limits=[arithmetic(len(x) * FIT_OPERATIONS), reading(x)],
     )
 
 
@@ -62,5 +62,5 @@ def test_spectrum(race):
         "Burg(16) with 17 bins, 16,000 windows",
         ours=lambda: bcimi.burg_spectrum(x, 160),
         reference=lambda: bcimi.reference.burg_spectrum(x, 160),
-        limit=arithmetic(16_000 * (FIT_OPERATIONS + 95 * 35 + 17 * 15)),
+        limits=[arithmetic(16_000 * (FIT_OPERATIONS + 95 * 35 + 17 * 15))],
     )

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from limits import arithmetic, memory
+from limits import arithmetic, writing
 from scipy import signal
 
 import bcimi
@@ -17,7 +17,7 @@ SOS = np.stack(
 
 @pytest.mark.parametrize(
     ("bands", "channels", "times", "target"),
-    [(8, 64, 4000, 7), (8, 64, 8, 15), (8, 2, 4000, 1), (1, 1, 4000, 1)],
+    [(8, 64, 4000, 7), (8, 64, 8, 15), (3, 13, 4001, None), (8, 2, 4000, 1), (1, 1, 4000, 1)],
 )
 def test_beside_sosfilt(race, bands, channels, times, target):
     x = np.random.default_rng(0).normal(size=(channels, times))
@@ -42,5 +42,5 @@ def test_beside_sosfilt(race, bands, channels, times, target):
         peer=peer,
         peer_name="SciPy sosfilt",
         target=target,
-        limit=memory(outputs) if outputs > 1e6 else arithmetic(20 * outputs),
+        limits=[writing(outputs), arithmetic(20 * outputs)],
     )

@@ -73,7 +73,7 @@ def test_beside_numba(race, method, target):
         peer=lambda: numba_entropy(z, kept),
         peer_name="Numba",
         target=target,
-        limit=arithmetic(4000**2 / 2 * 33 if method == "exact" else 4000 * FAST_OPERATIONS),
+        limits=[arithmetic(4000**2 / 2 * 33 if method == "exact" else 4000 * FAST_OPERATIONS)],
     )
 
 
@@ -86,14 +86,5 @@ def test_beside_kdepy(race):
         peer=lambda: kdepy_entropy(z),
         peer_name="KDEpy, value only",
         target=2,
-        limit=arithmetic(len(z) * FAST_OPERATIONS),
-    )
-
-
-@pytest.mark.parametrize("n", [100_000, 1_000_000, 10_000_000])
-def test_heavy_tails(race, n):
-    z = np.random.default_rng(0).standard_cauchy(n)
-    race(
-        f"KDE entropy and gradient, Cauchy, n = {n:,}",
-        ours=lambda: bcimi.kde_entropy(z, gradient=True),
+        limits=[arithmetic(len(z) * FAST_OPERATIONS)],
     )

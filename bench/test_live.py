@@ -1,5 +1,6 @@
 """A live step's time, and memory over hours, for 64 channels at 250 Hz. Linux only."""
 
+import os
 import resource
 import subprocess
 import sys
@@ -12,24 +13,19 @@ import pytest
 import bcimi
 from bcimi.recording.cursor_simulator import ELECTRODES
 from bcimi.recording.laplacian import grid_neighbours
+from bcimi.recording.simulator import MONTAGE
 
-NAMES = list(
-    dict.fromkeys(
-        [
-            *(n for e in ELECTRODES for n in (e, *grid_neighbours(e))),
-            *bcimi.simulate(duration=1).ch_names,
-        ]
-    )
-)
-NAMES += [f"{row}{k}" for row in ("AFF", "FCC", "CCP", "CPP") for k in range(1, 7)][
-    : 64 - len(NAMES)
-]
+NAMES = [name for electrode in ELECTRODES for name in (electrode, *grid_neighbours(electrode))]
+NAMES += [*MONTAGE, *(f"{row}{k}" for row in ("AFF", "FCC", "CCP", "CPP") for k in range(1, 7))]
+NAMES = list(dict.fromkeys(NAMES))[:64]
 DECODERS = {
     "self-paced": bcimi.SelfPacedDecoder,
     "self-paced, published": bcimi.SelfPacedDecoder.as_published,
+    "cued": lambda: bcimi.CuedDecoder(250, cue=1),
     "switch, published": bcimi.EntropySwitch.as_published,
-    "cursor": bcimi.CursorDecoder,
+    "cursor": lambda: bcimi.CursorDecoder(training="windows"),
 }
+each_decoder = pytest.mark.parametrize("name", DECODERS)
 
 
 def recording(minutes):
@@ -43,58 +39,62 @@ def resident_megabytes():
     return int(Path("/proc/self/statm").read_text().split()[1]) * resource.getpagesize() / 1e6
 
 
-@pytest.mark.parametrize("name", [*DECODERS, "cued"])
+def fitted(name, run):
+    if name == "cued":
+        return DECODERS[name]().fit(*run.trials(-1, 4), ch_names=NAMES)
+    return DECODERS[name]().fit(run)
+
+
+@each_decoder
 def test_step(remark, name):
     run = recording(3)
-    if name == "cued":
-        decoder, step = bcimi.CuedDecoder(250, cue=1).fit(*run.trials(-1, 4), ch_names=NAMES), 125
-    else:
-        decoder = DECODERS[name]().fit(run)
-        step = decoder.windows_.step
-    stream, chunks = (
-        decoder.stream(ch_names=NAMES),
-        np.split(run.data[:, :15_000].copy(), 15_000 // step, axis=1),
-    )
+    decoder = fitted(name, run)
+    stream, step = decoder.stream(ch_names=NAMES), 125 if name == "cued" else decoder.windows_.step
+    chunks = [chunk.copy() for chunk in np.split(run.data[:, :15_000], 15_000 // step, axis=1)]
     times = []
-    for chunk in chunks * 5:
+    for chunk in chunks * 9:
         start = perf_counter()
         stream.process(chunk)
         times.append(perf_counter() - start)
-    median, worst = np.quantile(times[len(chunks) :], [0.5, 0.99])
-    verdict = "met" if median < 0.01 * step / 250 else "MISSED"
+    median, worst = 1e3 * np.quantile(times[len(chunks) :], [0.5, 0.99])
+    budget = 4 * step / 100
+    verdict = "met" if worst < budget else "met by the median" if median < budget else "MISSED"
     remark(
-        f"live step of {4 * step} ms, {name}: median {1e3 * median:.2f} ms (1% {verdict}), 99th "
-        f"percentile {1e3 * worst:.2f} ms"
+        f"live step, {name}: median {median:.2f} ms, 99th percentile {worst:.2f} ms; "
+        f"budget {budget:g} ms {verdict}"
     )
 
 
-@pytest.mark.parametrize("name", ["self-paced, published", "switch, published"])
+@each_decoder
 def test_eight_hours(remark, name):
     run = recording(3)
-    stream, sizes = DECODERS[name]().fit(run).stream(ch_names=NAMES), []
+    stream, sizes = fitted(name, run).stream(ch_names=NAMES), []
     for _ in range(160):
         for chunk in np.split(run.data, 36, axis=1):
+            if name == "cued":
+                stream.start_trial()
             stream.process(chunk)
         sizes.append(resident_megabytes())
     remark(f"8 hours of stream, {name}: memory changed by {sizes[-1] - sizes[1]:+.1f} MB")
 
 
-@pytest.mark.parametrize("name", ["self-paced", "self-paced, published"])
+@each_decoder
 def test_calibration_scales(remark, name):
-    figures = [
-        subprocess.run(
-            [sys.executable, __file__, name, minutes], capture_output=True, text=True, check=True
-        ).stdout.strip()
+    one_thread = os.environ | {"OMP_NUM_THREADS": "1"}
+    short, long = (
+        subprocess.check_output(
+            [sys.executable, __file__, name, minutes], env=one_thread, text=True
+        )
         for minutes in ("6", "60")
-    ]
-    remark(f"calibrating {name}: 6 minutes {figures[0]}; an hour {figures[1]}")
+    )
+    remark(f"calibrating {name}: 6 minutes in {short}; an hour in {long}")
 
 
 if __name__ == "__main__":
-    decoder, calibration = DECODERS[sys.argv[1]](), recording(int(sys.argv[2]))
+    DECODERS[sys.argv[1]](), bcimi.FilterBank.constant_q(250)  # their imports are not timed
+    calibration = recording(int(sys.argv[2]))
     began = perf_counter()
-    decoder.fit(calibration)
-    peak = next(
-        line for line in Path("/proc/self/status").read_text().splitlines() if "VmHWM" in line
-    )
-    print(f"in {perf_counter() - began:.1f} s and {int(peak.split()[1]) / 1e6:.2f} GB")
+    fitted(sys.argv[1], calibration)
+    seconds, status = perf_counter() - began, Path("/proc/self/status").read_text()
+    peak = int(status.partition("VmHWM:")[2].split()[0])
+    print(f"{seconds:.1f} s and {peak / 1e6:.2f} GB", end="")

@@ -9,6 +9,7 @@ from scipy.stats import differential_entropy
 import bcimi
 
 WINDOW, M = 1000, 32
+OPERATIONS = 4 * WINDOW + 2 * 50 * (50 + 31 + 16) + WINDOW  # a window: gaps, ranks and the merge
 VAN_ES = np.sum(1 / np.arange(M, WINDOW + 1)) + np.log(M / (WINDOW + 1))
 
 
@@ -28,5 +29,5 @@ def test_beside_scipy(race, channels, target):
         peer=peer,
         peer_name="SciPy",
         target=target,
-        limit=arithmetic(channels * 561 * (4 * WINDOW + 2 * 50**2 + 32 * 62)),  # gaps, ranks, merge
+        limits=[arithmetic(channels * 561 * OPERATIONS)],
     )

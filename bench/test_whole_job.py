@@ -5,6 +5,7 @@ from itertools import combinations
 import mne
 import numpy as np
 import pytest
+from limits import arithmetic
 from numpy.lib.stride_tricks import sliding_window_view
 from recordings import DATA, MISSING, physionet
 from scipy import signal
@@ -15,6 +16,9 @@ import bcimi
 from bcimi.decoders.calibration import Windows
 
 SOS = bcimi.FilterBank.constant_q(160).sos.copy()
+OPERATIONS = (
+    8 * (15 + 65 / 2) + 96 + 3
+)  # a sample: each band's filter and products, and the components
 
 
 def windows(x):
@@ -60,6 +64,8 @@ def test_beside_mne_and_scikit_learn(race):
         "published fit and decode, 3 PhysioNet runs",
         ours=lambda: ours(runs),
         peer=lambda: peer(runs, codes),
-        peer_name="SciPy, MNE, sklearn",
+        peer_name="SciPy, MNE",
+        rounds=3,
+        limits=[arithmetic(sum(run.data.size for run in runs) * OPERATIONS)],
         target=50,
     )

@@ -43,9 +43,11 @@ add_library(bcimi
   signal/adaptive_ar.cpp
   signal/band_products.cpp
   signal/burg.cpp
+  signal/cascade.cpp
   signal/covariance.cpp
   signal/filter_bank.cpp
   signal/stuck.cpp
+  signal/tangent.cpp
   signal/window_power.cpp)
 add_library(bcimi::bcimi ALIAS bcimi)
 bcimi_configure(bcimi)
@@ -102,6 +104,7 @@ install(FILES cmake/bcimi-config.cmake "${PROJECT_BINARY_DIR}/bcimi-config-versi
 if(BCIMI_TESTS)
   enable_testing()
   add_executable(test_core tests/test_core.cpp)
+  target_include_directories(test_core PRIVATE .)
   target_link_libraries(test_core PRIVATE bcimi)
   add_test(NAME core COMMAND test_core)
 endif()

@@ -2,15 +2,16 @@
 
 import os
 import shutil
-import signal
 import subprocess
 import sys
 from contextlib import suppress
 from itertools import pairwise
 from pathlib import Path
+from signal import SIGKILL
 
 import numpy as np
 import pytest
+from scipy import signal
 
 import bcimi
 
@@ -26,6 +27,18 @@ def rng(seed=0):
 def chunks(x, cuts):
     """Cut the last axis. A repeated cut gives an empty chunk."""
     return [x[..., a:b] for a, b in pairwise([0, *sorted(cuts), x.shape[-1]])]
+
+
+def low_passes(bands, sections):
+    """They pass DC, so that a wrong starting state shows."""
+    edges = np.linspace(0.1, 0.5, bands)
+    return np.stack([signal.butter(2 * sections, edge, output="sos") for edge in edges])
+
+
+def with_gaps(x):
+    x = x.copy()
+    x[0, 17], x[-1, 30:41], x[0, 0] = np.inf, np.nan, np.nan
+    return x
 
 
 def altered(recording, **changes):
@@ -103,5 +116,5 @@ def in_loopback_only(script, *arguments):
             output, _ = process.communicate(timeout=240)
         finally:
             with suppress(ProcessLookupError):
-                os.killpg(process.pid, signal.SIGKILL)
+                os.killpg(process.pid, SIGKILL)
     assert process.returncode == 0, output[-3000:]

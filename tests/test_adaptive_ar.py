@@ -100,3 +100,12 @@ def test_a_missing_sample_holds_the_estimate_until_it_has_left():
 def test_bad_options_are_refused(options):
     with pytest.raises(ValueError, match=next(iter(options))):
         AdaptiveAR(**options)
+
+
+@pytest.mark.parametrize("order", range(1, 14))
+def test_a_channel_alone_rounds_as_it_does_among_others(isa, order):
+    x = rng().normal(size=(4, 1500)).cumsum(axis=1)
+    x[:, 200:900], x[:, 1000] = 0, np.nan  # which winds the gain up, and holds it
+    among = AdaptiveAR(order, update=0.1).process(x, error=True)
+    alone = AdaptiveAR(order, update=0.1).process(x[0], error=True)
+    np.testing.assert_equal(alone, tuple(part[:1] for part in among))

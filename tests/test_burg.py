@@ -65,3 +65,14 @@ def test_edges(module):
         module.burg(np.ones(16), 16)
     with pytest.raises(ValueError, match="half the sampling rate"):
         module.burg_spectrum(np.ones(99), 50)
+
+
+@pytest.mark.parametrize("noise", [1e-1, 1e-2, 1e-3])
+def test_a_nearly_predictable_signal_keeps_its_digits(isa, noise):
+    x = np.sin(np.arange(64) * rng().uniform(0.05, 3, (21, 1))) + noise * rng().normal(
+        size=(21, 64)
+    )
+    (a, residual), (expected, power) = burg(x, 16), reference.burg(x, 16)
+    assert_allclose(a, expected, rtol=0, atol=1e-10)
+    assert_allclose(residual, power, rtol=1e-9)
+    assert_array_equal(burg(x[3], 16)[0], a[3])

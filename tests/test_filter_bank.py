@@ -7,26 +7,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import signal
-from support import chunks, rng
+from support import chunks, low_passes, rng, with_gaps
 
 import bcimi
 from bcimi import FilterBank, reference
-from bcimi.signal.covariance import WindowCovariance, class_products
-from bcimi.signal.window_power import WindowPower
 
 both = pytest.mark.parametrize("Bank", [FilterBank, reference.FilterBank])
-
-
-def low_passes(bands, sections):
-    """They pass DC, so that a wrong starting state shows."""
-    edges = np.linspace(0.1, 0.5, bands)
-    return np.stack([signal.butter(2 * sections, edge, output="sos") for edge in edges])
-
-
-def with_gaps(x):
-    x = x.copy()
-    x[0, 17], x[-1, 30:41], x[0, 0] = np.inf, np.nan, np.nan
-    return x
 
 
 @pytest.mark.parametrize("initial", ["steady", "zero"])
@@ -132,43 +118,3 @@ def test_bad_input_is_refused(Bank):
         Bank.constant_q(64)
     with pytest.raises(ValueError, match=r"\(channels, times\)"):
         Bank.constant_q(160).process(np.zeros((2, 2, 9)))
-
-
-@pytest.mark.parametrize(("window", "step"), [(32, 8), (50, 13), (5, 9), (7, 1), (330, 160)])
-@pytest.mark.parametrize("components", [1, 3, 9])
-def test_window_power_matches_the_reference_for_any_chunking(isa, window, step, components):
-    x, spatial = with_gaps(rng().normal(size=(5, 701))), rng(1).normal(size=(components, 5))
-    arguments = spatial, low_passes(components, 2), window, step
-    whole = WindowPower(*arguments).process(x)
-    stream = WindowPower(*arguments)
-    pieces = [stream.process(chunk) for chunk in chunks(x, [0, *rng().integers(0, 701, 60)])]
-    for k, expected in enumerate(reference.filters.window_power(x, *arguments)):
-        assert_allclose(whole[k], expected, rtol=0, atol=1e-10)
-        assert_array_equal(np.concatenate([piece[k] for piece in pieces]), whole[k])
-
-
-@pytest.mark.parametrize("channels", [1, 3, 8, 13, 33, 41])
-@pytest.mark.parametrize(("window", "step"), [(201, 100), (200, 50), (30, 70), (99, 13)])
-def test_class_products_match_the_reference_on_any_threads(isa, channels, window, step):
-    x = rng().normal(size=(channels, 901))
-    codes = rng().integers(-1, 2, (901 - window) // step + 1)
-    x[0, 3], codes[0] = np.nan, -1
-    arguments = x, low_passes(3, 3), codes, 2, window, step
-    bcimi.set_num_threads(1)
-    got = class_products(*arguments)
-    assert_allclose(got, reference.filters.class_products(*arguments), rtol=0, atol=1e-10)
-    bcimi.set_num_threads(2)
-    assert_array_equal(class_products(*arguments), got)
-
-
-@pytest.mark.parametrize(("channels", "window", "step"), [(1, 30, 70), (13, 200, 50), (33, 99, 13)])
-def test_window_covariances_match_the_reference_through_chunks_and_pickles(
-    isa, channels, window, step
-):
-    x, sos = with_gaps(rng().normal(size=(channels, 901))), low_passes(3, 3)
-    stream, pieces = WindowCovariance(sos, channels, window, step), []
-    for chunk in chunks(x, rng().integers(0, 901, 20)):
-        stream = pickle.loads(pickle.dumps(stream))
-        pieces.append(stream.process(chunk))
-    expected = reference.filters.window_covariances(x, sos, window, step)
-    assert_allclose(np.concatenate(pieces), expected, rtol=0, atol=1e-10)

@@ -11,6 +11,7 @@
 #include "bcimi/spacing.hpp"
 #include "kernels/table.hpp"
 #include "runtime/threads.hpp"
+#include "signal/window_clock.hpp"
 
 struct bcimi_filter_bank : bcimi::FilterBank {
   using FilterBank::FilterBank;

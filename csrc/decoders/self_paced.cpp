@@ -4,6 +4,10 @@
 #include <cmath>
 #include <limits>
 #include <stdexcept>
+#include <vector>
+
+#include "signal/stuck.hpp"
+#include "signal/window_power.hpp"
 
 namespace bcimi {
 namespace {
@@ -23,7 +27,30 @@ const bcimi_self_paced_model& checked(const bcimi_self_paced_model& m) {
 
 }  // namespace
 
-SelfPacedDecoder::SelfPacedDecoder(const bcimi_self_paced_model& m)
+class SelfPacedDecoder::Stream {
+ public:
+  explicit Stream(const bcimi_self_paced_model& model);
+  size_t completes(size_t times) const { return power_.completes(times); }
+  void process(const double* x, size_t times, bcimi_window* windows, double* proba);
+  void reset();
+
+ private:
+  void watch_for_stuck_channels(const double* x, size_t stride, size_t times);
+  bcimi_window decide(double swing);
+  int dwell(int decision);
+
+  bcimi_self_paced_model model_;  // for its numbers; its pointers are not kept
+  WindowPower power_;
+  WindowClock clock_;
+  std::vector<double> weights_, knots_, posterior_, powers_, proba_;
+  std::vector<unsigned char> alive_, stuck_;
+  std::vector<Repeats> repeats_;
+  std::uint64_t sound_from_ = 0;  // the sample after the latest stuck one
+  int candidate_ = -1;
+  size_t held_ = 0, asleep_ = 0;
+};
+
+SelfPacedDecoder::Stream::Stream(const bcimi_self_paced_model& m)
     : model_(checked(m)),
       power_(m.spatial, m.sos, m.features, m.channels, m.sections, m.window, m.step),
       clock_(m.window, m.step),
@@ -38,7 +65,7 @@ SelfPacedDecoder::SelfPacedDecoder(const bcimi_self_paced_model& m)
   reset();
 }
 
-void SelfPacedDecoder::reset() {
+void SelfPacedDecoder::Stream::reset() {
   power_.reset();
   clock_.reset();
   std::fill(repeats_.begin(), repeats_.end(), Repeats{std::numeric_limits<double>::quiet_NaN(), 0});
@@ -46,8 +73,8 @@ void SelfPacedDecoder::reset() {
   candidate_ = -1;
 }
 
-void SelfPacedDecoder::process(const double* x, size_t times, bcimi_window* windows,
-                               double* proba) {
+void SelfPacedDecoder::Stream::process(const double* x, size_t times, bcimi_window* windows,
+                                       double* proba) {
   for (size_t start = 0, length; start < times; start += length) {
     length = std::min({times - start, clock_.to_edge(), kLongestPiece});
     double swing = 0;
@@ -59,7 +86,8 @@ void SelfPacedDecoder::process(const double* x, size_t times, bcimi_window* wind
   }
 }
 
-void SelfPacedDecoder::watch_for_stuck_channels(const double* x, size_t stride, size_t times) {
+void SelfPacedDecoder::Stream::watch_for_stuck_channels(const double* x, size_t stride,
+                                                        size_t times) {
   std::fill_n(stuck_.begin(), times, 0);
   for (size_t c = 0; c < model_.channels; ++c) {
     if (alive_[c]) mark_stuck(x + c * stride, times, model_.stuck, repeats_[c], stuck_.data());
@@ -69,7 +97,7 @@ void SelfPacedDecoder::watch_for_stuck_channels(const double* x, size_t stride, 
   }
 }
 
-bcimi_window SelfPacedDecoder::decide(double swing) {
+bcimi_window SelfPacedDecoder::Stream::decide(double swing) {
   const double time = static_cast<double>(clock_.position()) / model_.sfreq;
   double z = model_.intercept;
   for (size_t k = 0; k < weights_.size(); ++k) {
@@ -95,7 +123,7 @@ bcimi_window SelfPacedDecoder::decide(double swing) {
           dwell(active ? static_cast<int>(best) : -1)};
 }
 
-int SelfPacedDecoder::dwell(int decision) {
+int SelfPacedDecoder::Stream::dwell(int decision) {
   if (asleep_) {
     --asleep_;
     return -1;
@@ -107,5 +135,19 @@ int SelfPacedDecoder::dwell(int decision) {
   asleep_ = model_.refractory;
   return decision;
 }
+
+SelfPacedDecoder::SelfPacedDecoder(const bcimi_self_paced_model& model)
+    : stream_(std::make_unique<Stream>(model)) {}
+
+SelfPacedDecoder::~SelfPacedDecoder() = default;
+
+size_t SelfPacedDecoder::completes(size_t times) const { return stream_->completes(times); }
+
+void SelfPacedDecoder::process(const double* x, size_t times, bcimi_window* windows,
+                               double* proba) {
+  stream_->process(x, times, windows, proba);
+}
+
+void SelfPacedDecoder::reset() { stream_->reset(); }
 
 }  // namespace bcimi

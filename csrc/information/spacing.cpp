@@ -3,11 +3,14 @@
 #include <algorithm>
 #include <cmath>
 #include <limits>
+#include <numeric>
 #include <stdexcept>
 
 #include "kernels/table.hpp"
+#include "runtime/buffer.hpp"
 #include "runtime/state.hpp"
 #include "runtime/threads.hpp"
+#include "signal/window_clock.hpp"
 
 namespace bcimi {
 namespace {
@@ -57,6 +60,39 @@ double entropy_of_sorted(const double* sorted, size_t n, Spacing spacing) {
   return scaled - std::log((sums.second - sums.first * sums.first / count) / (count - 1)) / 2;
 }
 
+// From `step` values that leave a sorted window, and as many that enter, to changes in rising
+// order.
+void order_by_sorting(const double* values, size_t step, const double* sorted, size_t n,
+                      Change* changes) {
+  for (size_t i = 0; i < 2 * step; ++i) changes[i] = {values[i], 0, i >= step};
+  std::sort(changes, changes + 2 * step, [](Change a, Change b) { return a.value < b.value; });
+  std::uint32_t place = 0;
+  for (Change* change = changes; change < changes + 2 * step; ++change) {
+    while (place < n && sorted[place] < change->value) ++place;
+    change->place = place;
+  }
+}
+
+void order_by_counting(const double* values, size_t step, const double* sorted, size_t n,
+                       Change* changes) {
+  const size_t count = 2 * step;
+  int ranks[kMostRanked], places[kMostRanked];
+  kernels().spacings->rank(values, count, sorted, n, ranks, places);
+  if (static_cast<size_t>(std::accumulate(ranks, ranks + count, 0)) < count * (count - 1) / 2) {
+    int tied[kMostRanked] = {};  // equal values share a rank
+    for (size_t i = 0; i < count; ++i) ranks[i] += tied[ranks[i]]++;
+  }
+  const auto change = [&](size_t i) {
+    return Change{values[i], static_cast<std::uint32_t>(places[i]), i >= step};
+  };
+  for (size_t i = 0; i < step; ++i) {  // two at a time, so that loads need not wait for stores
+    const int leaves = ranks[i], enters = ranks[step + i];
+    const Change old = change(i), fresh = change(step + i);
+    changes[leaves] = old;
+    changes[enters] = fresh;
+  }
+}
+
 }  // namespace
 
 void spacing_entropy(const double* x, size_t rows, size_t n, Spacing spacing, double* entropies) {
@@ -79,7 +115,7 @@ void spacing_entropy(const double* x, size_t rows, size_t n, Spacing spacing, do
 }
 
 struct SlidingSpacingEntropy::Row {
-  std::vector<double> sorted, spare;
+  Buffer<double> sorted, spare;
   std::vector<Change> changes;
   bool is_sorted = false;  // whether `sorted` holds the window before the next
 };
@@ -93,20 +129,19 @@ SlidingSpacingEntropy::SlidingSpacingEntropy(size_t window, size_t step, Spacing
       spacing_(resolved(spacing, window)),
       state_(1 + channels * ring_size_) {
   if (!step || !channels) throw std::invalid_argument("step and channels must be at least 1");
-  const std::vector<double> room(ring_size_ + kMergeSlack + 1);
-  rows_.assign(channels, {room, room, std::vector<Change>(2 * std::min(step, window))});
+  if (window > INT32_MAX) throw std::invalid_argument("the window is too long");
+  const size_t room = ring_size_ + kMergeSlack + 1;
+  for (size_t c = 0; c < channels; ++c) {
+    rows_.push_back({{room, 0}, {room, 0}, std::vector<Change>(2 * std::min(step, window))});
+  }
 }
 
 SlidingSpacingEntropy::~SlidingSpacingEntropy() = default;
 
-WindowClock SlidingSpacingEntropy::clock() const {
-  WindowClock clock(window_, step_);
-  clock.advance(static_cast<size_t>(state_[0]));
-  return clock;
-}
-
 size_t SlidingSpacingEntropy::completes(size_t times) const {
-  return clock().closed(times) - clock().closed();
+  const WindowClock clock(window_, step_);
+  const auto position = static_cast<std::uint64_t>(state_[0]);
+  return clock.closed(position + times) - clock.closed(position);
 }
 
 std::vector<double> SlidingSpacingEntropy::save() const { return state_; }
@@ -134,42 +169,22 @@ void SlidingSpacingEntropy::slide(Row& row, const double* ring, size_t end) cons
     row.is_sorted = true;
     return;
   }
-  const size_t count = 2 * step_;
   double* values = row.spare.data();  // those that leave, then those that enter
   copy(window_ + step_, step_, values);
   copy(step_, step_, values + step_);
-  Change* changes = row.changes.data();
-  if (count <= kMostRanked) {
-    double ranks[kMostRanked];
-    int places[kMostRanked];
-    size_t total = 0;
-    kernels().spacings->rank(values, count, ranks);
-    for (size_t i = 0; i < count; ++i)
-      total += static_cast<size_t>(places[i] = static_cast<int>(ranks[i]));
-    if (total < count * (count - 1) / 2) {  // equal values share a rank
-      int tied[kMostRanked];
-      std::fill_n(tied, count, 0);
-      for (size_t i = 0; i < count; ++i) places[i] += tied[places[i]]++;
-    }
-    for (size_t i = 0; i < step_; ++i) {  // two at a time, so that loads need not wait for stores
-      const int leaves = places[i], enters = places[step_ + i];
-      const double old = values[i], fresh = values[step_ + i];
-      changes[leaves] = {old, 0};
-      changes[enters] = {fresh, 1};
-    }
-  } else {
-    for (size_t i = 0; i < count; ++i) changes[i] = {values[i], i >= step_};
-    std::sort(changes, changes + count, [](Change a, Change b) { return a.value < b.value; });
-  }
   std::fill_n(&row.sorted[window_], kMergeSlack, Limits::infinity());
-  kernels().spacings->merge(row.sorted.data(), window_, changes, count, row.spare.data());
-  row.sorted.swap(row.spare);
+  const auto order = 2 * step_ <= kMostRanked ? order_by_counting : order_by_sorting;
+  order(values, step_, row.sorted.data(), window_, row.changes.data());
+  kernels().spacings->merge(row.sorted.data(), window_, row.changes.data(), 2 * step_,
+                            row.spare.data());
+  std::swap(row.sorted, row.spare);
 }
 
 void SlidingSpacingEntropy::process(const double* x, std::ptrdiff_t stride, size_t times,
                                     double* entropies) {
   const size_t windows = completes(times);
-  const auto start = static_cast<std::uint64_t>(state_[0]), first = clock().closed();
+  const auto start = static_cast<std::uint64_t>(state_[0]);
+  const std::uint64_t first = WindowClock(window_, step_).closed(start);
   parallel_for(
       channels_, static_cast<double>(channels_ * windows * (window_ + 40 * step_)), [&](size_t c) {
         const double* samples = x + static_cast<std::ptrdiff_t>(c) * stride;
@@ -177,9 +192,12 @@ void SlidingSpacingEntropy::process(const double* x, std::ptrdiff_t stride, size
         std::uint64_t position = start;
         size_t at = start % ring_size_;
         const auto take_until = [&](std::uint64_t end) {
-          for (; position < end; ++position) {
-            ring[at] = sortable(samples[position - start]);
-            if (++at == ring_size_) at = 0;
+          while (position < end) {
+            const size_t count = std::min<size_t>(end - position, ring_size_ - at);
+            const double* next = samples + (position - start);
+            std::transform(next, next + count, ring + at, [](double v) { return sortable(v); });
+            position += count;
+            at = at + count < ring_size_ ? at + count : 0;
           }
         };
         for (size_t k = 0; k < windows; ++k) {

@@ -1,79 +1,118 @@
 // Burg's method and its spectrum, a window to a lane. The recursion is serial in the order, and a
 // window is too short to fill vectors well, so windows run side by side with no horizontal sums.
-// One pass an order updates the errors and gathers the next reflection's sums.
+// One pass an order updates the errors and gathers the next reflection's numerator. Its denominator
+// follows from the last one, and is summed afresh before cancellation can show.
 #include "kernels/simd.hpp"
 
 namespace bcimi::BCIMI_ISA {
 namespace {
 
-// Transposes the windows into `forward` and `backward`, at about unit size. Returns that size.
-Vec prepare(const BurgWindows& job, Vec* forward, Vec* backward) {
-  const size_t n = job.length;
-  for (size_t t = 0; t < n; t += kLanes) {
+// Below this share of its last summed value, a denominator has lost too many digits to be updated.
+constexpr double kResum = 1.0 / 64;
+
+// Each window's forward and backward errors. Stage m pairs forward[m + 1 + t] with backward[t], so
+// nothing has to shift.
+struct Errors {
+  Vec forward, backward;
+};
+
+// Transposes the windows into the forward errors, counted from the first sample so that a constant
+// window is exactly zero. Returns their size and sum.
+BCIMI_INLINE void transpose_windows(const BurgWindows& job, Errors* errors, Vec& size, Vec& sum) {
+  Vec origin(0.0);
+  const auto take = [&](size_t t, size_t count) {
     Vec tile[kLanes];
     BCIMI_UNROLL
-    for (size_t i = 0; i < kLanes; ++i)
-      tile[i] = load_some(job.input[i] + t, smaller(kLanes, n - t), 0);
+    for (size_t i = 0; i < kLanes; ++i) tile[i] = load_some(job.input[i] + t, count, 0);
     transpose(tile);
+    if (!t && job.demean) origin = tile[0];
+    Vec sums[2] = {0.0, 0.0}, sizes[2] = {0.0, 0.0};
     BCIMI_UNROLL
-    for (size_t i = 0; i < kLanes; ++i) forward[t + i] = tile[i];
+    for (size_t i = 0; i < kLanes; ++i) {
+      if (i == count) break;
+      const Vec x = errors[t + i].forward = tile[i] - origin;
+      sums[i % 2] += x;
+      sizes[i % 2] = xsimd::max(sizes[i % 2], xsimd::abs(x));
+    }
+    sum += sums[0] + sums[1];
+    size = xsimd::max(size, xsimd::max(sizes[0], sizes[1]));
+  };
+  size_t t = 0;
+  for (; t + kLanes <= job.length; t += kLanes) take(t, kLanes);
+  if (t < job.length) take(t, job.length - t);
+}
+
+Vec sum_squares(const Errors* ahead, const Errors* behind, size_t pairs) {
+  Vec forward(0.0), backward(0.0);
+  for (size_t t = 0; t < pairs; ++t) {
+    forward = xsimd::fma(ahead[t].forward, ahead[t].forward, forward);
+    backward = xsimd::fma(behind[t].backward, behind[t].backward, backward);
   }
-  // Counting from the first sample makes a constant window exactly zero.
-  const Vec origin = job.demean ? forward[0] : Vec(0.0);
-  Vec sum(0.0), size(1e-300);
-  for (size_t t = 0; t < n; ++t) {
-    const Vec x = forward[t] - origin;
-    sum += x;
-    size = xsimd::max(size, xsimd::abs(x));
-  }
-  const Vec mean = job.demean ? sum / static_cast<double>(n) : Vec(0.0), gain = 1.0 / size;
-  for (size_t t = 0; t < n; ++t) forward[t] = backward[t] = (forward[t] - origin - mean) * gain;
-  return size;
+  return forward + backward;
+}
+
+// Applies the reflection k to the pairs. Returns the next stage's sum of products, and takes from
+// `total` the squares of the two errors that it leaves out.
+BCIMI_INLINE Vec reflect(Vec k, Errors* ahead, Errors* behind, size_t pairs, Vec& total) {
+  Vec crosses[4] = {0.0, 0.0, 0.0, 0.0};
+  const Vec first = xsimd::fnma(k, behind[0].backward, ahead[0].forward);
+  Vec previous = xsimd::fnma(k, ahead[0].forward, behind[0].backward);
+  const auto advance = [&](size_t t, size_t chain) {
+    const Vec f = ahead[t].forward, b = behind[t].backward, forward = xsimd::fnma(k, b, f);
+    ahead[t].forward = forward;
+    behind[t - 1].backward = previous;
+    crosses[chain] = xsimd::fma(forward, previous, crosses[chain]);
+    previous = xsimd::fnma(k, f, b);
+  };
+  size_t t = 1;
+  for (; t + 4 <= pairs; t += 4)
+    advance(t, 0), advance(t + 1, 1), advance(t + 2, 2), advance(t + 3, 3);
+  for (; t < pairs; ++t) advance(t, 0);
+  total = xsimd::fnma(previous, previous, xsimd::fnma(first, first, total));
+  return (crosses[0] + crosses[1]) + (crosses[2] + crosses[3]);
 }
 
 // Fills a[0, order), and returns the residual power.
 Vec fit(const BurgWindows& job, Vec* a) {
-  Vec *f = reinterpret_cast<Vec*>(job.scratch), *b = f + job.length + kLanes;
-  const Vec size = prepare(job, f, b);
-  // Stage m pairs f[m + 1 + t] with b[t], so nothing has to shift.
-  size_t pairs = job.length - 1;
-  Vec cross(0.0), power(0.0);
-  for (size_t t = 0; t < pairs; ++t) {
-    cross = xsimd::fma(f[t + 1], b[t], cross);
-    power = xsimd::fma(b[t], b[t], power);
+  const size_t n = job.length, order = job.order;
+  Errors* const errors = reinterpret_cast<Errors*>(job.scratch);
+  Vec size(1e-300), sum(0.0);
+  transpose_windows(job, errors, size, sum);
+  const Vec gain = 1.0 / size, level = job.demean ? sum * gain / static_cast<double>(n) : Vec(0.0);
+  Vec cross(0.0), power(0.0), last(0.0);
+  for (size_t t = 0; t < n; ++t) {
+    const Vec x = xsimd::fms(errors[t].forward, gain, level);
+    errors[t].forward = errors[t].backward = x;
+    cross = xsimd::fma(x, last, cross);
+    power = xsimd::fma(x, x, power);
+    last = x;
   }
-  Vec residual = xsimd::fma(f[pairs], f[pairs], power);
-  Vec total = residual + xsimd::fnma(f[0], f[0], power);
-  residual /= static_cast<double>(job.length);
-  for (size_t m = 0;; --pairs) {
-    ++f;
+  const Vec first = errors[0].forward;
+  Vec residual = power / static_cast<double>(n);
+  Vec total = xsimd::fnma(last, last, power) + xsimd::fnma(first, first, power),
+      floor = total * kResum;
+  for (size_t m = 0;;) {
     const Vec k = xsimd::select(total == Vec(0.0), Vec(0.0), (cross + cross) / total);
-    const Vec kept = xsimd::fnma(k, k, Vec(1.0));
-    residual *= xsimd::select(kept < Vec(0.0), Vec(0.0), kept);
+    const Vec unexplained = xsimd::fnma(k, k, Vec(1.0));
+    const Vec kept = xsimd::select(unexplained < Vec(0.0), Vec(0.0), unexplained);
+    residual *= kept;
     for (size_t i = 0; 2 * i < m; ++i) {
       const Vec early = a[i], late = a[m - 1 - i];
       a[i] = xsimd::fnma(k, late, early);
       a[m - 1 - i] = xsimd::fnma(k, early, late);
     }
     a[m] = k;
-    if (++m == job.order) return residual * size * size;
+    // The next windows usually follow these in memory.
+    for (size_t i = m * kMaxLanes; i < n * kLanes; i += order * kMaxLanes)
+      prefetch(job.input[kLanes - 1], n + i);
+    if (++m == order) return residual * size * size;
 
-    Vec crosses[2] = {0.0, 0.0}, ahead[2] = {0.0, 0.0}, behind[2] = {0.0, 0.0};
-    Vec previous = xsimd::fnma(k, f[0], b[0]);
-    const auto advance = [&](size_t t, size_t chain) {
-      const Vec forward = xsimd::fnma(k, b[t], f[t]), backward = xsimd::fnma(k, f[t], b[t]);
-      f[t] = forward;
-      b[t - 1] = previous;
-      crosses[chain] = xsimd::fma(forward, previous, crosses[chain]);
-      ahead[chain] = xsimd::fma(forward, forward, ahead[chain]);
-      behind[chain] = xsimd::fma(previous, previous, behind[chain]);
-      previous = backward;
-    };
-    size_t t = 1;
-    for (; t + 1 < pairs; t += 2) advance(t, 0), advance(t + 1, 1);
-    if (t < pairs) advance(t, 0);
-    cross = crosses[0] + crosses[1];
-    total = (ahead[0] + ahead[1]) + (behind[0] + behind[1]);
+    total *= kept;
+    cross = reflect(k, errors + m, errors, n - m, total);
+    if (const Mask stale = total < floor; xsimd::any(stale)) {
+      total = xsimd::select(stale, sum_squares(errors + m + 1, errors, n - m - 1), total);
+      floor = xsimd::select(stale, total * kResum, floor);
+    }
   }
 }
 

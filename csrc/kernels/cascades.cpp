@@ -17,6 +17,29 @@ struct Cascade {
   Vec b0[Sections], b1[Sections], b2[Sections], a1[Sections], a2[Sections];
   Vec s1[Sections], s2[Sections];
 
+  BCIMI_INLINE explicit Cascade(const Cascades& job) {
+    const size_t pitch = job.coefficient_pitch;
+    BCIMI_UNROLL
+    for (size_t s = 0; s < Sections; ++s) {
+      const double* fields = job.coefficients + s * kSectionFields * pitch;
+      b0[s] = load(fields);
+      b1[s] = load(fields + pitch);
+      b2[s] = load(fields + 2 * pitch);
+      a1[s] = load(fields + 3 * pitch);
+      a2[s] = load(fields + 4 * pitch);
+      s1[s] = load(job.state + 2 * s * job.state_pitch);
+      s2[s] = load(job.state + (2 * s + 1) * job.state_pitch);
+    }
+  }
+
+  BCIMI_INLINE void save(const Cascades& job) const {
+    BCIMI_UNROLL
+    for (size_t s = 0; s < Sections; ++s) {
+      store(job.state + 2 * s * job.state_pitch, s1[s]);
+      store(job.state + (2 * s + 1) * job.state_pitch, s2[s]);
+    }
+  }
+
   BCIMI_INLINE Vec step(Vec x) {
     BCIMI_UNROLL
     for (size_t s = 0; s < Sections; ++s) {
@@ -29,14 +52,14 @@ struct Cascade {
   }
 
   // The same, but a lane that has not started does so, and a missing sample stops its lane.
-  BCIMI_INLINE Vec careful_step(Vec x, const CascadeRows& rows) {
+  BCIMI_INLINE Vec careful_step(Vec x, const Cascades& job) {
     x = xsimd::select(is_finite(x), x, x - x);
     const Mask running = is_finite(s1[Sections - 1]);
     if (!xsimd::all(running)) {
-      const size_t pitch = rows.coefficient_pitch;
+      const size_t pitch = job.coefficient_pitch;
       BCIMI_UNROLL
       for (size_t s = 0; s < Sections; ++s) {
-        const double* steady = rows.coefficients + (s * kSectionFields + 5) * pitch;
+        const double* steady = job.coefficients + (s * kSectionFields + 5) * pitch;
         s1[s] = xsimd::select(running, s1[s], load(steady) * x);
         s2[s] = xsimd::select(running, s2[s], load(steady + pitch) * x);
       }
@@ -47,11 +70,10 @@ struct Cascade {
 
 // Fills tile[i] with sample t + i of every row. Returns a sum that is finite only if they all are.
 template <bool Shared>
-BCIMI_INLINE Vec load_tile(const CascadeRows& rows, size_t t, size_t count, Vec (&tile)[kLanes]) {
+BCIMI_INLINE Vec load_tile(const double* const* rows, size_t t, size_t count, Vec (&tile)[kLanes]) {
   BCIMI_UNROLL
   for (size_t i = 0; i < kLanes; ++i) {
-    tile[i] = Shared ? Vec(i < count ? rows.input[0][t + i] : 0.0)
-                     : load_some(rows.input[i] + t, count, 0);
+    tile[i] = Shared ? Vec(i < count ? rows[0][t + i] : 0.0) : load_some(rows[i] + t, count, 0);
   }
   Vec sums[kLanes];  // as a tree, and beside the transposition: everything waits for this
   for (size_t i = 0; i < kLanes; ++i) sums[i] = tile[i];
@@ -62,13 +84,6 @@ BCIMI_INLINE Vec load_tile(const CascadeRows& rows, size_t t, size_t count, Vec 
 }
 
 BCIMI_INLINE void store_tile(const CascadeRows& rows, size_t t, size_t count, Vec (&tile)[kLanes]) {
-  if (rows.interleave) {
-    BCIMI_UNROLL
-    for (size_t i = 0; i < kLanes; ++i) {
-      if (i < count) store(rows.output[0] + (t + i) * rows.interleave, tile[i]);
-    }
-    return;
-  }
   // Last lane first, so that the last real row overwrites what the spare lanes put in its place.
   transpose(tile);
   BCIMI_UNROLL
@@ -79,23 +94,12 @@ BCIMI_INLINE void store_tile(const CascadeRows& rows, size_t t, size_t count, Ve
 
 template <size_t Sections, bool Shared>
 void filter_pass(const CascadeRows& rows) {
-  Cascade<Sections> cascade;
-  const size_t pitch = rows.coefficient_pitch, times = rows.times;
-  BCIMI_UNROLL
-  for (size_t s = 0; s < Sections; ++s) {
-    const double* fields = rows.coefficients + s * kSectionFields * pitch;
-    cascade.b0[s] = load(fields);
-    cascade.b1[s] = load(fields + pitch);
-    cascade.b2[s] = load(fields + 2 * pitch);
-    cascade.a1[s] = load(fields + 3 * pitch);
-    cascade.a2[s] = load(fields + 4 * pitch);
-    cascade.s1[s] = load(rows.state + 2 * s * rows.state_pitch);
-    cascade.s2[s] = load(rows.state + (2 * s + 1) * rows.state_pitch);
-  }
+  Cascade<Sections> cascade(rows);
+  const size_t times = rows.times;
   for (size_t t = 0; t < times;) {
     for (; t + kLanes <= times; t += kLanes) {
       Vec tile[kLanes];
-      Vec probe = load_tile<Shared>(rows, t, kLanes, tile);
+      Vec probe = load_tile<Shared>(rows.input, t, kLanes, tile);
       if constexpr (Shared) probe = load(rows.input[0] + t);
       for (size_t i = 0; !Shared && i < kLanes; ++i) prefetch(rows.input[i] + t, kFetchAhead);
       if (!xsimd::all(is_finite(probe + cascade.s1[Sections - 1]))) break;
@@ -107,16 +111,12 @@ void filter_pass(const CascadeRows& rows) {
     // A tile at the start, at the end or with a gap.
     const size_t count = smaller(kLanes, times - t);
     Vec tile[kLanes];
-    load_tile<Shared>(rows, t, count, tile);
+    load_tile<Shared>(rows.input, t, count, tile);
     for (size_t i = 0; i < count; ++i) tile[i] = cascade.careful_step(tile[i], rows);
     store_tile(rows, t, count, tile);
     t += count;
   }
-  BCIMI_UNROLL
-  for (size_t s = 0; s < Sections; ++s) {
-    store(rows.state + 2 * s * rows.state_pitch, cascade.s1[s]);
-    store(rows.state + (2 * s + 1) * rows.state_pitch, cascade.s2[s]);
-  }
+  cascade.save(rows);
 }
 
 template <size_t Sections = kSectionsPerPass>
@@ -143,8 +143,43 @@ void filter(const CascadeRows& first) {
   }
 }
 
+bool interleave(const double* const* rows, size_t times, size_t pitch, double* out) {
+  Vec probe(0.0);
+  const auto move = [&](size_t t, size_t count) {
+    Vec tile[kLanes];
+    probe += load_tile<false>(rows, t, count, tile);
+    BCIMI_UNROLL
+    for (size_t i = 0; i < kLanes; ++i) {
+      prefetch(rows[i] + t, kFetchAhead);
+      if (i < count) store(out + (t + i) * pitch, tile[i]);
+    }
+  };
+  size_t t = 0;
+  for (; t + kLanes <= times; t += kLanes) move(t, kLanes);
+  if (t < times) move(t, times - t);
+  return xsimd::all(is_finite(probe));
+}
+
+template <size_t Sections = kSectionsPerPass>
+void filter_interleaved(const Cascades& job, const double* x, bool finite, size_t pitch,
+                        double* y) {
+  if constexpr (Sections > 1) {
+    if (job.sections < Sections) return filter_interleaved<Sections - 1>(job, x, finite, pitch, y);
+  }
+  const FlushDenormals flush;
+  Cascade<Sections> cascade(job);
+  const size_t end = job.times * pitch;
+  if (finite && xsimd::all(is_finite(cascade.s1[Sections - 1]))) {
+    for (size_t at = 0; at < end; at += pitch) store(y + at, cascade.step(load(x + at)));
+  } else {
+    for (size_t at = 0; at < end; at += pitch)
+      store(y + at, cascade.careful_step(load(x + at), job));
+  }
+  cascade.save(job);
+}
+
 }  // namespace
 
-extern const CascadeKernels cascades = {filter};
+extern const CascadeKernels cascades = {filter, interleave, filter_interleaved};
 
 }  // namespace bcimi::BCIMI_ISA

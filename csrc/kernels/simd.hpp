@@ -24,7 +24,7 @@
 #if defined(__SANITIZE_ADDRESS__) || defined(__SANITIZE_THREAD__)
 #define BCIMI_UNROLL  // instrumenting the unrolled loops would take many minutes
 #else
-#define BCIMI_UNROLL _Pragma("GCC unroll 16")
+#define BCIMI_UNROLL _Pragma("GCC unroll 20")
 #endif
 #endif
 
@@ -45,14 +45,15 @@ BCIMI_INLINE Vec to_bandwidths(Vec z, Affine map) {
   return xsimd::fms(z, Vec(map.scale), Vec(map.center)) * map.gain;
 }
 
-// Asks the cache for x[ahead], which need not exist.
+// Asks that level of the cache for x[ahead], which need not exist.
+template <int Level = 2>
 BCIMI_INLINE void prefetch(const double* x, size_t ahead) {
   [[maybe_unused]] const auto* line =
       reinterpret_cast<const char*>(reinterpret_cast<std::uintptr_t>(x) + ahead * sizeof(double));
 #if XSIMD_WITH_SSE2
-  _mm_prefetch(line, _MM_HINT_T1);
+  _mm_prefetch(line, Level == 1 ? _MM_HINT_T0 : _MM_HINT_T1);
 #elif defined(__GNUC__)
-  __builtin_prefetch(line, 0, 2);
+  __builtin_prefetch(line, 0, 4 - Level);
 #endif
 }
 
@@ -139,7 +140,6 @@ BCIMI_INLINE void scatter(const Vec* vectors, size_t count, double* const* rows,
     BCIMI_UNROLL
     for (size_t i = 0; i < kLanes; ++i) {
       if (i >= n_rows) break;
-      prefetch(rows[i] + offset + done, 256);
       store_some(rows[i] + offset + done, smaller(kLanes, count - done), tile[i]);
     }
   }

@@ -1,50 +1,69 @@
 // The m-spacing entropy of a sliding window. The window stays sorted: the few samples that enter or
-// leave are ranked by counting, and one sweep copies the rest in whole vectors, comparing as it
-// goes to find where each belongs. The gaps are multiplied, and one logarithm is taken at the end.
+// leave are ranked by counting, among themselves and among every 32nd sorted one, and one sweep
+// copies the rest in whole vectors. The gaps are multiplied, and one logarithm is taken at the end.
 #include "kernels/simd.hpp"
 
 namespace bcimi::BCIMI_ISA {
 namespace {
 
+constexpr size_t kBlock = kMergeSlack;
 using Bits = xsimd::batch<std::uint64_t, BCIMI_ARCH>;
 
-void rank(const double* values, size_t n, double* ranks) {
+// counts[i] = how many of the others, which lie `stride` apart, are below values[i].
+void count_below(const double* values, size_t n, const double* others, size_t n_others,
+                 size_t stride, int* counts) {
   constexpr size_t kVectors = 4;
   for (size_t i = 0; i < n; i += kVectors * kLanes) {
     Vec own[kVectors], below[kVectors];
     for (size_t v = 0; v < kVectors; ++v) own[v] = load(values + i + v * kLanes), below[v] = 0.0;
-    for (size_t j = 0; j < n; ++j) {
-      const Vec other(values[j]);
+    for (size_t j = 0; j < n_others; ++j) {
+      const Vec other(others[j * stride]);
       BCIMI_UNROLL
       for (size_t v = 0; v < kVectors; ++v) below[v] = count_if(below[v], other < own[v]);
     }
-    for (size_t v = 0; v < kVectors; ++v) store(ranks + i + v * kLanes, below[v]);
+    double found[kVectors * kLanes];
+    for (size_t v = 0; v < kVectors; ++v) store(found + v * kLanes, below[v]);
+    for (size_t k = 0; k < kVectors * kLanes; ++k) counts[i + k] = static_cast<int>(found[k]);
+  }
+}
+
+void rank(const double* values, size_t count, const double* sorted, size_t n, int* ranks,
+          int* places) {
+  count_below(values, count, values, count, 1, ranks);
+  count_below(values, count, sorted + kBlock - 1, n / kBlock, kBlock, places);
+  for (size_t i = 0; i < count; ++i) {
+    const size_t start = static_cast<size_t>(places[i]) * kBlock;
+    const Vec value(values[i]);
+    std::uint64_t below = 0;
+    BCIMI_UNROLL
+    for (size_t at = 0; at < kBlock; at += kLanes)
+      below |= (load(sorted + start + at) < value).mask() << at;
+    places[i] = static_cast<int>(start + trailing_zeros(~below));
   }
 }
 
 void merge(const double* sorted, size_t n, const Change* changes, size_t count, double* out) {
-  const double* const end = sorted + n;
+  size_t from = 0;
   for (const Change* change = changes; change < changes + count; ++change) {
-    const Vec value(change->value);
-    size_t below;
-    for (;; sorted += kMergeSlack, out += kMergeSlack) {
+    const size_t place = change->place > from ? change->place : from;  // past equal ones that left
+    const double value = change->value;
+    const size_t enters = change->enters;
+    size_t copied = 0;
+    do {
       Vec block[kMergeSlack / kLanes];
-      std::uint64_t lanes = 0;
       BCIMI_UNROLL
-      for (size_t v = 0; v < kMergeSlack / kLanes; ++v) {
-        block[v] = load(sorted + v * kLanes);
-        lanes |= (block[v] < value).mask() << v * kLanes;
-      }
+      for (size_t v = 0; v < kMergeSlack / kLanes; ++v)
+        block[v] = load(sorted + from + copied + v * kLanes);
       BCIMI_UNROLL
-      for (size_t v = 0; v < kMergeSlack / kLanes; ++v) store(out + v * kLanes, block[v]);
-      below = trailing_zeros(~lanes);
-      if (below < kMergeSlack) break;
-    }
-    out[below] = change->value;
-    out += below + change->enters;
-    sorted += below + 1 - change->enters;
+      for (size_t v = 0; v < kMergeSlack / kLanes; ++v) store(out + copied + v * kLanes, block[v]);
+      copied += kMergeSlack;
+    } while (from + copied < place);
+    out += place - from;
+    *out = value;
+    out += enters;
+    from = place + 1 - enters;
   }
-  for (; sorted < end; sorted += kLanes, out += kLanes) store(out, load(sorted));
+  for (; from < n; from += kLanes, out += kLanes) store(out, load(sorted + from));
 }
 
 bool sum_log_gaps(const double* sorted, size_t n, size_t m, double scale, double* sum) {

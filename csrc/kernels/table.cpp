@@ -6,13 +6,13 @@ extern const ArrayKernels arrays;
 extern const PairKernels pairs;
 extern const BoxKernels boxes;
 extern const CascadeKernels cascades;
-extern const MixKernels mixing;
+extern const MatrixKernels matrices;
 extern const GramKernels gram;
 extern const RlsKernels rls;
 extern const SpacingKernels spacings;
 extern const BurgKernels burg;
 
-extern const Kernels table = {kLanes,  &arrays, &pairs, &boxes,    &cascades,
-                              &mixing, &gram,   &rls,   &spacings, &burg};
+extern const Kernels table = {kLanes,    &arrays, &pairs, &boxes,    &cascades,
+                              &matrices, &gram,   &rls,   &spacings, &burg};
 
 }  // namespace bcimi::BCIMI_ISA

@@ -78,31 +78,39 @@ struct BoxKernels {
 constexpr size_t kSectionFields = 7;    // b0, b1, b2, a1, a2, and the steady state for a unit input
 constexpr size_t kSectionsPerPass = 5;  // a longer cascade is filtered in several passes
 
-// Up to one vector of rows, each through its own cascade. A state of NaN means "not started".
-struct CascadeRows {
+// The cascades of one vector of rows. A state of NaN means "not started".
+struct Cascades {
   const double* coefficients;  // (sections, kSectionFields, lane)
   size_t coefficient_pitch;
   double* state;  // (sections, 2, lane)
   size_t state_pitch;
   size_t sections, times;
+};
+
+struct CascadeRows : Cascades {
   // Lanes past the last row repeat that row's pointers.
   const double* input[kMaxLanes];
   double* output[kMaxLanes];
-  // Unless it is zero, sample t of all lanes goes to output[0] + t * interleave. One pass only.
-  size_t interleave;
 };
 
 struct CascadeKernels {
   void (*filter)(const CascadeRows&);
+  // From one vector of rows to (times, pitch). Returns whether every sample is finite.
+  bool (*interleave)(const double* const* rows, size_t times, size_t pitch, double* out);
+  // One pass, for x and y of (times, pitch). `finite` promises that all of x is.
+  void (*filter_interleaved)(const Cascades&, const double* x, bool finite, size_t pitch,
+                             double* y);
 };
 
-constexpr size_t kMixRows = 4;
+constexpr size_t kTileRows = 4;
 
-struct MixKernels {
-  // y = weights x, for a multiple of kMixRows outputs. Rows of x and y lie `pitch` apart, which is
-  // a multiple of 2 kMaxLanes; times is rounded up to one.
-  void (*mix)(const double* weights, size_t outputs, size_t inputs, const double* x, size_t times,
-              size_t pitch, double* y);
+// Rows come in multiples of kTileRows, and have room for whole vectors.
+struct MatrixKernels {
+  // y = weights x, for x of (inputs, columns). The rows of x and y lie `pitch` apart.
+  void (*multiply)(const double* weights, size_t outputs, size_t inputs, size_t weight_pitch,
+                   const double* x, size_t columns, size_t pitch, double* y);
+  // In place, for a positive definite matrix whose eigenvalues are of the order of 1.
+  void (*invert)(double* matrix, size_t size, size_t pitch);
 };
 
 // A block is pitch x pitch, a multiple of kMaxLanes. Whole vectors cover its lower triangle.
@@ -136,15 +144,18 @@ struct RlsKernels {
 // A value that enters a sorted window, or leaves it.
 struct Change {
   double value;
-  size_t enters;
+  std::uint32_t place;  // how many of the window's values lie below it
+  std::uint32_t enters;
 };
 
 constexpr size_t kMergeSlack = 4 * kMaxLanes;  // how far past their ends arrays are touched
 
 struct SpacingKernels {
-  // ranks[i] = how many values are below values[i]. Both have slack to a multiple of kMergeSlack.
-  void (*rank)(const double* values, size_t n, double* ranks);
-  // Applies changes in rising order; `sorted` is followed by kMergeSlack infinities.
+  // How many of the values, and how many of the n sorted ones, lie below each value. All arrays
+  // have slack, and `sorted` is followed by kMergeSlack infinities.
+  void (*rank)(const double* values, size_t count, const double* sorted, size_t n, int* ranks,
+               int* places);
+  // Applies changes in rising order.
   void (*merge)(const double* sorted, size_t n, const Change* changes, size_t count, double* out);
   // The sum of log(scale (sorted[i + m] - sorted[i])), or false if one is under 2^-60. None is
   // over 2.
@@ -158,8 +169,8 @@ struct BurgWindows {
   const double* input[kMaxLanes];
   size_t count, length, order;
   bool demean;
-  double*
-      scratch;  // aligned: vectors for 2 (length + lanes), or for the frequencies, bins and slack
+  // Aligned vectors: for 2 (length + lanes), or for the frequencies, bins and slack.
+  double* scratch;
 };
 
 struct BurgBins {
@@ -180,7 +191,7 @@ struct Kernels {
   const PairKernels* pairs;
   const BoxKernels* boxes;
   const CascadeKernels* cascades;
-  const MixKernels* mixing;
+  const MatrixKernels* matrices;
   const GramKernels* gram;
   const RlsKernels* rls;
   const SpacingKernels* spacings;

@@ -6,6 +6,7 @@
 #include <cstdlib>
 #include <exception>
 #include <thread>
+#include <vector>
 
 #ifdef __linux__
 #include <sched.h>
@@ -70,6 +71,11 @@ void poll_interrupt() {
   if (check()) throw Interrupted();
 }
 
+std::size_t threads_for(double nanoseconds) {
+  const double worth = nanoseconds / kNanosecondsPerThread;
+  return worth < 2 ? 1 : static_cast<std::size_t>(std::min<double>(worth, get_num_threads()));
+}
+
 void run_tasks(std::size_t tasks, double nanoseconds, void (*run)(const void*, std::size_t),
                const void* context) {
   std::atomic<std::size_t> next{0};
@@ -88,8 +94,7 @@ void run_tasks(std::size_t tasks, double nanoseconds, void (*run)(const void*, s
     }
   };
 
-  const auto threads = static_cast<std::size_t>(std::min<double>(
-      {static_cast<double>(tasks), nanoseconds / kNanosecondsPerThread, 1.0 * get_num_threads()}));
+  const std::size_t threads = std::min(tasks, threads_for(nanoseconds));
   std::vector<std::thread> helpers;
   try {
     while (helpers.size() + 1 < threads) helpers.emplace_back(work, false);

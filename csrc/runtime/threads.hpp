@@ -19,6 +19,9 @@ struct OneThread {
   OneThread(const OneThread&) = delete;
 };
 
+// How many threads work of that length is worth: at least one.
+std::size_t threads_for(double nanoseconds);
+
 void run_tasks(std::size_t tasks, double nanoseconds, void (*run)(const void*, std::size_t),
                const void* context);
 

@@ -1,46 +1,76 @@
 #include "signal/band_products.hpp"
 
+#include <limits>
+#include <stdexcept>
+
 #include "runtime/state.hpp"
-#include "runtime/threads.hpp"
+#include "signal/cascade.hpp"
 
 namespace bcimi {
 
-BandProducts::BandProducts(const double* sos, size_t sections, size_t channels, size_t window,
-                           size_t step)
-    : bank_(sos, 1, sections, channels),
-      clock_(window, step),
-      // An odd number of cache lines, so that a column's samples spread over the whole cache.
-      pitch_((divide_up(channels, kMaxLanes) | 1) * kMaxLanes),
-      segments_(window % step ? 2 * clock_.most_open() - 1 : clock_.most_open()),
-      ring_(segments_ * block_size()),
-      filtered_(kStretch * pitch_) {
-  std::fill_n(ring_.data(), segments_ * block_size(), 0.0);
-  std::fill_n(filtered_.data(), kStretch * pitch_, 0.0);
+Slab::Slab(size_t channels, size_t most_times)
+    : channels_(channels), samples_(most_times * odd_pitch(channels)) {}
+
+void Slab::fill(const double* x, std::ptrdiff_t stride, size_t times) {
+  const Kernels& table = kernels();
+  times_ = times;
+  finite_ = true;
+  for (size_t first = 0; first < channels_; first += table.lanes) {
+    const double* rows[kMaxLanes];
+    for (size_t lane = 0; lane < table.lanes; ++lane) {
+      rows[lane] = x + static_cast<std::ptrdiff_t>(std::min(first + lane, channels_ - 1)) * stride;
+    }
+    finite_ &= table.cascades->interleave(rows, times, odd_pitch(channels_), &samples_[first]);
+  }
 }
 
-bool BandProducts::absorb(const double* x, std::ptrdiff_t stride, size_t length) {
+BandProducts::BandProducts(const double* sos, size_t sections, size_t channels, size_t window,
+                           size_t step)
+    : clock_(window, step),
+      channels_(channels),
+      sections_(sections),
+      pitch_(odd_pitch(channels)),
+      coefficients_(cascade_coefficients(sos, 1, sections, kMaxLanes, Initial::steady)),
+      state_(2 * sections * pitch_, std::numeric_limits<double>::quiet_NaN()),
+      segments_(window % step ? 2 * clock_.most_open() - 1 : clock_.most_open()),
+      ring_(segments_ * block_size(), 0),
+      filtered_(kStretch * pitch_, 0) {
+  if (!channels || sections > kSectionsPerPass) {
+    throw std::invalid_argument("covariances take a channel, and filters of at most 5 sections");
+  }
+}
+
+bool BandProducts::absorb(const Slab& slab, size_t start, size_t length, bool needed) {
+  const Kernels& table = kernels();
   const bool fresh = clock_.at_edge();
   if (fresh) current_ = (current_ + 1) % segments_;
-  bank_.process_interleaved(x, stride, length, filtered_.data(), pitch_);
-  kernels().gram->add_products(filtered_.data(), length, bank_.channels(), pitch_, fresh,
-                               &ring_[current_ * block_size()]);
+  for (size_t first = 0; first < channels_; first += table.lanes) {
+    const Cascades job = {
+        coefficients_.data(), kMaxLanes, &state_[first], pitch_, sections_, length};
+    table.cascades->filter_interleaved(job, slab.at(start) + first, slab.finite(), pitch_,
+                                       &filtered_[first]);
+  }
+  if (needed) {
+    table.gram->add_products(filtered_.data(), length, channels_, pitch_, fresh,
+                             &ring_[current_ * block_size()]);
+  }
   return clock_.advance(length);
 }
 
 double BandProducts::window_trace() const {
   double trace = 0;
   for (size_t s = 0; s < segments_; ++s) {
-    for (size_t i = 0; i < bank_.channels(); ++i) trace += ring_[s * block_size() + i * pitch_ + i];
+    for (size_t i = 0; i < channels_; ++i) trace += ring_[s * block_size() + i * pitch_ + i];
   }
   return trace;
 }
 
 void BandProducts::add_window(double weight, double* block) const {
-  kernels().gram->add_blocks(ring_.data(), segments_, bank_.channels(), pitch_, weight, block);
+  kernels().gram->add_blocks(ring_.data(), segments_, channels_, pitch_, weight, block);
 }
 
 void BandProducts::unpack(const double* block, double* matrix) const {
-  const size_t n = bank_.channels();
+  const size_t n = channels_;
   for (size_t i = 0; i < n; ++i) {
     for (size_t j = 0; j <= i; ++j) matrix[i * n + j] = matrix[j * n + i] = block[i * pitch_ + j];
   }
@@ -49,13 +79,12 @@ void BandProducts::unpack(const double* block, double* matrix) const {
 std::vector<double> BandProducts::save() const {
   const std::vector<double> counts = {static_cast<double>(clock_.position()),
                                       static_cast<double>(current_)};
-  return join({counts, bank_.save(), {ring_.data(), ring_.data() + segments_ * block_size()}});
+  return join({counts, state_, ring_.copy()});
 }
 
 void BandProducts::restore(const std::vector<double>& state) {
-  std::vector<double> counts(2), filters = bank_.save(), ring(segments_ * block_size());
-  split(state, {&counts, &filters, &ring});
-  bank_.restore(filters);
+  std::vector<double> counts(2), ring = ring_.copy();
+  split(state, {&counts, &state_, &ring});
   std::copy(ring.begin(), ring.end(), ring_.data());
   clock_.reset();
   clock_.advance(static_cast<size_t>(counts[0]));

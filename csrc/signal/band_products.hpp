@@ -5,23 +5,43 @@
 #include <algorithm>
 #include <vector>
 
-#include "bcimi/filter_bank.hpp"
-#include "bcimi/window_clock.hpp"
 #include "kernels/table.hpp"
 #include "runtime/buffer.hpp"
+#include "runtime/threads.hpp"
+#include "signal/window_clock.hpp"
 
 namespace bcimi {
+
+// A stretch of signal as (times, odd_pitch(channels)), which all bands share.
+class Slab {
+ public:
+  Slab(size_t channels, size_t most_times);
+  void fill(const double* x, std::ptrdiff_t stride, size_t times);
+
+  const double* at(size_t t) const { return &samples_[t * odd_pitch(channels_)]; }
+  size_t times() const { return times_; }
+  bool finite() const { return finite_; }
+
+ private:
+  size_t channels_, times_ = 0;
+  bool finite_ = true;
+  Buffer<double> samples_;
+};
 
 class BandProducts {
  public:
   BandProducts(const double* sos, size_t sections, size_t channels, size_t window, size_t step);
 
-  // Takes (channels, times), rows `stride` apart. Calls closed(k) as soon as window k is complete.
-  template <class Closed>
-  void process(const double* x, std::ptrdiff_t stride, size_t times, const Closed& closed) {
-    for (size_t start = 0, length; start < times; start += length) {
-      length = std::min({kStretch, times - start, clock_.to_edge()});
-      if (absorb(x + start, stride, length)) closed(clock_.closed() - 1);
+  // Calls closed(k) as soon as window k is complete, if wanted(k). Time outside all wanted windows
+  // is only filtered.
+  template <class Wanted, class Closed>
+  void process(const Slab& slab, const Wanted& wanted, const Closed& closed) {
+    for (size_t start = 0, length; start < slab.times(); start += length) {
+      length = std::min({kStretch, slab.times() - start, clock_.to_edge()});
+      const std::uint64_t first = clock_.closed(), end = first + clock_.open();
+      bool needed = false;
+      for (std::uint64_t k = first; k < end && !needed; ++k) needed = wanted(k);
+      if (absorb(slab, start, length, needed) && wanted(first)) closed(first);
     }
   }
 
@@ -42,14 +62,35 @@ class BandProducts {
  private:
   static constexpr size_t kStretch = 96;
 
-  bool absorb(const double* x, std::ptrdiff_t stride, size_t length);
+  bool absorb(const Slab& slab, size_t start, size_t length, bool needed);
 
-  FilterBank bank_;
   WindowClock clock_;
-  size_t pitch_;
+  size_t channels_, sections_, pitch_;
+  std::vector<double> coefficients_, state_;
   // Window edges cut time into segments. A ring holds as many as make up one window.
   size_t segments_, current_ = 0;
   Buffer<double> ring_, filtered_;
 };
+
+// Takes (channels, times), rows `stride` apart, through every band. Calls closed(band, k).
+template <class Wanted, class Closed>
+void process_bands(std::vector<BandProducts>& bands, const double* x, std::ptrdiff_t stride,
+                   size_t channels, size_t times, const Wanted& wanted, const Closed& closed) {
+  constexpr size_t kSlabValues = 1 << 15, kLongestStep = 1024;
+  const size_t length =
+      round_up(divide_up(kSlabValues, channels), std::min(bands[0].clock().step(), kLongestStep));
+  const double work = 0.01 * static_cast<double>(bands.size() * times * channels * (channels + 32));
+  const size_t tasks = std::min(bands.size(), threads_for(work));
+  parallel_for(tasks, work, [&](size_t task) {
+    Slab slab(channels, std::min(length, times));
+    for (size_t start = 0; start < times; start += length) {
+      slab.fill(x + start, stride, std::min(length, times - start));
+      for (size_t band = task; band < bands.size(); band += tasks) {
+        bands[band].process(slab, wanted, [&](std::uint64_t k) { closed(band, k); });
+      }
+      poll_interrupt();
+    }
+  });
+}
 
 }  // namespace bcimi

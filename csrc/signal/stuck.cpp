@@ -1,4 +1,4 @@
-#include "bcimi/stuck.hpp"
+#include "signal/stuck.hpp"
 
 #include <algorithm>
 

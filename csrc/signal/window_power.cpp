@@ -1,4 +1,4 @@
-#include "bcimi/window_power.hpp"
+#include "signal/window_power.hpp"
 
 #include <algorithm>
 #include <cmath>
@@ -12,8 +12,7 @@
 namespace bcimi {
 namespace {
 
-constexpr size_t kPiece =
-    144;  // the longest piece; not a power of two, so rows spread over the cache
+constexpr size_t kPiece = odd_pitch(128);  // the longest piece
 constexpr double kInfinity = std::numeric_limits<double>::infinity();
 
 }  // namespace
@@ -25,10 +24,10 @@ WindowPower::WindowPower(const double* spatial, const double* sos, size_t compon
       channels_(channels),
       slots_(clock_.most_open()),
       bank_(sos, components, sections, 1),
-      spatial_(round_up(components, kMixRows) * channels),
-      raw_(channels * kPiece),
-      mixed_(round_up(components, kMixRows) * kPiece),
-      filtered_(components * kPiece),
+      spatial_(round_up(components, kTileRows) * channels),
+      raw_(channels * kPiece, 0),
+      mixed_(round_up(components, kTileRows) * kPiece, 0),
+      filtered_(components * kPiece, 0),
       energy_(slots_ * components),
       low_(slots_ * channels),
       high_(slots_ * channels) {
@@ -39,13 +38,14 @@ WindowPower::WindowPower(const double* spatial, const double* sos, size_t compon
 std::vector<double> WindowPower::save() const {
   const std::vector<double> counts = {static_cast<double>(clock_.position()),
                                       static_cast<double>(buffered_)};
-  return join({counts, bank_.save(), raw_, energy_, low_, high_});
+  return join({counts, bank_.save(), raw_.copy(), energy_, low_, high_});
 }
 
 void WindowPower::restore(const std::vector<double>& state) {
-  std::vector<double> counts(2), filters = bank_.save();
-  split(state, {&counts, &filters, &raw_, &energy_, &low_, &high_});
+  std::vector<double> counts(2), filters = bank_.save(), raw = raw_.copy();
+  split(state, {&counts, &filters, &raw, &energy_, &low_, &high_});
   bank_.restore(filters);
+  std::copy(raw.begin(), raw.end(), raw_.data());
   clock_.reset();
   clock_.advance(static_cast<size_t>(counts[0]));
   buffered_ = static_cast<size_t>(counts[1]);
@@ -70,8 +70,8 @@ size_t WindowPower::completes(size_t times) const {
 
 void WindowPower::absorb_piece(size_t length) {
   const Kernels& table = kernels();
-  table.mixing->mix(spatial_.data(), round_up(components_, kMixRows), channels_, raw_.data(),
-                    length, kPiece, mixed_.data());
+  table.matrices->multiply(spatial_.data(), round_up(components_, kTileRows), channels_, channels_,
+                           raw_.data(), length, kPiece, mixed_.data());
   bank_.process(mixed_.data(), {kPiece, 0}, length, filtered_.data(), {kPiece, 0});
 
   const size_t first = clock_.closed() % slots_, open = clock_.open();

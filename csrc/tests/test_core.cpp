@@ -6,12 +6,14 @@
 #include <cstdio>
 #include <cstdlib>
 #include <new>
+#include <numeric>
 #include <random>
 #include <vector>
 
 #include "bcimi/bcimi.h"
-#include "bcimi/covariance.hpp"
 #include "bcimi/runtime.hpp"
+#include "signal/covariance.hpp"
+#include "signal/tangent.hpp"
 
 namespace {
 
@@ -120,6 +122,25 @@ void test_covariances(size_t channels, size_t times) {
   CHECK(near(sums, expected));
 }
 
+// With Z = I + u u' before scaling, the inverse has a closed form.
+void test_tangent(size_t size, size_t windows) {
+  const Values u = noise(size);
+  const double n = static_cast<double>(size),
+               square = std::inner_product(u.begin(), u.end(), u.begin(), 0.0);
+  const double level = 1 + square / n, shape = 2 * level / ((1 + level) * (1 + level + square));
+  Values covariances, identity(size * size), expected, got(windows * size * (size + 1) / 2);
+  std::vector<int64_t> view(size);
+  std::iota(view.begin(), view.end(), 0);
+  for (size_t k = 0; k < windows * size * size; ++k) {
+    const size_t i = k / size % size, j = k % size;
+    covariances.push_back(u[i] * u[j] + (identity[i * size + j] = i == j));
+    if (j >= i) expected.push_back(shape * (u[i] * u[j] - (i == j) * square / n));
+  }
+  bcimi::tangent_vectors(covariances.data(), windows, 1, size, view.data(), size, identity.data(),
+                         0, got.data());
+  CHECK(near(got, expected));
+}
+
 // A sinusoid is an autoregression without noise.
 void test_autoregression(size_t rows, size_t order) {
   const size_t times = 1201;
@@ -163,32 +184,14 @@ void test_self_paced() {
   const Values spatial = {1, -1}, sos = {1, 0, 0, 1, 0, 0}, weights = {1}, knots = {0, 2},
                posterior = {1, 0, 0, 1};
   const unsigned char alive[] = {1, 0};
-  const bcimi_self_paced_model model = {1,
-                                        10,
-                                        2,
-                                        2,
-                                        0,
-                                        nullptr,
-                                        nullptr,
-                                        20,
-                                        5,
-                                        1,
-                                        1,
-                                        spatial.data(),
-                                        sos.data(),
-                                        weights.data(),
-                                        0,
-                                        0,
-                                        1,
-                                        2,
-                                        knots.data(),
-                                        posterior.data(),
-                                        100,
-                                        0.5,
-                                        alive,
-                                        6,
-                                        2,
-                                        1};
+  bcimi_self_paced_model model = {};
+  model.format = 1, model.sfreq = 10, model.window = 20, model.step = 5;
+  model.channels = model.classes = model.knots = 2;
+  model.features = model.sections = 1;
+  model.spatial = spatial.data(), model.sos = sos.data(), model.weights = weights.data();
+  model.knot_values = knots.data(), model.posterior = posterior.data(), model.alive = alive;
+  model.gain = 1, model.reject = 100, model.threshold = 0.5;
+  model.stuck = 6, model.dwell = 2, model.refractory = 1;
   Values x(80), proba(10);
   for (size_t t = 0; t < 40; ++t) x[t] = t % 2 ? 2 : -2;
   bcimi_self_paced* decoder;
@@ -239,6 +242,7 @@ int main() {
       test_kde(n * n + 3);
       test_filters(n, n, 12 - n, 3 * n);
       test_covariances(3 * n, 101);
+      test_tangent(4 * n - n % 4, 2);
       test_autoregression(n, n + 3);
       test_spacing(5 * n * n, n * n);
     }
@@ -247,6 +251,7 @@ int main() {
     test_kde_on_threads();
     test_filters(3, 3, 9, 20000);
     test_covariances(33, 3600);
+    test_tangent(45, 35);
     test_autoregression(17, 32);
     test_spacing(700, 150);
     test_self_paced();

@@ -44,6 +44,14 @@ def as_signal(values: ArrayLike, name: str) -> Floats:
     return array if array.strides[1] == 8 else np.ascontiguousarray(array)
 
 
+def aligned_empty(*shape: int) -> Floats:
+    """As `np.empty`. A large array starts on a cache line, so that no vector's store is split."""
+    if (size := math.prod(shape)) < 1 << 15:
+        return np.empty(shape)
+    room = np.empty(size + 7)
+    return room[-room.ctypes.data % 64 // 8 :][:size].reshape(shape)
+
+
 def as_labels(y: ArrayLike, length: int, name: str = "y") -> tuple[Labels, Integers]:
     """Return the sorted classes, of which there are two or more, and each label's index."""
     labels = np.asarray(y)
@@ -56,6 +64,11 @@ def as_labels(y: ArrayLike, length: int, name: str = "y") -> tuple[Labels, Integ
         found = f"only one class, {classes.tolist()[0]!r}" if length else "no labels"
         raise ValueError(f"{name} holds {found}; at least 2 classes are needed")
     return classes, codes
+
+
+def count_windows(times: int, window: int, step: int) -> int:
+    """Return how many whole windows so many samples hold."""
+    return max(0, (times - window) // step + 1)
 
 
 def check_number(

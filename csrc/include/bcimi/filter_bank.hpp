@@ -41,13 +41,8 @@ class FilterBank {
   std::size_t channels() const { return channels_; }
 
  private:
-  friend class BandProducts;
-
-  // For one band of one pass: y is (times, pitch), with room for whole vectors in each row.
-  void process_interleaved(const double* x, std::ptrdiff_t stride, std::size_t times, double* y,
-                           std::size_t pitch);
   void filter_group(std::size_t group, const double* x, Strides x_strides, std::size_t times,
-                    double* y, Strides y_strides, std::size_t interleave);
+                    double* y, Strides y_strides);
 
   std::size_t bands_, sections_, channels_;
   std::size_t band_pitch_, row_pitch_;

@@ -7,8 +7,6 @@
 #include <cstddef>
 #include <vector>
 
-#include "bcimi/window_clock.hpp"
-
 namespace bcimi {
 
 struct Spacing {
@@ -47,7 +45,6 @@ class SlidingSpacingEntropy {
  private:
   struct Row;
 
-  WindowClock clock() const;
   void slide(Row& row, const double* ring, std::size_t end) const;
 
   std::size_t window_, step_, channels_, ring_size_;

@@ -1,7 +1,7 @@
 from libc.stdint cimport int64_t
 
 
-cdef extern from "bcimi/covariance.hpp" nogil:
+cdef extern from "signal/covariance.hpp" nogil:
     void cpp_class_products "bcimi::class_products"(
         const double*, size_t, size_t, const double*, ptrdiff_t, size_t, size_t, size_t, size_t,
         const int64_t*, size_t, double*) except +

@@ -18,7 +18,7 @@ cdef extern from "bcimi/filter_bank.hpp" namespace "bcimi" nogil:
         size_t bands()
         size_t channels()
 
-cdef extern from "bcimi/window_power.hpp" nogil:
+cdef extern from "signal/window_power.hpp" nogil:
     cdef cppclass CppWindowPower "bcimi::WindowPower":
         CppWindowPower(
             const double*, const double*, size_t, size_t, size_t, size_t, size_t) except +

@@ -68,6 +68,13 @@ class WindowCovariance:
     def completes(self, times: int) -> int: ...
     def process(self, x: Floats, out: Floats) -> None: ...
 
+def tangent_vectors(
+    covariances: Floats,
+    view: NDArray[np.int64],
+    whiteners: Floats,
+    shrinkage: float,
+    vectors: Floats,
+) -> None: ...
 def mark_stuck(
     x: Floats, watched: NDArray[np.uint8], run: int, states: Floats, stuck: NDArray[np.uint8]
 ) -> None: ...

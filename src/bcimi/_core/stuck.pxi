@@ -1,4 +1,4 @@
-cdef extern from "bcimi/stuck.hpp" namespace "bcimi" nogil:
+cdef extern from "signal/stuck.hpp" namespace "bcimi" nogil:
     cdef struct Repeats:
         double last
         double count

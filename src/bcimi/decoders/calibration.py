@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bcimi._arrays import Bools, Floats, Integers, check_choice, check_number
+from bcimi._arrays import Bools, Floats, Integers, check_choice, check_number, count_windows
 from bcimi.recording.channels import channel_key, listed, sensorimotor
 from bcimi.recording.clipping import StuckDetector
 from bcimi.recording.events import (
@@ -44,7 +44,7 @@ class Windows:
 
     def ends(self, start: int, stop: int) -> Integers:
         """Return where the windows end that samples `start` up to `stop` complete."""
-        first = max(0, (start - self.length) // self.step + 1)
+        first = count_windows(start, self.length, self.step)
         return np.arange(first * self.step + self.length, stop + 1, self.step)
 
     def states(self, recording: Recording, classes: Sequence[str]) -> Integers:

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from functools import cache
 
 import numpy as np
 
@@ -13,7 +12,7 @@ from bcimi.learning.spatial import principal_axes, warn_if_deficient
 from bcimi.recording.channels import sensorimotor
 from bcimi.recording.events import REST, UNKNOWN
 from bcimi.reference.filter_design import band_sections
-from bcimi.signal.covariance import WindowCovariance
+from bcimi.signal.covariance import WindowCovariance, tangent_vectors
 
 BANDS = ((8.0, 14.0), (14.0, 30.0), (8.0, 30.0), (30.0, 45.0))
 # What the diagonal and the sensorimotor channels' own tangent space count for, beside the whole.
@@ -22,23 +21,6 @@ RIDGE = 1.0
 BLOCK = 16.0  # seconds that are left out at a time
 MOST_WINDOWS, MOST_VALUES = 3000, 1 << 25  # longer calibrations are thinned evenly
 MOST_CHANNELS, MOST_RING_VALUES = 256, 1 << 26
-
-
-def tangent(covariances: Floats, whiteners: Floats, shrinkage: float) -> Floats:
-    """Map (windows, bands, n, n) to matrices of zero trace, whatever the signal's gain.
-
-    With Z the whitened covariance, Y = (Z - I) / (Z + I) is tanh(log(Z) / 2). That is the usual
-    tangent space with its extremes drawn in, and costs an inverse where the logarithm costs an
-    eigensolver.
-    """
-    identity = np.eye(covariances.shape[-1])
-
-    def level(matrices: Floats) -> Floats:
-        return np.einsum("...ii", matrices)[..., np.newaxis, np.newaxis] / len(identity)
-
-    z = whiteners @ (covariances / level(covariances) + shrinkage * identity) @ whiteners
-    y = -2 * np.linalg.inv(z / level(z) + identity)
-    return y - level(y) * identity
 
 
 @dataclass(frozen=True)
@@ -51,9 +33,8 @@ class TangentFeatures:
     whiteners: list[Floats]  # (bands, n, n)
     weights: Floats  # (features, classes)
     offsets: Floats
-    patterns: (
-        Floats  # (tasks, channels): the change in log power from rest, in the band where it is most
-    )
+    # (tasks, channels): the change in log power from rest, in the band where it is most.
+    patterns: Floats
     pattern_bands: Floats
 
     def stream(self, windows: Windows) -> "TangentStream":
@@ -62,18 +43,11 @@ class TangentFeatures:
 
     def vectors(self, covariances: Floats) -> Floats:
         """Return (windows, features): each view's and band's upper triangle."""
-        parts = []
-        for view, whiteners in zip(self.views, self.whiteners, strict=True):
-            whole = len(view) == covariances.shape[-1]
-            own = covariances if whole else covariances[..., view[:, np.newaxis], view]
-            matrices = tangent(own, whiteners, self.shrinkage).reshape(*own.shape[:2], -1)
-            parts.append(matrices.take(_triangle(len(view)), axis=2).reshape(len(own), -1))
-        return np.hstack(parts)
-
-
-@cache
-def _triangle(n: int) -> Integers:
-    return np.flatnonzero(np.triu(np.ones((n, n))))
+        parts = [
+            tangent_vectors(covariances, view, whiteners, self.shrinkage)
+            for view, whiteners in zip(self.views, self.whiteners, strict=True)
+        ]
+        return np.hstack([part.reshape(len(part), -1) for part in parts])
 
 
 def _in_chunks(stream: WindowCovariance, x: Floats, step: int) -> Iterator[Floats]:
@@ -147,7 +121,7 @@ def learn_tangent_features(
     whiteners = [_whiteners(means[:, view[:, np.newaxis], view], shrinkage) for view in views]
     features = TangentFeatures(sos, shrinkage, views, whiteners, *np.empty((4, 0)))
 
-    size = len(bands) * sum(len(_triangle(len(view))) for view in views)
+    size = len(bands) * sum(len(view) * (len(view) + 1) // 2 for view in views)
     thinning = -(-counts.sum() // min(MOST_WINDOWS, MOST_VALUES // size))
     wanted = np.zeros(len(codes), bool)
     for c, count in enumerate(counts):
@@ -190,7 +164,7 @@ def _balance(variances: Floats, views: list[Integers], bands: int) -> Floats:
     """Return gains that give each band, and each part of it, its share of a total variance of 1."""
     gains, start = [], 0
     for view, share, extra in zip(views, (1, CENTRAL_SHARE), (DIAGONAL_SHARE, 0), strict=False):
-        diagonal = np.eye(len(view)).ravel()[_triangle(len(view))]
+        diagonal = np.eye(len(view))[np.triu_indices(len(view))]
         own = variances[start : start + bands * len(diagonal)].reshape(bands, -1) + 1e-24
         start += own.size
         whole = share * np.outer(1 / (own @ (2 - diagonal)), 2 - diagonal)

@@ -8,11 +8,9 @@ from bcimi._arrays import Floats, Integers
 from bcimi.learning.spatial import common_spatial_patterns, log_power
 from bcimi.learning.trials import class_covariances
 from bcimi.signal.adaptive_ar import AdaptiveAR
-from bcimi.signal.filter_bank import FilterBank
+from bcimi.signal.filter_bank import FilterBank, band_passed
 
-HIGH_PASS = (
-    0.5  # Hz, as the paper's amplifier had; without it an offset would be all that AR models
-)
+HIGH_PASS = 0.5  # Hz, as the paper's amplifier had; an offset would be all that AR models
 POWER_MEMORY = 0.125  # seconds
 MOST_PLAIN_CHANNELS = 4  # more are reduced by CSP
 SPATIAL_SHRINKAGE = 0.05
@@ -113,8 +111,7 @@ def learn_trial_features(
     def filters(band: Floats) -> Floats:
         if len(plain) <= MOST_PLAIN_CHANNELS:
             return plain
-        rows = (trials - trials[..., :1]).reshape(-1, trials.shape[2])
-        y = FilterBank.from_bands(sfreq, band).process(rows).reshape(trials.shape)
+        y = band_passed(trials, sfreq, band)
         per_pair = 4 if codes.max() == 1 else 2
         covariances = class_covariances(y[..., cue:], codes)
         return common_spatial_patterns(covariances, per_pair, SPATIAL_SHRINKAGE).filters

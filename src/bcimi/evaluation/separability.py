@@ -19,7 +19,7 @@ from bcimi._arrays import (
     check_number,
 )
 from bcimi.information.mixtures import divergence, fit_mixtures
-from bcimi.signal.filter_bank import FilterBank
+from bcimi.signal.filter_bank import band_passed
 
 BAND = (8.0, 30.0)
 WINDOW, STEP = 0.2, 0.1
@@ -94,8 +94,7 @@ def separability(
             f"{-cue:g} to {trials.shape[2] / sfreq - cue:g} s around the cue"
         )
 
-    flat = (trials - trials[..., :1]).reshape(-1, trials.shape[2])
-    filtered = FilterBank.from_bands(sfreq, BAND).process(flat).reshape(trials.shape)
+    filtered = band_passed(trials, sfreq, BAND)
     length = round(WINDOW * sfreq)
     starts = np.round(np.arange(start, stop - length + 0.5, STEP * sfreq)).astype(np.intp)
     values = sliding_window_view(filtered[:, rows], length, axis=2)[:, :, starts]

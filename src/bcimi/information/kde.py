@@ -5,7 +5,7 @@ from typing import Literal, overload
 import numpy as np
 from numpy.typing import ArrayLike
 
-from bcimi._arrays import Floats, as_finite, as_floats, as_labels, check_choice
+from bcimi._arrays import Floats, Integers, as_finite, as_floats, as_labels, check_choice
 from bcimi._core import native
 from bcimi.reference.kde import METHODS, bandwidth_rule, nats_per_unit
 
@@ -115,6 +115,16 @@ def mutual_information(
                     ) from None
         raise
     return _in_units(information, slopes, unit)
+
+
+def coded_information(
+    z: Floats, codes: Integers, bandwidth: str | float = "zhang", slopes: Floats | None = None
+) -> float:
+    """`mutual_information` for a fit's inner loop: each class has samples that differ."""
+    rule, labels = bandwidth_rule(bandwidth), codes.astype(np.int32)
+    return native.mutual_information(
+        np.ascontiguousarray(z), labels, labels.max() + 1, *rule, 0, slopes
+    )
 
 
 def gauss_transform(u: Floats, weights: Floats) -> Floats:

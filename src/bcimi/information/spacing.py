@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from bcimi._arrays import Floats
+from bcimi._arrays import Floats, count_windows
 from bcimi._core import native
 from bcimi.reference.spacing import SlidingSpacingBase, as_samples
 
@@ -41,7 +41,7 @@ def sliding_spacing_entropy(
     samples, m = as_samples(x, m, window)
     stream = SlidingSpacingEntropy(window, step, m=m, normalize=normalize)
     *leading, times = samples.shape
-    shape = *leading, max(0, (times - window) // step + 1)
+    shape = *leading, count_windows(times, window, step)
     if not all(shape):
         return np.empty(shape)
     return stream.process(samples.reshape(-1, times)).reshape(shape)

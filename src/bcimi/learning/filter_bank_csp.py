@@ -10,7 +10,7 @@ from bcimi._arrays import Floats
 from bcimi.learning.spatial import common_spatial_patterns, log_power, warn_if_deficient
 from bcimi.learning.trials import TrialEstimator, class_covariances
 from bcimi.reference.filter_design import as_bands
-from bcimi.signal.filter_bank import FilterBank
+from bcimi.signal.filter_bank import band_passed
 
 
 class FilterBankCSP(TransformerMixin, TrialEstimator):
@@ -54,7 +54,7 @@ class FilterBankCSP(TransformerMixin, TrialEstimator):
         bands = as_bands(self.bands)
         found = [
             common_spatial_patterns(
-                class_covariances(self._filter(trials, band), codes),
+                class_covariances(band_passed(trials, self.sfreq, band), codes),
                 self.n_components,
                 self.shrinkage,
             )
@@ -72,9 +72,5 @@ class FilterBankCSP(TransformerMixin, TrialEstimator):
         power = np.empty((len(trials), len(self.filters_)))
         for band in np.unique(self.bands_, axis=0):
             own = (self.bands_ == band).all(axis=1)
-            power[:, own] = self._filter(self.filters_[own] @ trials, band).var(axis=2)
+            power[:, own] = band_passed(self.filters_[own] @ trials, self.sfreq, band).var(axis=2)
         return log_power(power)
-
-    def _filter(self, trials: Floats, band: Floats) -> Floats:
-        rows = (trials - trials[..., :1]).reshape(-1, trials.shape[2])
-        return FilterBank.from_bands(self.sfreq, band).process(rows).reshape(trials.shape)

@@ -17,7 +17,7 @@ from sklearn.exceptions import ConvergenceWarning
 from bcimi._arrays import Floats, Integers, Labels, check_count, check_number
 from bcimi.information.bounded import information
 from bcimi.information.joint import joint_information
-from bcimi.information.kde import mutual_information
+from bcimi.information.kde import coded_information
 from bcimi.learning.posterior import JointPosterior, Posterior
 from bcimi.learning.spatial import principal_axes
 from bcimi.learning.tables import new_table, spreads_in_every_class, training_table
@@ -149,9 +149,8 @@ class MaxMutualInformation(
         def objective(r: Floats) -> tuple[float, Floats]:
             z = white @ r
             if z.shape[1] == 1 and spreads_in_every_class(z, codes)[0]:
-                value, slopes = mutual_information(
-                    z[:, 0], codes, bandwidth=self.bandwidth, gradient=True
-                )
+                slopes = np.empty(len(z))
+                value = coded_information(z[:, 0], codes, self.bandwidth, slopes)
                 return value, (slopes @ white)[:, np.newaxis]
             if z.shape[1] > 1:
                 with suppress(ValueError):

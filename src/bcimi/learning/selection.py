@@ -10,7 +10,7 @@ from sklearn.utils.validation import check_is_fitted
 
 from bcimi._arrays import Bools, Floats, Integers, check_count
 from bcimi.information.bounded import information
-from bcimi.information.kde import mutual_information
+from bcimi.information.kde import coded_information
 from bcimi.learning.tables import spreads_in_every_class, training_table
 
 
@@ -66,5 +66,5 @@ class MutualInformationSelector(SelectorMixin, BaseEstimator):
 
 def _score(feature: Floats, codes: Integers, spreads: bool) -> float:
     if spreads:
-        return mutual_information(feature, codes)
+        return coded_information(feature, codes)
     return information(codes, feature) * float(np.log(2))

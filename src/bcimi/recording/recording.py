@@ -102,6 +102,8 @@ class Recording:
 
     def pick(self, ch_names: Sequence[str]) -> "Recording":
         """Return these channels in this order. `C3..`, `c3` and `EEG C3-REF` all match `C3`."""
+        if list(ch_names) == self.ch_names:
+            return self
         rows = match_channels(ch_names, self.ch_names, self.name)
         if rows == list(range(len(self.data))):
             return self

@@ -5,7 +5,7 @@ from typing import Literal, overload
 import numpy as np
 from numpy.typing import ArrayLike
 
-from bcimi._arrays import Floats, check_count, check_number
+from bcimi._arrays import Floats, aligned_empty, check_count, check_number
 from bcimi.reference.stateful import Stateful
 
 MAX_ORDER = 32
@@ -31,7 +31,8 @@ class AdaptiveARBase(Stateful):
         With `error`, also return the prediction errors, which are NaN while an estimate is held.
         """
         x = self._take(x)
-        estimates, errors = np.empty((*x.shape, self._order)), np.empty(x.shape) if error else None
+        estimates = aligned_empty(*x.shape, self._order)
+        errors = np.empty(x.shape) if error else None
         if x.size:
             self._estimate(x, estimates, errors)
         return estimates if errors is None else (estimates, errors)

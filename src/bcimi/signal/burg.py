@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from bcimi._arrays import Floats, as_signal
+from bcimi._arrays import Floats, as_signal, count_windows
 from bcimi._core import native
 from bcimi.reference.burg import CENTERS, SpectrumPlan, as_series
 
@@ -57,7 +57,7 @@ def planned_spectrum(
     series: Floats, plan: SpectrumPlan, order: int, points: int = 15, demean: bool = True
 ) -> Floats:
     """`burg_spectrum` of input that is checked already, for a stream to call at every step."""
-    windows = max(0, (series.shape[-1] - plan.window) // plan.step + 1)
+    windows = count_windows(series.shape[-1], plan.window, plan.step)
     power = np.empty((*series.shape[:-1], windows, len(plan.centers)))
     if power.size:
         rows = np.ascontiguousarray(series.reshape(-1, series.shape[-1]))

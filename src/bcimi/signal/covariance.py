@@ -30,3 +30,13 @@ class WindowCovariance:
         covariances = np.empty((self._stream.completes(x.shape[1]), *self._shape))
         self._stream.process(x, covariances)
         return covariances
+
+
+def tangent_vectors(
+    covariances: Floats, view: Integers, whiteners: Floats, shrinkage: float
+) -> Floats:
+    """Return (windows, bands, entries), as `reference.tangent` defines them."""
+    vectors = np.empty((*covariances.shape[:2], len(view) * (len(view) + 1) // 2))
+    covariances, whiteners = np.ascontiguousarray(covariances), np.ascontiguousarray(whiteners)
+    native.tangent_vectors(covariances, view.astype(np.int64), whiteners, shrinkage, vectors)
+    return vectors

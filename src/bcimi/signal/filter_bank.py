@@ -1,9 +1,8 @@
 """The causal filter bank."""
 
-import numpy as np
 from numpy.typing import ArrayLike
 
-from bcimi._arrays import Floats
+from bcimi._arrays import Floats, aligned_empty
 from bcimi._core import native
 from bcimi.reference.filter_design import FilterBankDesign
 
@@ -26,10 +25,16 @@ class FilterBank(FilterBankDesign):
     def process(self, x: ArrayLike) -> Floats:
         """Filter (channels, times) into (bands, channels, times), going on from the last chunk."""
         x = self._take(x)
-        y = np.empty((len(self._sos), *x.shape))
+        y = aligned_empty(len(self._sos), *x.shape)
         if x.size:
             self._bank.process(x, y)
         return y
 
     def _start(self, channels: int) -> None:
         self._bank = native.FilterBank(self._sos, channels, self._steady)
+
+
+def band_passed(trials: Floats, sfreq: float, band: ArrayLike) -> Floats:
+    """Filter each row of (..., times) by itself. A constant one gives exactly zero."""
+    rows = (trials - trials[..., :1]).reshape(-1, trials.shape[-1])
+    return FilterBank.from_bands(sfreq, band).process(rows).reshape(trials.shape)

@@ -5,6 +5,8 @@
 #include <cstdint>
 #include <vector>
 
+#include "signal/band_products.hpp"
+
 namespace bcimi {
 
 // Filters x, (channels, times) with rows `stride` apart, by sos, (bands, at most 5 sections, 6).
@@ -16,15 +18,11 @@ void class_products(const double* sos, std::size_t bands, std::size_t sections, 
                     std::size_t window, std::size_t step, const std::int64_t* classes,
                     std::size_t n_classes, double* sums);
 
-class BandProducts;
-
-// Each window's covariance in each band, for a stream. All memory is allocated at construction.
+// Each window's covariance in each band, for a stream.
 class WindowCovariance {
  public:
   WindowCovariance(const double* sos, std::size_t bands, std::size_t sections, std::size_t channels,
                    std::size_t window, std::size_t step);
-  WindowCovariance(const WindowCovariance&) = delete;
-  ~WindowCovariance();
 
   // How many windows the next `times` samples will complete.
   std::size_t completes(std::size_t times) const;
@@ -38,9 +36,9 @@ class WindowCovariance {
   void restore(const std::vector<double>& state);
 
  private:
-  std::size_t channels_, window_;
+  std::size_t channels_;
   std::vector<BandProducts> bands_;
-  std::vector<double> blocks_;
+  Buffer<double> blocks_;
 };
 
 }  // namespace bcimi

@@ -6,7 +6,8 @@
 #include <vector>
 
 #include "bcimi/filter_bank.hpp"
-#include "bcimi/window_clock.hpp"
+#include "runtime/buffer.hpp"
+#include "signal/window_clock.hpp"
 
 namespace bcimi {
 
@@ -46,7 +47,7 @@ class WindowPower {
   FilterBank bank_;
   std::vector<double> spatial_;
   // Time is cut into pieces that no window's edge divides. These hold the current one.
-  std::vector<double> raw_, mixed_, filtered_;
+  Buffer<double> raw_, mixed_, filtered_;
   // One slot for each window that is still open.
   std::vector<double> energy_, low_, high_;
   std::size_t buffered_ = 0;
