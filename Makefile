@@ -19,7 +19,7 @@ core = export PATH="$(abspath $(BIN)):$$PATH"; \
 	cmake -S csrc -B build/$(1) -G Ninja -DBCIMI_TESTS=ON -DBUILD_SHARED_LIBS=OFF \
 		-DBCIMI_WERROR=$(WERROR) -DPython_EXECUTABLE="$(abspath $(BIN))/python" $(2) && \
 	cmake --build build/$(1) && ctest --test-dir build/$(1) --output-on-failure
-sanitized = -DCMAKE_BUILD_TYPE=None \
+sanitized = -DCMAKE_BUILD_TYPE=None -DBCIMI_QUICK_BUILD=ON \
 	-DCMAKE_CXX_FLAGS="-Og -g1 -fno-sanitize-recover=all -fsanitize=$(1)"
 comma := ,
 

@@ -2,6 +2,7 @@ cmake_minimum_required(VERSION 3.20...4.0)
 project(bcimi VERSION 0.1.0 LANGUAGES CXX)
 
 option(BCIMI_WERROR "Treat compiler warnings as errors" OFF)
+option(BCIMI_QUICK_BUILD "Compile the kernels as one file, for builds whose speed is not measured" OFF)
 option(BCIMI_TESTS "Build the C++ tests" OFF)
 if(CMAKE_SOURCE_DIR STREQUAL PROJECT_SOURCE_DIR)
   option(BUILD_SHARED_LIBS "Build a shared library, which a C program can link by itself" ON)
@@ -64,6 +65,8 @@ function(bcimi_add_isa isa arch gnu_flags msvc_flags)
   target_compile_definitions(bcimi_${isa} PRIVATE BCIMI_ISA=${isa} "BCIMI_ARCH=${arch}"
                                                   xsimd=xsimd_${isa})
   target_compile_options(bcimi_${isa} PRIVATE "$<IF:$<BOOL:${MSVC}>,${msvc_flags},${gnu_flags}>")
+  set_target_properties(bcimi_${isa} PROPERTIES UNITY_BUILD ${BCIMI_QUICK_BUILD}
+                                                UNITY_BUILD_BATCH_SIZE 0)
   target_sources(bcimi PRIVATE $<TARGET_OBJECTS:bcimi_${isa}>)
 endfunction()
 

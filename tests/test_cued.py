@@ -11,8 +11,12 @@ from sklearn.model_selection import cross_val_score
 from support import altered, rng, streamed
 
 from bcimi import CuedDecoder, Recording, evaluate, read, simulate
+from bcimi.decoders.trial_features import FoldCovariances
 from bcimi.evaluation.cued import _folds
+from bcimi.learning.discriminants import stratified_folds
+from bcimi.learning.trials import class_covariances
 from bcimi.recording.trials import cut_trials
+from bcimi.signal.filter_bank import band_passed
 
 both = pytest.mark.parametrize("make", [CuedDecoder, CuedDecoder.as_published])
 
@@ -58,7 +62,7 @@ def test_the_published_distance_is_lda_on_aar_at_the_best_time(trials):
 def test_later_samples_never_change_earlier_output(decoder, trials, cut):
     X = trials[0][:2]
     changed = X.copy()
-    changed[..., cut:] = 1e3 * rng().normal(size=changed[..., cut:].shape)
+    changed[..., cut:] = 200 * rng().normal(size=changed[..., cut:].shape)
     assert_array_equal(
         decoder.decision_course(changed)[:, :cut], decoder.decision_course(X)[:, :cut]
     )
@@ -104,6 +108,14 @@ def test_three_classes(make):
 def test_many_channels_in_cross_val_score(runs):
     X, y = map(np.concatenate, zip(*(run.trials(0, 3) for run in runs), strict=True))
     assert cross_val_score(CuedDecoder(160), X, y, cv=3).mean() > 0.85
+
+
+def test_an_inner_folds_covariances_hold_nothing_of_its_test_trials(trials):
+    X, codes = trials[0], np.unique(trials[1], return_inverse=True)[1]
+    folds, band = stratified_folds(codes, 5), np.array([8.0, 13.0])
+    train = np.delete(np.arange(len(X)), folds[2])
+    expected = class_covariances(band_passed(X[train], 80, band)[..., 160:], codes[train])
+    assert_allclose(FoldCovariances(X, codes, folds, 80, 160)(2, band), expected, rtol=1e-12)
 
 
 @both

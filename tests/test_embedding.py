@@ -27,20 +27,10 @@ def run(*command, **options):
     return done.stdout.decode()
 
 
-def build_examples(folder, prefix):
-    flags = "-DCMAKE_C_FLAGS=-std=c99 -Wall -Wextra -pedantic -Werror"
-    run(
-        "cmake",
-        "-S",
-        EXAMPLES,
-        "-B",
-        folder / "b",
-        f"-DCMAKE_PREFIX_PATH={prefix}",
-        f"-DMODEL_DIR={folder}",
-        flags,
-    )
-    run("cmake", "--build", folder / "b")
-    return folder / "b"
+def build(source, folder, **settings):
+    run("cmake", "-S", source, "-B", folder, *(f"-D{k}={v}" for k, v in settings.items()))
+    run("cmake", "--build", folder, "--parallel", "2")
+    return folder
 
 
 @pytest.fixture(scope="module", params=["installed", "wheel"])
@@ -48,17 +38,9 @@ def prefix(request, tmp_path_factory):
     if request.param == "wheel":
         return Path(bcimi.get_include()).parent
     folder = tmp_path_factory.mktemp("core")
-    run(
-        "cmake",
-        "-S",
-        ROOT / "csrc",
-        "-B",
-        folder / "b",
-        "-DCMAKE_BUILD_TYPE=None",
-        f"-DPython_EXECUTABLE={sys.executable}",
-    )
-    run("cmake", "--build", folder / "b", "--parallel", "2")
-    run("cmake", "--install", folder / "b", "--prefix", folder / "prefix")
+    quick = {"CMAKE_BUILD_TYPE": "None", "BCIMI_QUICK_BUILD": "ON"}
+    built = build(ROOT / "csrc", folder / "b", Python_EXECUTABLE=sys.executable, **quick)
+    run("cmake", "--install", built, "--prefix", folder / "prefix")
     return folder / "prefix"
 
 
@@ -68,7 +50,8 @@ def test_the_c_and_cpp_examples(cli, prefix, runs, tmp_path):
     decoder = bcimi.SelfPacedDecoder.as_published(dwell=1).fit(named)
     bcimi.save(decoder, tmp_path / "m")
     assert cli("export", tmp_path / "m", "--c", "--out", tmp_path / "model.h")[0] == 0
-    built = build_examples(tmp_path, prefix)
+    strict = {"CMAKE_C_FLAGS": "-std=c99 -Wall -Wextra -pedantic -Werror"}
+    built = build(EXAMPLES, tmp_path / "b", CMAKE_PREFIX_PATH=prefix, MODEL_DIR=tmp_path, **strict)
 
     x = runs[1].data.copy()
     x[3, 3000], x[4, 6000:6020], x[:, 9000:9500] = np.nan, 1, 0

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <numeric>
+#include <stdexcept>
 
 #include "runtime/threads.hpp"
 
@@ -232,6 +233,13 @@ void BoxedPoints::transform(const double* weights, double* sums) const {
     evaluate(blocks_[b], polynomials, sorted);
     unsort(blocks_[b], sorted, sums);
   });
+}
+
+void gauss_transform(const double* u, const double* weights, size_t n, double* sums) {
+  if (!std::all_of(u, u + n, [](double value) { return std::abs(value) < 0x1p30; })) {
+    throw std::invalid_argument("points must be finite and within 2^30 bandwidths of zero");
+  }
+  if (n) BoxedPoints(u, n, {1, 0, 1}).transform(weights, sums);
 }
 
 }  // namespace bcimi

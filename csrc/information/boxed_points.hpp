@@ -59,4 +59,8 @@ class BoxedPoints {
   std::vector<std::int32_t> boxes_;  // ascending
 };
 
+// sums[i] = the sum over j of weights[j] exp(-(u[i] - u[j])^2 / 2), for |u| < 2^30, in linear
+// time. The error is absolute: about 1e-16 of the weight within ten units of u[i].
+void gauss_transform(const double* u, const double* weights, size_t n, double* sums);
+
 }  // namespace bcimi

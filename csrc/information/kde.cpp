@@ -127,11 +127,4 @@ double mutual_information(const double* z, const std::int32_t* labels, size_t n,
   return information;
 }
 
-void gauss_transform(const double* u, const double* weights, size_t n, double* sums) {
-  if (!std::all_of(u, u + n, [](double value) { return std::abs(value) < 0x1p30; })) {
-    throw std::invalid_argument("points must be finite and within 2^30 bandwidths of zero");
-  }
-  if (n) BoxedPoints(u, n, {1, 0, 1}).transform(weights, sums);
-}
-
 }  // namespace bcimi

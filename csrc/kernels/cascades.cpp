@@ -40,12 +40,14 @@ struct Cascade {
     }
   }
 
-  BCIMI_INLINE Vec step(Vec x) {
+  BCIMI_INLINE Vec step(Vec x) { return step(x, s1, s2); }
+
+  BCIMI_INLINE Vec step(Vec x, Vec* first, Vec* second) const {
     BCIMI_UNROLL
     for (size_t s = 0; s < Sections; ++s) {
-      const Vec y = xsimd::fma(b0[s], x, s1[s]);
-      s1[s] = xsimd::fnma(a1[s], y, xsimd::fma(b1[s], x, s2[s]));
-      s2[s] = xsimd::fnma(a2[s], y, b2[s] * x);
+      const Vec y = xsimd::fma(b0[s], x, first[s]);
+      first[s] = xsimd::fnma(a1[s], y, xsimd::fma(b1[s], x, second[s]));
+      second[s] = xsimd::fnma(a2[s], y, b2[s] * x);
       x = y;
     }
     return x;
@@ -143,7 +145,7 @@ void filter(const CascadeRows& first) {
   }
 }
 
-bool interleave(const double* const* rows, size_t times, size_t pitch, double* out) {
+bool interleave(const double* const* rows, size_t times, double* strip) {
   Vec probe(0.0);
   const auto move = [&](size_t t, size_t count) {
     Vec tile[kLanes];
@@ -151,7 +153,7 @@ bool interleave(const double* const* rows, size_t times, size_t pitch, double* o
     BCIMI_UNROLL
     for (size_t i = 0; i < kLanes; ++i) {
       prefetch(rows[i] + t, kFetchAhead);
-      if (i < count) store(out + (t + i) * pitch, tile[i]);
+      if (i < count) store(strip + (t + i) * kMaxLanes, tile[i]);
     }
   };
   size_t t = 0;
@@ -160,26 +162,55 @@ bool interleave(const double* const* rows, size_t times, size_t pitch, double* o
   return xsimd::all(is_finite(probe));
 }
 
+// Two vectors of rows, which share their coefficients. One alone would wait on its own recursion.
+template <size_t Sections>
+BCIMI_INLINE void filter_two(Cascade<Sections>& first, Cascade<Sections>& second, size_t times,
+                             const double* const (&x)[2], double* const (&y)[2]) {
+  for (size_t at = 0; at < times * kMaxLanes; at += kMaxLanes) {
+    const Vec one = first.step(load(x[0] + at)),
+              other = first.step(load(x[1] + at), second.s1, second.s2);
+    store(y[0] + at, one);
+    store(y[1] + at, other);
+  }
+}
+
 template <size_t Sections = kSectionsPerPass>
-void filter_interleaved(const Cascades& job, const double* x, bool finite, size_t pitch,
-                        double* y) {
+void filter_strips(const CascadeStrips& job) {
   if constexpr (Sections > 1) {
-    if (job.sections < Sections) return filter_interleaved<Sections - 1>(job, x, finite, pitch, y);
+    if (job.sections < Sections) return filter_strips<Sections - 1>(job);
   }
   const FlushDenormals flush;
-  Cascade<Sections> cascade(job);
-  const size_t end = job.times * pitch;
-  if (finite && xsimd::all(is_finite(cascade.s1[Sections - 1]))) {
-    for (size_t at = 0; at < end; at += pitch) store(y + at, cascade.step(load(x + at)));
-  } else {
-    for (size_t at = 0; at < end; at += pitch)
-      store(y + at, cascade.careful_step(load(x + at), job));
+  const auto rows_from = [&](size_t c) {
+    Cascades rows = job;
+    rows.state += c;
+    return rows;
+  };
+  const auto x = [&](size_t c) {
+    return job.input + c / kMaxLanes * job.input_strip + c % kMaxLanes;
+  };
+  const auto y = [&](size_t c) { return job.output + c / kMaxLanes * kStrip + c % kMaxLanes; };
+  for (size_t c = 0; c < job.channels; c += kLanes) {
+    Cascade<Sections> cascade(rows_from(c));
+    const bool steady = job.finite && xsimd::all(is_finite(cascade.s1[Sections - 1]));
+    if (const size_t next = c + kLanes; steady && next < job.channels) {
+      if (Cascade<Sections> second(rows_from(next));
+          xsimd::all(is_finite(second.s1[Sections - 1]))) {
+        filter_two(cascade, second, job.times, {x(c), x(next)}, {y(c), y(next)});
+        cascade.save(rows_from(c));
+        second.save(rows_from(c = next));
+        continue;
+      }
+    }
+    for (size_t at = 0; at < job.times * kMaxLanes; at += kMaxLanes) {
+      const Vec sample = load(x(c) + at);
+      store(y(c) + at, steady ? cascade.step(sample) : cascade.careful_step(sample, job));
+    }
+    cascade.save(rows_from(c));
   }
-  cascade.save(job);
 }
 
 }  // namespace
 
-extern const CascadeKernels cascades = {filter, interleave, filter_interleaved};
+extern const CascadeKernels cascades = {filter, interleave, filter_strips};
 
 }  // namespace bcimi::BCIMI_ISA

@@ -5,30 +5,33 @@
 namespace bcimi::BCIMI_ISA {
 namespace {
 
-constexpr size_t kRows = kLanes == 8 ? 8 : 4;  // with three vectors, this fills the registers
+constexpr size_t kGramRows = kLanes == 8 ? 8 : 4;  // with three vectors, this fills the registers
 
 template <size_t Vectors>
 void add_tile(const double* y, size_t times, size_t pitch, size_t row, size_t column, bool fresh,
               double* sums) {
-  Vec tile[kRows][Vectors];
+  Vec tile[kGramRows][Vectors];
   BCIMI_UNROLL
-  for (size_t r = 0; r < kRows; ++r) {
+  for (size_t r = 0; r < kGramRows; ++r) {
     BCIMI_UNROLL
     for (size_t v = 0; v < Vectors; ++v) tile[r][v] = 0.0;
   }
-  for (const double* sample = y; sample < y + times * pitch; sample += pitch) {
+  const auto channel = [&](size_t c) { return y + c / kMaxLanes * kStrip + c % kMaxLanes; };
+  const double *rows = channel(row), *starts[Vectors];
+  for (size_t v = 0; v < Vectors; ++v) starts[v] = channel(column + v * kLanes);
+  for (size_t at = 0; at < times * kMaxLanes; at += kMaxLanes) {
     Vec columns[Vectors];
     BCIMI_UNROLL
-    for (size_t v = 0; v < Vectors; ++v) columns[v] = load(sample + column + v * kLanes);
+    for (size_t v = 0; v < Vectors; ++v) columns[v] = load(starts[v] + at);
     BCIMI_UNROLL
-    for (size_t r = 0; r < kRows; ++r) {
-      const Vec value(sample[row + r]);
+    for (size_t r = 0; r < kGramRows; ++r) {
+      const Vec value(rows[at + r]);
       BCIMI_UNROLL
       for (size_t v = 0; v < Vectors; ++v) tile[r][v] = xsimd::fma(value, columns[v], tile[r][v]);
     }
   }
   BCIMI_UNROLL
-  for (size_t r = 0; r < kRows; ++r) {
+  for (size_t r = 0; r < kGramRows; ++r) {
     BCIMI_UNROLL
     for (size_t v = 0; v < Vectors; ++v) {
       double* sum = sums + (row + r) * pitch + column + v * kLanes;
@@ -40,9 +43,9 @@ void add_tile(const double* y, size_t times, size_t pitch, size_t row, size_t co
 void add_products(const double* y, size_t times, size_t channels, size_t pitch, bool fresh,
                   double* sums) {
   const FlushDenormals flush;
-  for (size_t row = 0; row < channels; row += kRows) {
-    for (size_t column = 0; column < row + kRows;) {
-      const size_t left = (row + kRows - column) / kLanes;
+  for (size_t row = 0; row < channels; row += kGramRows) {
+    for (size_t column = 0; column < row + kGramRows;) {
+      const size_t left = (row + kGramRows - column) / kLanes;
       const size_t vectors = left == 4 ? 2 : smaller(left, 3);
       const auto add = vectors == 3 ? add_tile<3> : vectors == 2 ? add_tile<2> : add_tile<1>;
       add(y, times, pitch, row, column, fresh, sums);

@@ -18,14 +18,14 @@
 #define BCIMI_INLINE __forceinline
 #define BCIMI_NOINLINE __declspec(noinline)
 #define BCIMI_UNROLL
+#elif defined(__SANITIZE_ADDRESS__) || defined(__SANITIZE_THREAD__) || !defined(__OPTIMIZE__)
+#define BCIMI_INLINE inline  // instrumenting the expanded code would take many minutes
+#define BCIMI_NOINLINE
+#define BCIMI_UNROLL
 #else
 #define BCIMI_INLINE inline __attribute__((always_inline))
 #define BCIMI_NOINLINE __attribute__((noinline))
-#if defined(__SANITIZE_ADDRESS__) || defined(__SANITIZE_THREAD__)
-#define BCIMI_UNROLL  // instrumenting the unrolled loops would take many minutes
-#else
 #define BCIMI_UNROLL _Pragma("GCC unroll 20")
-#endif
 #endif
 
 namespace bcimi::BCIMI_ISA {

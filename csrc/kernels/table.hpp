@@ -93,13 +93,23 @@ struct CascadeRows : Cascades {
   double* output[kMaxLanes];
 };
 
+// A strip is (times, kMaxLanes). Filtered ones hold at most kStretch samples, and lie kStrip apart.
+constexpr size_t kStretch = 97, kStrip = kStretch * kMaxLanes;  // odd, to spread over the cache
+
+// Many channels through the same cascade of one pass.
+struct CascadeStrips : Cascades {
+  size_t channels;
+  const double* input;
+  size_t input_strip;  // from one to the next
+  bool finite;         // whether all of the input is
+  double* output;
+};
+
 struct CascadeKernels {
   void (*filter)(const CascadeRows&);
-  // From one vector of rows to (times, pitch). Returns whether every sample is finite.
-  bool (*interleave)(const double* const* rows, size_t times, size_t pitch, double* out);
-  // One pass, for x and y of (times, pitch). `finite` promises that all of x is.
-  void (*filter_interleaved)(const Cascades&, const double* x, bool finite, size_t pitch,
-                             double* y);
+  // From one vector of rows to a strip. Returns whether every sample is finite.
+  bool (*interleave)(const double* const* rows, size_t times, double* strip);
+  void (*filter_strips)(const CascadeStrips&);
 };
 
 constexpr size_t kTileRows = 4;
@@ -115,7 +125,7 @@ struct MatrixKernels {
 
 // A block is pitch x pitch, a multiple of kMaxLanes. Whole vectors cover its lower triangle.
 struct GramKernels {
-  // block += y' y, or block = y' y if `fresh`. y is (times, pitch).
+  // block += y' y, or block = y' y if `fresh`. y is filtered strips.
   void (*add_products)(const double* y, size_t times, size_t channels, size_t pitch, bool fresh,
                        double* block);
   // total += weight times the sum of `count` blocks

@@ -9,7 +9,9 @@
 namespace bcimi {
 
 Slab::Slab(size_t channels, size_t most_times)
-    : channels_(channels), samples_(most_times * odd_pitch(channels)) {}
+    : channels_(channels),
+      most_times_(most_times),
+      samples_(most_times * round_up(channels, kMaxLanes)) {}
 
 void Slab::fill(const double* x, std::ptrdiff_t stride, size_t times) {
   const Kernels& table = kernels();
@@ -20,7 +22,7 @@ void Slab::fill(const double* x, std::ptrdiff_t stride, size_t times) {
     for (size_t lane = 0; lane < table.lanes; ++lane) {
       rows[lane] = x + static_cast<std::ptrdiff_t>(std::min(first + lane, channels_ - 1)) * stride;
     }
-    finite_ &= table.cascades->interleave(rows, times, odd_pitch(channels_), &samples_[first]);
+    finite_ &= table.cascades->interleave(rows, times, at(first, 0));
   }
 }
 
@@ -44,12 +46,10 @@ bool BandProducts::absorb(const Slab& slab, size_t start, size_t length, bool ne
   const Kernels& table = kernels();
   const bool fresh = clock_.at_edge();
   if (fresh) current_ = (current_ + 1) % segments_;
-  for (size_t first = 0; first < channels_; first += table.lanes) {
-    const Cascades job = {
-        coefficients_.data(), kMaxLanes, &state_[first], pitch_, sections_, length};
-    table.cascades->filter_interleaved(job, slab.at(start) + first, slab.finite(), pitch_,
-                                       &filtered_[first]);
-  }
+  const Cascades cascades = {
+      coefficients_.data(), kMaxLanes, state_.data(), pitch_, sections_, length};
+  table.cascades->filter_strips(
+      {cascades, channels_, slab.at(0, start), slab.strip(), slab.finite(), filtered_.data()});
   if (needed) {
     table.gram->add_products(filtered_.data(), length, channels_, pitch_, fresh,
                              &ring_[current_ * block_size()]);

@@ -12,18 +12,21 @@
 
 namespace bcimi {
 
-// A stretch of signal as (times, odd_pitch(channels)), which all bands share.
+// A stretch of signal in strips of kMaxLanes channels, which all bands share.
 class Slab {
  public:
   Slab(size_t channels, size_t most_times);
   void fill(const double* x, std::ptrdiff_t stride, size_t times);
 
-  const double* at(size_t t) const { return &samples_[t * odd_pitch(channels_)]; }
+  double* at(size_t channel, size_t t) const {
+    return &samples_[channel / kMaxLanes * strip() + t * kMaxLanes + channel % kMaxLanes];
+  }
+  size_t strip() const { return most_times_ * kMaxLanes; }
   size_t times() const { return times_; }
   bool finite() const { return finite_; }
 
  private:
-  size_t channels_, times_ = 0;
+  size_t channels_, most_times_, times_ = 0;
   bool finite_ = true;
   Buffer<double> samples_;
 };
@@ -60,8 +63,6 @@ class BandProducts {
   void restore(const std::vector<double>& state);
 
  private:
-  static constexpr size_t kStretch = 96;
-
   bool absorb(const Slab& slab, size_t start, size_t length, bool needed);
 
   WindowClock clock_;

@@ -1,6 +1,7 @@
 #include "signal/stuck.hpp"
 
 #include <algorithm>
+#include <cmath>
 
 namespace bcimi {
 
@@ -15,6 +16,10 @@ void mark_stuck(const double* x, std::size_t times, std::size_t run, Repeats& st
   };
   // After a change of value, the next `run` samples cannot be stuck, so most are never looked at.
   for (std::size_t t = 0; t < times;) {
+    // Quantised EEG repeats too often for a branch on one pair to be predictable.
+    while (run > 2 && t > 1 && t + run < times &&
+           std::abs(x[t] - x[t - 1]) + std::abs(x[t] - x[t - 2]) > 0)
+      t += run - 1;
     const std::size_t count = repeats_at(t);
     if (count < run) {
       t += run - count;

@@ -24,8 +24,4 @@ double mutual_information(const double* z, const std::int32_t* labels, std::size
                           std::size_t n_classes, Bandwidth bandwidth, KdeMethod method,
                           double* gradient);
 
-// sums[i] = the sum over j of weights[j] exp(-(u[i] - u[j])^2 / 2), for |u| < 2^30, in linear
-// time. The error is absolute: about 1e-16 of the weight within ten units of u[i].
-void gauss_transform(const double* u, const double* weights, std::size_t n, double* sums);
-
 }  // namespace bcimi

@@ -13,6 +13,8 @@ cdef extern from "bcimi/kde.hpp" namespace "bcimi" nogil:
         const double*, size_t, Bandwidth, KdeMethod, double*) except +
     double cpp_mutual_information "bcimi::mutual_information"(
         const double*, const int32_t*, size_t, size_t, Bandwidth, KdeMethod, double*) except +
+
+cdef extern from "information/boxed_points.hpp" nogil:
     void cpp_gauss_transform "bcimi::gauss_transform"(
         const double*, const double*, size_t, double*) except +
 

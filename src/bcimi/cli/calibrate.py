@@ -40,8 +40,8 @@ def run(arguments: Namespace) -> None:
         else:
             decoder.fit(runs)
     save(decoder, arguments.out)
+    events = describe_events(event for run in runs for event in run.events)
     print(
         f"Wrote {arguments.out}: a {arguments.decoder} decoder for {len(decoder.ch_names_)} "
-        "channels at "
-        f"{decoder.sfreq_:g} Hz, from {describe_events(e for run in runs for e in run.events)}."
+        f"channels at {decoder.sfreq_:g} Hz, from {events}."
     )

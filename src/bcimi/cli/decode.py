@@ -30,9 +30,8 @@ def run(arguments: Namespace) -> None:
     decoder = load(arguments.model)
     with redirect_stdout(sys.stderr):
         (recording,) = inputs.read_files([arguments.file], arguments)
-        rows = (_trial_rows if isinstance(decoder, CuedDecoder) else _window_rows)(
-            decoder, recording
-        )
+        tabulate = _trial_rows if isinstance(decoder, CuedDecoder) else _window_rows
+        rows = tabulate(decoder, recording)
     text = io.StringIO()
     csv.writer(text, lineterminator="\n").writerows([list(map(_inert, row)) for row in rows])
     if arguments.out:

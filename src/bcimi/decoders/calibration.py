@@ -91,21 +91,17 @@ def find_classes(recordings: list[Recording]) -> list[str]:
 
 
 def alive_channels(recordings: list[Recording]) -> Bools:
-    """Tell which channels vary in every run.
-
-    The others are no sign of trouble when they sit still.
-    """
+    """Tell which channels vary in every run. The others may sit still without being stuck."""
 
     def varies(x: Floats) -> Bools:
-        return np.fmin.reduce(x, axis=1, initial=np.inf) < np.fmax.reduce(
-            x, axis=1, initial=-np.inf
-        )
+        lowest = np.fmin.reduce(x, axis=1, initial=np.inf)
+        return lowest < np.fmax.reduce(x, axis=1, initial=-np.inf)
 
-    starts = [varies(run.data[:, :256]) for run in recordings]  # which nearly always settles it
-    runs = zip(starts, recordings, strict=True)
-    return np.asarray(
-        np.all([start if start.all() else varies(run.data) for start, run in runs], axis=0)
-    )
+    alive = np.ones(len(recordings[0].data), bool)
+    for run in recordings:
+        if not varies(run.data[:, :256]).all():  # the start nearly always settles it
+            alive &= varies(run.data)
+    return alive
 
 
 def swing_stream(channels: int, windows: Windows) -> WindowPower:
@@ -118,10 +114,8 @@ def clean_swings(recording: Recording, windows: Windows, alive: Bools) -> Floats
     """Return each window's largest peak-to-peak range; NaN if a channel is missing or stuck."""
     stream = swing_stream(len(recording.data), windows)
     ends = windows.ends(0, recording.data.shape[1])
-    sound = (
-        StuckDetector(recording.sfreq, alive).process(recording.data, ends) < ends - windows.length
-    )
-    return np.where(sound, stream.process(recording.data)[1], np.nan)
+    last_stuck = StuckDetector(recording.sfreq, alive).process(recording.data, ends)
+    return np.where(last_stuck < ends - windows.length, stream.process(recording.data)[1], np.nan)
 
 
 def artifact_limit(swing: Floats, reject: str | float | bool | None) -> float:

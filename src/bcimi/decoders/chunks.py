@@ -36,14 +36,14 @@ class ScaleCheck:
     """Warns, once, if the first amplitudes are nothing like the calibration's."""
 
     def __init__(self, typical: float) -> None:
-        self._typical, self.done = typical, False
+        self._typical, self.done = typical, not typical > 0
 
     def __call__(self, amplitudes: Floats) -> None:
-        """Take the amplitudes of windows that hold a signal."""
-        if self.done or not len(amplitudes):
+        """Take the amplitudes of some windows. Those without a signal are passed over."""
+        if self.done or not len(known := amplitudes[np.isfinite(amplitudes) & (amplitudes > 0)]):
             return
         self.done = True
-        ratio = np.median(amplitudes) / self._typical
+        ratio = np.median(known) / self._typical
         if not 1 / GROSS_MISMATCH < ratio < GROSS_MISMATCH:
             message = f"the signal is {ratio:.2g} times as large as the calibration; check its unit"
             warnings.warn(message, stacklevel=3)

@@ -1,7 +1,8 @@
 """A classifier of cued trials, with its time course (Schloegl, Neuper and Pfurtscheller 2002)."""
 
 import copy
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any, Self
 
 import numpy as np
@@ -13,15 +14,21 @@ from sklearn.utils.validation import check_is_fitted
 
 from bcimi._arrays import Floats, Integers, Labels, check_choice, check_count, check_number
 from bcimi.decoders.calibration import TooLittleData
-from bcimi.decoders.chunks import ChunkLayout
+from bcimi.decoders.chunks import ChunkLayout, ScaleCheck
 from bcimi.decoders.decoding import Decoding
-from bcimi.decoders.trial_features import FeatureStream, TrialFeatures, learn_trial_features
+from bcimi.decoders.trial_features import (
+    FeatureStream,
+    FoldCovariances,
+    TrialFeatures,
+    learn_trial_features,
+)
 from bcimi.learning.discriminants import (
     Discriminants,
     fit_discriminants,
     margin_and_noise,
     stratified_folds,
 )
+from bcimi.learning.spatial import warn_if_dependent
 from bcimi.learning.trials import TrialEstimator
 from bcimi.recording.clipping import StuckDetector
 from bcimi.recording.events import Event
@@ -32,6 +39,7 @@ POINTS_PER_SECOND = 8  # at which discriminants are fitted
 POOLING = 3.0  # in points
 ERROR_SMOOTHING = 4.0  # in points; the least of many noisy errors is mostly luck
 FEWEST_TRIALS = 3
+OPENING = 32  # the samples at a trial's start whose range shows the unit
 SETTLING = 0.5  # seconds after a gap in which the output is not valid
 
 
@@ -101,11 +109,16 @@ class CuedDecoder(ClassifierMixin, TrialEstimator):
         summed = self.evidence == "summed"
 
         held_out = np.empty((len(trials), len(points), len(self.classes_)))
-        for test in stratified_folds(codes, 5 if summed else 10):
+        folds = stratified_folds(codes, 5 if summed else 10)
+        covariances = FoldCovariances(trials, codes, folds, self.sfreq, cue)
+        for k, test in enumerate(folds):
             train = np.delete(np.arange(len(trials)), test)
-            features, model = self._fit_once(trials[train], codes[train], cue, points)
+            features, model = self._fit_once(
+                trials[train], codes[train], partial(covariances, k), points
+            )
             held_out[test] = model.scores(features.at(trials[test], points))
-        features, model = self._fit_once(trials, codes, cue, points)
+        features, model = self._fit_once(trials, codes, partial(covariances, None), points)
+        warn_if_dependent(trials)
 
         margin, noise = margin_and_noise(held_out, codes)
         if summed:  # each moment counts by how well it did on trials that it had not seen
@@ -127,6 +140,7 @@ class CuedDecoder(ClassifierMixin, TrialEstimator):
         self.cue_sample_, self.best_sample_, self.n_times_ = cue, int(points[best]), trials.shape[2]
         self.points_ = points if summed else points[[best]]
         self.alive_ = np.ptp(trials, axis=2).all(axis=0)
+        self.typical_swing_ = float(np.median(_opening_swings(trials)))
         self.best_time_ = self.best_sample_ / self.sfreq_
         self.bands_ = np.unique(features.bands, axis=0)
         self.confidence_ = max(float(margin[best] / noise[best]), 1e-6)
@@ -161,9 +175,8 @@ class CuedDecoder(ClassifierMixin, TrialEstimator):
         """Return the cue's sample, and the samples at which to fit."""
         sfreq, times = check_number(self.sfreq, "sfreq"), trials.shape[2]
         check_choice(self.evidence, "evidence", ("summed", "instant"))
-        if not check_count(self.order, "order", 0, MAX_ORDER) + check_count(
-            self.n_bands, "n_bands", 0
-        ):
+        order = check_count(self.order, "order", 0, MAX_ORDER)
+        if order == check_count(self.n_bands, "n_bands", 0) == 0:
             raise ValueError("order and n_bands are both 0, which leaves no features")
         cue = round(check_number(self.cue, "cue", closed=True) * sfreq)
         stride = max(2, round(sfreq / POINTS_PER_SECOND))
@@ -180,13 +193,17 @@ class CuedDecoder(ClassifierMixin, TrialEstimator):
         return cue, np.arange(cue + stride - 1, times, stride)
 
     def _fit_once(
-        self, trials: Floats, codes: Integers, cue: int, points: Integers
+        self,
+        trials: Floats,
+        codes: Integers,
+        covariances_in: Callable[[Floats], Floats],
+        points: Integers,
     ) -> tuple[TrialFeatures, Discriminants]:
         bands = as_bands(self.bands) if self.n_bands else np.empty((0, 2))
         if self.bands is None and self.n_bands:
             bands = bands[bands[:, 1] < max(self.sfreq / 2, constant_q_bands()[1, 1])]
         features = learn_trial_features(
-            trials, codes, self.sfreq, cue, self.order, self.update, bands
+            trials, covariances_in, self.sfreq, self.order, self.update, bands
         )
         table = features.at(trials, points)
         pooling = POOLING if self.evidence == "summed" else 0.0
@@ -205,6 +222,8 @@ class CuedDecoder(ClassifierMixin, TrialEstimator):
         return features, fit_discriminants(table, codes, shrink=self.n_bands > 0, pooling=pooling)
 
     def _scores(self, trials: Floats) -> Floats:
+        if trials.shape[2] >= OPENING:
+            ScaleCheck(self.typical_swing_)(_opening_swings(trials))
         batches = self.features_.batches(trials)
         return np.concatenate([_Evidence(self).process(batch)[0] for batch in batches])
 
@@ -216,6 +235,11 @@ class CuedDecoder(ClassifierMixin, TrialEstimator):
                 f"{self.best_time_:g} s; decision_course gives the evidence so far"
             )
         return self._scores(trials[..., : self.best_sample_ + 1])[..., -1]
+
+
+def _opening_swings(trials: Floats) -> Floats:
+    with np.errstate(invalid="ignore"):  # infinity less infinity
+        return np.ptp(trials[..., :OPENING], axis=-1).max(axis=-1)
 
 
 def _signed(scores: Floats) -> Floats:
@@ -256,6 +280,8 @@ class CuedStream:
     def __init__(self, decoder: CuedDecoder, ch_names: Sequence[str] | None) -> None:
         self._decoder = copy.copy(decoder)
         self._layout = ChunkLayout(decoder.ch_names_, ch_names)
+        self._check_scale = ScaleCheck(decoder.typical_swing_)
+        self._opening = np.empty((len(decoder.ch_names_), 0))
         self.start_trial()
 
     def start_trial(self) -> None:
@@ -276,6 +302,8 @@ class CuedStream:
         decoder, x = self._decoder, self._layout.take(chunk)
         samples = self._evidence.position + np.arange(x.shape[1])
         scores, valid = np.empty((0, len(decoder.classes_))), np.empty(0, bool)
+        if not self._check_scale.done:
+            self._watch_scale(x)
         if x.size:
             scores, valid = (part[0].T for part in self._evidence.process(x[np.newaxis]))
         valid &= samples - self._stuck.process(x, samples + 1) > SETTLING * decoder.sfreq_
@@ -285,3 +313,9 @@ class CuedStream:
         )
         proba = softmax(scores * decoder.confidence_, axis=1)
         return Decoding(samples / decoder.sfreq_, _signed(scores), valid, proba, events)
+
+    def _watch_scale(self, x: Floats) -> None:
+        self._opening = np.hstack([self._opening, x[:, :OPENING]])
+        if self._opening.shape[1] >= OPENING:
+            swings, self._opening = _opening_swings(self._opening[np.newaxis]), x[:, :0].copy()
+            self._check_scale(swings)

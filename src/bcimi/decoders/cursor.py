@@ -14,6 +14,7 @@ from bcimi.decoders.cursor_features import CursorFeatures, CursorFeatureStream
 from bcimi.decoders.cursor_task import Examples, Trial, find_trials
 from bcimi.decoders.decoding import Decoding
 from bcimi.learning.regressions import GRIDS, Regression, correlations, fit_regressions
+from bcimi.learning.spatial import warn_if_dependent
 from bcimi.learning.tables import standardised
 from bcimi.recording.channels import listed, match_channels
 from bcimi.recording.cursor_simulator import ELECTRODES
@@ -57,6 +58,8 @@ class CursorDecoder(ContinuousDecoder):
     ----------
     axes_ : "x", "y" or "xy"
         The axes along which the targets varied.
+    electrodes_ : names
+        Those that were not flat.
     delay_, scale_, settings_
         What calibration chose.
     delay_scores_ : dict
@@ -118,9 +121,8 @@ class CursorDecoder(ContinuousDecoder):
         first, sfreq = runs[0], runs[0].sfreq
         if not isinstance(self.electrodes, list | tuple) or not self.electrodes:
             raise ValueError(f"electrodes must be names, but is {self.electrodes!r}")
-        spatial = np.eye(len(first.data))[
-            match_channels(self.electrodes, first.ch_names, first.name)
-        ]
+        rows = match_channels(self.electrodes, first.ch_names, first.name)
+        spatial = np.eye(len(first.data))[rows]
         if self.laplacian:
             spatial = laplacian(first.ch_names, self.electrodes, positions=self.positions)
         used = np.flatnonzero(spatial.any(axis=0))
@@ -129,17 +131,22 @@ class CursorDecoder(ContinuousDecoder):
             taps = alignment_taps(first.offsets[used], self.alignment)
         self.ch_names_, self.sfreq_ = [first.ch_names[k] for k in used], sfreq
         self.windows_ = Windows.from_seconds(self.window, self.step, sfreq)
+        runs = [run.pick(self.ch_names_) for run in runs]
+        self.alive_, spatial = alive_channels(runs), spatial[:, used]
+        if not (heard := spatial[:, self.alive_].any(axis=1)).any():
+            raise ValueError(f"{listed(self.electrodes)}: the signal is constant; check the export")
+        self.electrodes_ = [self.electrodes[k] for k in np.flatnonzero(heard)]
         centers = as_finite(self.centers, "centers", "bins")
         self.features_ = CursorFeatures(
-            sfreq, self.windows_, taps, spatial[:, used], self.order, centers, self.width
+            sfreq, self.windows_, taps, spatial[heard], self.order, centers, self.width
         )
-        runs = [run.pick(self.ch_names_) for run in runs]
-        self.alive_ = alive_channels(runs)
         check_choice(self.training, "training", ("auto", "windows", "trials"))
-        self.by_trial_ = self.training == "trials" or (
-            self.training == "auto" and first.cursor is None
+        self.by_trial_ = (
+            first.cursor is None if self.training == "auto" else self.training == "trials"
         )
-        return self._examples(runs, trials)
+        examples = self._examples(runs, trials)
+        warn_if_dependent(run.data for run in runs)
+        return examples
 
     def _examples(self, runs: list[Recording], trials: list[list[Trial]]) -> Examples:
         windows, rows = self.windows_, []
@@ -154,9 +161,8 @@ class CursorDecoder(ContinuousDecoder):
                 inside = usable & (starts >= trial.start) & (starts + windows.length <= trial.stop)
                 if inside.any():
                     x, middles = table[inside], starts[inside] + windows.length // 2 - trial.start
-                    x, middles = (
-                        (x.mean(axis=0)[None], middles[:1]) if self.by_trial_ else (x, middles)
-                    )
+                    if self.by_trial_:
+                        x, middles = x.mean(axis=0, keepdims=True), middles[:1]
                     rows.append((x, np.full(len(x), len(kept)), middles, np.full(len(x), session)))
                     kept.append(trial)
         if len(kept) < FEWEST_TRIALS or len({len(trial.target) for trial in kept}) > 1:
@@ -200,9 +206,8 @@ class CursorDecoder(ContinuousDecoder):
             self.delay_ = max(DELAYS, key=self.delay_scores_.__getitem__)
 
     def _goals(self, examples: Examples, delay: float | None) -> Floats:
-        offsets = examples.offsets(None if self.by_trial_ else delay)[
-            :, ["xy".index(a) for a in self.axes_]
-        ]
+        columns = ["xy".index(axis) for axis in self.axes_]
+        offsets = examples.offsets(None if self.by_trial_ else delay)[:, columns]
         return offsets / (2 * self.scale_) if self.by_trial_ else np.tanh(offsets / self.scale_)
 
     def _regress(self, examples: Examples, method: str) -> tuple[Regression, dict[str, float]]:

@@ -33,18 +33,7 @@ class Trial:
 def find_trials(run: Recording) -> list[Trial]:
     """A trial is a stretch with one target. Without a cursor track, the cursor stays at 0."""
     if run.target is None:
-        spans = [(to_samples(*e[:2], run.sfreq, run.data.shape[1]), e.label) for e in run.events]
-        found = [
-            (s.start, s.stop, DIRECTIONS[k])
-            for s, label in spans
-            if (k := label.lower()) in DIRECTIONS
-        ]
-        if not found:
-            raise ValueError(
-                f"{run.name} has no cursor and target tracks, and {describe_events(run.events)}; "
-                "give tracks, or name the events left, right, top and bottom"
-            )
-        return [Trial(a, b, np.array(goal, float), np.zeros((b - a, 2))) for a, b, goal in found]
+        return _trials_of_events(run)
     cursor = np.zeros_like(run.target) if run.cursor is None else run.cursor
     shown = np.isfinite((run.target + cursor).sum(axis=0))
     target = np.where(shown, run.target, np.inf)
@@ -54,6 +43,21 @@ def find_trials(run: Recording) -> list[Trial]:
         for a, b in pairwise(edges)
         if b > a and shown[a]
     ]
+
+
+def _trials_of_events(run: Recording) -> list[Trial]:
+    trials = []
+    for onset, duration, label in run.events:
+        if direction := DIRECTIONS.get(label.lower()):
+            span = to_samples(onset, duration, run.sfreq, run.data.shape[1])
+            cursor = np.zeros((span.stop - span.start, 2))
+            trials.append(Trial(span.start, span.stop, np.array(direction, float), cursor))
+    if not trials:
+        raise ValueError(
+            f"{run.name} has no cursor and target tracks, and {describe_events(run.events)}; "
+            "give tracks, or name the events left, right, top and bottom"
+        )
+    return trials
 
 
 @dataclass(frozen=True)
@@ -76,7 +80,6 @@ class Examples:
         """Return the target less the cursor `delay` seconds earlier, or at the trial's start."""
         firsts = np.cumsum([0, *(len(trial.cursor) for trial in self.trials)])
         lagged = 0 if delay is None else np.maximum(self.middles - round(delay * self.sfreq), 0)
-        cursor = np.concatenate([trial.cursor for trial in self.trials])[
-            firsts[self.trial_of] + lagged
-        ]
-        return np.array([trial.target for trial in self.trials])[self.trial_of] - cursor
+        cursors = np.concatenate([trial.cursor for trial in self.trials])
+        targets = np.array([trial.target for trial in self.trials])
+        return targets[self.trial_of] - cursors[firsts[self.trial_of] + lagged]

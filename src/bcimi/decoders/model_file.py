@@ -1,6 +1,5 @@
 """Saving and loading decoders, as docs/model-file.md describes. Nothing in a file is ever run."""
 
-import dataclasses
 import io
 import json
 import math
@@ -11,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from sklearn.base import BaseEstimator
 from sklearn.utils.validation import check_is_fitted
 
 from bcimi import __version__
@@ -71,10 +71,9 @@ def load(path: str | os.PathLike[str]) -> Any:
                 if sum(member.file_size for member in archive.infolist()) > LARGEST_FILE:
                     raise ValueError(f"it unpacks to over {LARGEST_FILE >> 20} MiB")
                 document = json.loads(archive.read("model.json"))
-                check_count(
-                    document["version"] if document["format"] == FORMAT else 0, "its version"
-                )
-                if document["version"] <= VERSION:
+                if document["format"] != FORMAT:
+                    raise ValueError("it names another format")
+                if check_count(document["version"], "its version") <= VERSION:
                     return _tried_out(_decode(document["decoder"], archive, set()))
         except Exception as error:
             cause = " ".join(f"{type(error).__name__}: {error}".split())[:200]
@@ -126,12 +125,10 @@ def _decode(node: Any, archive: zipfile.ZipFile, used: set[str]) -> Any:
         return tuple(_decode(node["tuple"], archive, used))
     if "pairs" in node:
         return dict(_decode(node["pairs"], archive, used))
-    kind, fields = (
-        TYPES[node["type"]],
-        {k: _decode(v, archive, used) for k, v in node["fields"].items()},
-    )
-    if dataclasses.is_dataclass(kind):
-        return TYPES[node["type"]](**fields)
+    kind = TYPES[node["type"]]
+    fields = {k: _decode(v, archive, used) for k, v in node["fields"].items()}
+    if not issubclass(kind, BaseEstimator):
+        return kind(**fields)
     estimator = kind(**{name: value for name, value in fields.items() if not name.endswith("_")})
     vars(estimator).update({k: v for k, v in fields.items() if k.endswith("_") and k[0] != "_"})
     return estimator

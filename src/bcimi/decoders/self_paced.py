@@ -147,10 +147,7 @@ class SelfPacedDecoder(ContinuousDecoder):
         return self
 
     def _inputs(self, table: Floats) -> Floats:
-        """Return what the mapping takes.
-
-        Roots of probabilities are bounded, but slow to saturate.
-        """
+        """Return what the mapping takes. Roots of probabilities are bounded but saturate slowly."""
         if self.logistic_ is None:
             return table
         roots = np.sqrt(self.logistic_(table))
@@ -186,10 +183,8 @@ class SelfPacedDecoder(ContinuousDecoder):
         for level in np.quantile(effort, np.linspace(1, 0.5, 51)).tolist():
             decisions = np.insert(np.where(effort > level, task, NO_DECISION), breaks, NO_DECISION)
             decisions = np.repeat(decisions, stride)
-            if (
-                len(self._detector().process(np.zeros(len(decisions)), decisions))
-                > allowed * stride
-            ):
+            events = self._detector().process(np.zeros(len(decisions)), decisions)
+            if len(events) > allowed * stride:
                 break
             threshold = level
         return threshold
@@ -203,10 +198,8 @@ class SelfPacedStream(Stream):
 
     def _start(self) -> None:
         decoder = self._decoder
-        self._features, self._detector = (
-            decoder.features_.stream(decoder.windows_),
-            decoder._detector(),
-        )
+        self._features = decoder.features_.stream(decoder.windows_)
+        self._detector = decoder._detector()
         self._check_scale = ScaleCheck(decoder.typical_swing_)
 
     def _decode(self, x: Floats, times: Floats, sound: Bools) -> Decoding:
@@ -221,6 +214,5 @@ class SelfPacedStream(Stream):
         valid = present & sound & (swing <= decoder.reject_)
         effort, task = decoder._decisions(proba)
         decisions = np.where(valid & (effort > decoder.threshold_), task, NO_DECISION)
-        return Decoding(
-            times, control, valid, proba, self._detector.process(times, decisions), table
-        )
+        events = self._detector.process(times, decisions)
+        return Decoding(times, control, valid, proba, events, table)

@@ -62,11 +62,8 @@ class TangentStream:
     def __init__(self, features: TangentFeatures, windows: Windows) -> None:
         channels = len(features.views[0])
         _check_size(channels, len(features.sos), windows)
-        self._features, self._step, self._swing = (
-            features,
-            windows.step,
-            swing_stream(channels, windows),
-        )
+        self._features, self._step = features, windows.step
+        self._swing = swing_stream(channels, windows)
         self._covariances = WindowCovariance(features.sos, channels, windows.length, windows.step)
 
     def process(self, x: Floats) -> tuple[Floats, Floats]:

@@ -1,5 +1,6 @@
 """Causal features of cued trials, sample by sample: AAR parameters and log band power."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -90,11 +91,33 @@ class FeatureStream:
         return np.concatenate(parts, axis=2)
 
 
+class FoldCovariances:
+    """Each class's covariance after the cue, without one fold. A band is filtered only once."""
+
+    def __init__(
+        self, trials: Floats, codes: Integers, folds: list[Integers], sfreq: float, cue: int
+    ) -> None:
+        self._trials, self._sfreq, self._cue = trials, sfreq, cue
+        self._groups, n_classes = codes.copy(), codes.max() + 1
+        for k, fold in enumerate(folds):
+            self._groups[fold] += k * n_classes
+        self._counts = np.bincount(self._groups).reshape(len(folds), n_classes)
+        self._means: dict[tuple[float, ...], Floats] = {}
+
+    def __call__(self, left_out: int | None, band: Floats) -> Floats:
+        """Return (classes, channels, channels)."""
+        if (key := tuple(band)) not in self._means:
+            y = band_passed(self._trials, self._sfreq, band)[..., self._cue :]
+            self._means[key] = class_covariances(y, self._groups)
+        counts = self._counts * (np.arange(len(self._counts)) != left_out)[:, np.newaxis]
+        means = self._means[key].reshape(*counts.shape, *self._means[key].shape[1:])
+        return np.einsum("fc,fcij->cij", counts / counts.sum(axis=0), means)
+
+
 def learn_trial_features(
     trials: Floats,
-    codes: Integers,
+    covariances_in: Callable[[Floats], Floats],
     sfreq: float,
-    cue: int,
     order: int,
     update: float,
     bands: Floats,
@@ -111,9 +134,8 @@ def learn_trial_features(
     def filters(band: Floats) -> Floats:
         if len(plain) <= MOST_PLAIN_CHANNELS:
             return plain
-        y = band_passed(trials, sfreq, band)
-        per_pair = 4 if codes.max() == 1 else 2
-        covariances = class_covariances(y[..., cue:], codes)
+        covariances = covariances_in(band)
+        per_pair = 4 if len(covariances) == 2 else 2
         return common_spatial_patterns(covariances, per_pair, SPATIAL_SHRINKAGE).filters
 
     if not len(bands):

@@ -73,10 +73,8 @@ def evaluate_cued(
     classes, codes = as_labels(trials.y, len(trials.y), "the events")
     folds, protocol = _folds(trials, codes, len(runs), n_test)
 
-    cue, stride = (
-        round(template.cue * template.sfreq),
-        max(1, round(template.sfreq / POINTS_PER_SECOND)),
-    )
+    cue = round(template.cue * template.sfreq)
+    stride = max(1, round(template.sfreq / POINTS_PER_SECOND))
     samples = np.arange((cue - 1) % stride, trials.X.shape[2], stride)
     outputs, finals, decoders = [], [], []
     for train, test in progress_bar(folds, "calibrating", progress):

@@ -119,10 +119,8 @@ def _r2(fold: CursorFold, method: str) -> list[float]:
 def _score(own: Floats, baseline: Floats) -> CursorScore:
     """Both are (folds, axes)."""
     known = np.ma.masked_invalid(own)
-    by_fold, base = (
-        known.mean(axis=1).compressed(),
-        np.ma.masked_invalid(baseline).mean(axis=1).compressed(),
-    )
+    by_fold = known.mean(axis=1).compressed()
+    base = np.ma.masked_invalid(baseline).mean(axis=1).compressed()
     logs = np.log(np.maximum(by_fold, LEAST_R2) / np.maximum(base, LEAST_R2))
     half = stats.t.ppf(0.975, len(logs) - 1) * stats.sem(logs) if len(logs) > 1 else np.nan
     gain, low, high = np.expm1(logs.mean() + np.array([0, -half, half])).tolist()

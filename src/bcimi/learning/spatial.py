@@ -1,6 +1,7 @@
 """Common spatial patterns from class covariances."""
 
 import warnings
+from collections.abc import Iterable
 from dataclasses import dataclass
 from itertools import combinations
 
@@ -11,6 +12,7 @@ from bcimi._arrays import Floats, Integers, check_count, check_number
 
 # A direction with less than this share of the strongest one's power is rounding noise.
 RANK_TOLERANCE = 1e-10
+RANK_SAMPLES = 20_000
 # Components are scaled to the calibration data, whatever its unit. This keeps log silence finite.
 POWER_FLOOR = 1e-20
 
@@ -33,10 +35,7 @@ def principal_axes(covariance: Floats) -> tuple[Floats, Floats]:
 
 
 def _whitener(covariance: Floats, shrinkage: float) -> Floats:
-    """Whiten a shrunk covariance within its span.
-
-    For full rank, Cholesky's factor is much quicker.
-    """
+    """Whiten a shrunk covariance within its span. For full rank, Cholesky's factor is quicker."""
     if not shrinkage:
         root, failed = lapack.dpotrf(covariance)
         whitener = root if failed else lapack.dtrtri(root)[0]
@@ -66,18 +65,20 @@ def common_spatial_patterns(
             )
         whitener = _whitener(both, shrinkage)
         size = whitener.shape[1]
-        sphere = shrinkage * np.trace(covariances[first]) / size * np.eye(len(both))
-        one = (1 - shrinkage) * covariances[first] + sphere
+        one = covariances[first]
+        if shrinkage:
+            one = (1 - shrinkage) * one + shrinkage * np.trace(one) / size * np.eye(len(both))
         _, rotation = np.linalg.eigh(whitener.T @ one @ whitener)
         ends = [k // 2 if k % 2 else size - 1 - k // 2 for k in range(min(n_components, size))]
-        for w in (whitener @ rotation[:, ends]).T:
-            pattern = both @ w
-            scale = np.sqrt(w @ pattern) * np.sign(pattern[np.abs(pattern).argmax()])
-            filters.append(w / scale)
-            patterns.append(pattern / scale)
-            pairs.append((first, second))
+        weights = (whitener @ rotation[:, ends]).T
+        shown = weights @ both
+        peaks = shown[range(len(ends)), np.abs(shown).argmax(axis=1)]
+        scale = (np.sqrt((weights * shown).sum(axis=1)) * np.sign(peaks))[:, np.newaxis]
+        filters.append(weights / scale)
+        patterns.append(shown / scale)
+        pairs += [(first, second)] * len(ends)
         rank = max(rank, size)
-    return SpatialFilters(np.array(filters), np.array(patterns), np.array(pairs), rank)
+    return SpatialFilters(np.vstack(filters), np.vstack(patterns), np.array(pairs), rank)
 
 
 def warn_if_deficient(rank: int, channels: int) -> None:
@@ -88,6 +89,14 @@ def warn_if_deficient(rank: int, channels: int) -> None:
             "a flat or copied channel, or few samples); fitting in that subspace",
             stacklevel=3,
         )
+
+
+def warn_if_dependent(stretches: Iterable[Floats]) -> None:
+    """The same from stretches of raw (channels, times), for a fit that finds no rank itself."""
+    starts = (x[:, :RANK_SAMPLES] for x in stretches)
+    steps = (np.diff(x[:, np.isfinite(x).all(axis=0)]) for x in starts)
+    products = np.asarray(sum(step @ step.T for step in steps))
+    warn_if_deficient(len(principal_axes(products)[0]), len(products))
 
 
 def log_power(power: Floats) -> Floats:

@@ -47,6 +47,8 @@ def listed(names: Sequence[str], most: int = 12) -> str:
 
 def match_channels(wanted: Sequence[str], available: Sequence[str], where: str) -> list[int]:
     """Return the index in `available` of each wanted channel. An exact name wins."""
+    if list(wanted) == list(available) and len(set(wanted)) == len(wanted):
+        return list(range(len(wanted)))
     by_key: dict[str, list[int]] = {}
     for index, name in enumerate(available):
         by_key.setdefault(channel_key(name), []).append(index)

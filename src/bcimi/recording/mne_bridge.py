@@ -21,14 +21,11 @@ def unpack_raw(raw: Any, channels: Sequence[str] | None = None) -> tuple[dict[st
     name = Path(raw.filenames[0]).name if raw.filenames[0] else "the recording"
     left_out = {}
     for channel, kind in zip(raw.ch_names, raw.get_channel_types(), strict=True):
-        # EDF and GDF do not say what a channel is, so MNE calls them all EEG.
-        if (
-            why := "marked bad"
-            if channel in raw.info["bads"]
-            else kind
-            if kind != "eeg"
-            else not_eeg(channel)
-        ):
+        if channel in raw.info["bads"]:
+            left_out[channel] = "marked bad"
+        elif kind != "eeg":
+            left_out[channel] = kind
+        elif why := not_eeg(channel):  # EDF and GDF state no kinds, so MNE calls all channels EEG
             left_out[channel] = why
     rows = [row for row, channel in enumerate(raw.ch_names) if channel not in left_out]
     if channels is not None:

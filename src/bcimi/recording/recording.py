@@ -19,6 +19,8 @@ from bcimi.recording.events import (
 )
 from bcimi.recording.origin import Origin
 
+FIELDS = "data", "sfreq", "ch_names", "events", "bad", "cursor", "target", "offsets", "name"
+
 
 class Recording:
     """Continuous EEG with its events. Time outside all events is "rest".
@@ -102,15 +104,11 @@ class Recording:
 
     def pick(self, ch_names: Sequence[str]) -> "Recording":
         """Return these channels in this order. `C3..`, `c3` and `EEG C3-REF` all match `C3`."""
-        if list(ch_names) == self.ch_names:
-            return self
         rows = match_channels(ch_names, self.ch_names, self.name)
         if rows == list(range(len(self.data))):
             return self
-        names, offsets = (
-            [self.ch_names[row] for row in rows],
-            None if self.offsets is None else self.offsets[rows],
-        )
+        names = [self.ch_names[row] for row in rows]
+        offsets = None if self.offsets is None else self.offsets[rows]
         return self._with(data=self.data[rows], ch_names=names, offsets=offsets)
 
     def crop(self, tmin: float = 0.0, tmax: float | None = None) -> "Recording":
@@ -203,18 +201,8 @@ class Recording:
         return self._with(events=set(chosen) - set(unknown), bad=bad)
 
     def _with(self, origin: Origin | None = None, **changes: Any) -> "Recording":
-        fields = (
-            "data",
-            "sfreq",
-            "ch_names",
-            "events",
-            "bad",
-            "cursor",
-            "target",
-            "offsets",
-            "name",
-        )
-        copy = Recording(**{name: getattr(self, name) for name in fields} | changes)
+        fields = {name: getattr(self, name) for name in FIELDS}
+        copy = Recording(**fields | changes)
         copy._origin = origin or self._origin
         return copy
 

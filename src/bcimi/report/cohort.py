@@ -59,16 +59,15 @@ def summarise(result: dict[str, Any]) -> Summary:
     rows.append(["mean", *(number(score["mean"], 3) for score in group["scores"].values()), ""])
     headline = (
         f"{group['above_chance']} of {group['subjects']} subjects score above chance. The mean "
-        f"{names[0]} "
-        f"is {main['mean']:.2f} (95% interval {number(main['low'])} to {number(main['high'])})."
+        f"{names[0]} is {main['mean']:.2f} (95% interval {number(main['low'])} to "
+        f"{number(main['high'])})."
     )
     findings = [
         "Each subject is calibrated and tested on their own runs, held out. By luck, one in "
         "twenty passes."
     ]
-    findings += [f"{group['failed']} could not be evaluated; the warnings say why."] * bool(
-        group["failed"]
-    )
+    if group["failed"]:
+        findings.append(f"{group['failed']} could not be evaluated; the warnings say why.")
     return Summary(headline, findings, Table(["subject", *names, "p"], rows))
 
 

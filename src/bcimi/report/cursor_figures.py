@@ -81,12 +81,12 @@ def _features(axes: Axes, result: CursorEvaluation) -> None:
     decoder = result._folds[0].decoder
     merit = np.mean([1 / np.sqrt(1 + np.argsort(fold.order)) for fold in result._folds], axis=0)
     axes.imshow(
-        merit.reshape(len(decoder.electrodes), -1),
+        merit.reshape(len(decoder.electrodes_), -1),
         cmap="Blues",
         aspect="auto",
         interpolation="none",
     )
-    axes.set_yticks(range(len(decoder.electrodes)), decoder.electrodes)
+    axes.set_yticks(range(len(decoder.electrodes_)), decoder.electrodes_)
     axes.set_xticks(range(len(decoder.centers))[::2], [f"{c:g}" for c in decoder.centers][::2])
     axes.set_xlabel("frequency (Hz)")
 

@@ -214,7 +214,7 @@ def _patterns(fold: FoldResult) -> Section:
     return Section(
         "Scalp patterns",
         f"{what}; first fold, nose up. Hand imagery shows near C3 and C4, left and right of the "
-        "centre. A "
-        "pattern at the eyes, the temples or the back points to eye, muscle or visual activity.",
+        "centre. A pattern at the eyes, the temples or the back points to eye, muscle or visual "
+        "activity.",
         list(map(picture, features.patterns[:MOST_CURVES], titles)),
     )

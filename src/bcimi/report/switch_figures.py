@@ -27,8 +27,7 @@ def sections(result: SwitchEvaluation, summary: Summary) -> list[Section]:
         Section(
             "Scores",
             "TPR / FPR are the true- and false-positive rates at the calibrated threshold, as in "
-            "the "
-            "paper's Table I. The paper's three methods use no labels, and the same windows as "
+            "the paper's Table I. The paper's three methods use no labels, and the same windows as "
             "this switch. On the ROC, the shaded strip holds false-positive rates up to 2%.",
             [draw("ROC curves", partial(_roc, result=result), height=340)],
             [summary.table],

@@ -17,36 +17,17 @@ from bcimi.recording.formats.variables import Variables, load_variables
 from bcimi.recording.origin import Origin
 from bcimi.recording.recording import Recording
 
-# What each thing is usually called, likeliest first.
-SIGNALS = ("x_train", "cnt", "data", "eeg", "x", "signal", "signals", "s")
-RATES = (
-    "sfreq",
-    "fs",
-    "srate",
-    "samplerate",
-    "sample_rate",
-    "sampling_rate",
-    "samplingrate",
-    "rate",
-)
-NAMES = ("ch_names", "clab", "channels", "channel_names", "chnames", "labels", "label")
+# What each thing is usually called, likeliest first, as `_plain` spells it.
+SIGNALS = ("xtrain", "cnt", "data", "eeg", "x", "signal", "signals", "s")
+RATES = ("sfreq", "fs", "srate", "samplerate", "samplingrate", "rate")
+NAMES = ("chnames", "clab", "channels", "channelnames", "labels", "label")
 LABELS = (
-    "y_train",
-    "y_test",
-    "true_y",
-    "y",
-    "labels",
-    "label",
-    "classlabel",
-    "trig",
-    "trigger",
-    "markers",
-    "marker",
-    "stim",
+    *("ytrain", "ytest", "truey", "y", "labels", "label", "classlabel"),
+    *("trig", "trigger", "markers", "marker", "stim"),
 )
-ONSETS = ("onset", "onsets", "event_onsets")
-DURATIONS = ("duration", "durations", "event_durations")
-DESCRIPTIONS = ("description", "descriptions", "event_labels", *LABELS)
+ONSETS = ("onset", "onsets", "eventonsets")
+DURATIONS = ("duration", "durations", "eventdurations")
+DESCRIPTIONS = ("description", "descriptions", "eventlabels", *LABELS)
 GRAZ_SHAPE, GRAZ_CHANNELS = (1152, 3), ["C3", "Cz", "C4"]  # BCI Competition II, data set III
 
 
@@ -84,10 +65,14 @@ def read(path: Path, options: Options) -> Recording:
     return trials._with(origin, events=[event for event in trials.events if event.label])
 
 
+def _plain(name: str) -> str:
+    return name.rpartition(".")[2].lower().replace("_", "")
+
+
 def _find(variables: Variables, names: tuple[str, ...], fits: Callable[[Any], Any]) -> Any:
     for name in names:
         for key, value in variables.items():
-            if key.rpartition(".")[2].lower() == name and np.all(fits(value)):
+            if _plain(key) == name and np.all(fits(value)):
                 return value
     return None
 
@@ -104,7 +89,7 @@ def _signal_name(variables: Variables, chosen: str | None) -> str:
     if chosen is None and tables:
         large = [k for k, v in tables.items() if 4 * v.size > max(t.size for t in tables.values())]
         for usual in SIGNALS:
-            if len(known := [k for k in large if k.rpartition(".")[2].lower() == usual]) == 1:
+            if len(known := [k for k in large if _plain(k) == usual]) == 1:
                 return known[0]
         if len(large) == 1:
             return large[0]

@@ -56,10 +56,8 @@ def read(path: Path, options: Options) -> Recording:
 
     sfreq = options.rate(_quantity(parameters["SamplingRate"][0]))
     gains, zeros, lags = map(per_channel, ("SourceChGain", "SourceChOffset", "SourceChTimeOffset"))
-    data, unit = (
-        np.array(records["x"].T, np.float64, order="C"),
-        "ADC counts, as no gains are stated",
-    )
+    data = np.array(records["x"].T, np.float64, order="C")
+    unit = "ADC counts, as no gains are stated"
     if gains is not None:
         data -= 0 if zeros is None else zeros[:, np.newaxis]
         data *= gains[:, np.newaxis]

@@ -1,6 +1,6 @@
 """The rows and numbers of a text table, however it was saved.
 
-What the columns mean is in text.py.
+What the columns mean is in columns.py.
 """
 
 import csv
@@ -97,9 +97,8 @@ def find_layout(path: Path) -> Layout:
     )
     if (width := len(rows[start][1])) > 4 * MOST_CHANNELS:
         raise ValueError(f"has {width} columns; a row must be a sample, so transpose it")
-    start += (
-        width > 2 and rows[start][1][-3:] == [str(k) for k in range(width)][-3:]
-    )  # pandas' default names
+    if width > 2 and rows[start][1][-3:] == [str(k) for k in range(width - 3, width)]:
+        start += 1  # pandas' default names
     above = [
         [cell.strip() for cell in cells] for _, cells in rows[:start] if not is_number(cells[-1])
     ]
