@@ -3,6 +3,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
+PYTEST := OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -n auto --maxprocesses 4
 WERROR ?= OFF
 
 CPP := $(shell find bench csrc examples -name '*.[ch]pp' -o -name '*.[ch]')
@@ -29,7 +30,7 @@ demo: build
 	$(BIN)/bcimi demo --report demo.html
 
 test: build $(VENV)/.extra-test
-	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -n auto --maxprocesses 4 --dist loadfile
+	$(PYTEST) --dist loadfile
 
 bench: build $(VENV)/.extra-bench
 	$(BIN)/python -m pytest bench --quiet --benchmark-quiet -W default
@@ -68,7 +69,7 @@ no-avx: build $(VENV)/.extra-test
 		tests/test_spacing.py
 
 fuzz: build $(VENV)/.extra-test
-	BCIMI_FUZZ=$(or $(ROUNDS),5000) $(BIN)/python -m pytest tests/test_hostile.py
+	BCIMI_FUZZ=$(or $(ROUNDS),5000) $(PYTEST) tests/test_hostile.py
 
 wheel: $(VENV)/.extra-wheel
 	rm -rf dist build/wheel

@@ -28,7 +28,9 @@ def pictures(page):
     ("decoder", "n_pictures"), [("self-paced", 12), ("cued", 3), ("switch", 4), ("cursor", 5)]
 )
 def test_demo_prints_the_answer_and_writes_a_whole_page(cli, tmp_path, decoder, n_pictures):
-    status, out, err = cli("demo", "--decoder", decoder, "--report", tmp_path / "demo.html")
+    (tmp_path / "quick.toml").write_text("max_samples = 400" * (decoder == "cursor"))
+    options = "--config", tmp_path / "quick.toml", "--report", tmp_path / "demo.html"
+    status, out, err = cli("demo", "--decoder", decoder, *options)
     page = (tmp_path / "demo.html").read_text()
     assert status == 0
     assert "simulated" in err

@@ -90,7 +90,9 @@ def test_a_stream_rides_out_a_gap(decoder, trials):
 def test_unit_offset_and_a_flat_channel_do_not_matter(make, trials):
     X, y = trials
     spoiled = np.concatenate([1e-6 * (X + 30_000), np.ones_like(X[:, :1])], axis=1)
-    got, expected = (make(80, cue=2).fit(Z, y).decision_function(Z) for Z in (spoiled, X))
+    with pytest.warns(UserWarning, match="rank 2"):
+        got = make(80, cue=2).fit(spoiled, y).decision_function(spoiled)
+    expected = make(80, cue=2).fit(X, y).decision_function(X)
     assert_allclose(got, expected, rtol=1e-4, atol=1e-4)
 
 

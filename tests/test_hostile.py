@@ -12,7 +12,7 @@ import zipfile
 
 import numpy as np
 import pytest
-from builders import LABELS, NAMES, SIGNAL, bci2000, table
+from builders import LABELS, NAMES, SIGNAL, bci2000, table, xdf
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import array_shapes, arrays
@@ -87,7 +87,7 @@ def mutate_inside(content, random):
 
 
 @pytest.mark.filterwarnings("ignore")
-@pytest.mark.parametrize("name", ["a.csv", "b.csv", "a.dat", "a.npz", "a.bcimi"])
+@pytest.mark.parametrize("name", ["a.csv", "b.csv", "a.dat", "a.npz", "a.xdf", "a.bcimi"])
 def test_altered_files(name, decoders, tmp_path):
     path, random, originals = tmp_path / name, rng(), []
     if name == "a.bcimi":
@@ -100,6 +100,7 @@ def test_altered_files(name, decoders, tmp_path):
         "a.csv": table().encode(),
         "b.csv": table(";").replace(".", ",").encode("utf-16"),
         "a.dat": bci2000(),
+        "a.xdf": xdf(),
     }
     originals = originals or [texts.get(name) or path.read_bytes()]
     refusals = 0

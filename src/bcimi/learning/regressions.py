@@ -1,6 +1,7 @@
 """The regression methods of Fruitet et al. 2010, section 2.3, each over a grid of settings."""
 
 from collections.abc import Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import product
@@ -10,6 +11,7 @@ from sklearn.linear_model import lasso_path
 from sklearn.svm import SVR
 
 from bcimi._arrays import Floats, Integers
+from bcimi._core.runtime import get_num_threads
 from bcimi.information.joint import gaussian_kernel
 from bcimi.learning.ranking import rank_features
 from bcimi.learning.tables import standardised
@@ -121,11 +123,16 @@ def fit_regressions(
 
 
 def _solve_svr(kernel: Floats, y: Floats, settings: Settings) -> tuple[Floats, Floats]:
+    """Solve each output on a thread of its own: libsvm releases the GIL."""
     duals, intercepts = np.zeros_like(y), np.zeros(y.shape[1])
-    for k, column in enumerate(y.T):
+
+    def solve(k: int) -> None:
         svr = SVR(kernel="precomputed", C=settings["C"], epsilon=settings.get("epsilon", 0.1))
-        svr.fit(kernel, column)
+        svr.fit(kernel, y[:, k])
         duals[svr.support_, k], intercepts[k] = svr.dual_coef_[0], svr.intercept_[0]
+
+    with ThreadPoolExecutor(get_num_threads()) as pool:
+        list(pool.map(solve, range(y.shape[1])))
     return duals, intercepts
 
 
