@@ -27,7 +27,7 @@ def summarise(result: CursorEvaluation) -> Summary:
         for name, m in result.methods.items()
     ]
     rows[0][-1] = "-"
-    return Summary(headline, findings, Table(["method", "r^2", *axes, "gain (95% interval)"], rows))
+    return Summary(headline, findings, Table(["method", "r²", *axes, "gain (95% interval)"], rows))
 
 
 def _gain(score: CursorScore) -> str:

@@ -31,7 +31,7 @@ def sections(result: CursorEvaluation, summary: Summary) -> list[Section]:
     return [
         Section(
             "Methods",
-            "r^2 is the squared correlation between output and goal. The gain is the geometric "
+            "r² is the squared correlation between output and goal. The gain is the geometric "
             "mean, over the folds, of its ratio to multiple regression's.",
             pictures({"Gain over multiple regression": _gains}),
             [summary.table],
@@ -44,7 +44,7 @@ def sections(result: CursorEvaluation, summary: Summary) -> list[Section]:
                 " The delay curves are one a fold, and the dotted lines are for no delay."
                 * searched
             ),
-            pictures({"Ranked features": _features, "r^2 against delay": searched and _delays}),
+            pictures({"Ranked features": _features, "r² against delay": searched and _delays}),
         ),
         Section(
             "Cursor paths",
@@ -66,7 +66,7 @@ def _gains(axes: Axes, result: CursorEvaluation) -> None:
         axes.plot([name] * 2, [100 * score.gain_low, 100 * score.gain_high], color=PALETTE[0])
         axes.plot(name, 100 * score.gain, "o", color=INK)
     axes.margins(x=0.15)
-    axes.set_ylabel("gain in r^2 (%), with 95% interval")
+    axes.set_ylabel("gain in r² (%), with 95% interval")
 
 
 def _delays(axes: Axes, result: CursorEvaluation) -> None:
@@ -74,7 +74,7 @@ def _delays(axes: Axes, result: CursorEvaluation) -> None:
         scores = dict(fold.decoder.delay_scores_)
         axes.axhline(scores.pop(None), color=GREY, linestyle=":", linewidth=0.8)
         axes.plot(np.array(list(scores)), list(scores.values()), ".-", color=PALETTE[0], alpha=0.8)
-    axes.set(xlabel="delay (s)", ylabel="r^2 in the inner folds")
+    axes.set(xlabel="delay (s)", ylabel="r² in the inner folds")
 
 
 def _features(axes: Axes, result: CursorEvaluation) -> None:
