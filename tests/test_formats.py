@@ -177,6 +177,14 @@ def test_xdf_markers_share_the_eegs_clock(opened, monkeypatch):
         opened("a.xdf", xdf())
 
 
+def test_damaged_counts_and_text_are_refused(opened):
+    two_markers, many = b"\2\0\0\0\4\2\0\0\0", b"\2\0\0\0\4\2\0\0\xff"
+    with pytest.raises(ValueError, match="claims more samples"):
+        opened("a.xdf", xdf().replace(two_markers, many))
+    with pytest.raises(ValueError, match="not Unicode"):
+        opened("a.npz", {"data": SIGNAL, "ch_names": np.uint32([65, 66, 2**31]).view("U1")})
+
+
 @pytest.mark.parametrize("suffix", ["mat", "npz"])
 def test_plain_arrays(opened, suffix):
     for signal in (SIGNAL, SIGNAL.T * 1e-6):

@@ -7,8 +7,8 @@ import os
 import re
 import struct
 import sys
-import tracemalloc
 import zipfile
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -21,6 +21,7 @@ from support import python, rng
 import bcimi
 
 ROUNDS = int(os.environ.get("BCIMI_FUZZ", "100"))
+on_linux = pytest.mark.skipif(sys.platform != "linux", reason="needs Linux's account of memory")
 KERNELS = {
     "kde_entropy": lambda x, k: bcimi.kde_entropy(
         x, method=("exact", "fast")[k % 2], gradient=True
@@ -86,6 +87,11 @@ def mutate_inside(content, random):
     return out.getvalue()
 
 
+def peak_megabytes():
+    return int(Path("/proc/self/status").read_text().partition("VmHWM:")[2].split()[0]) / 1e3
+
+
+@on_linux
 @pytest.mark.filterwarnings("ignore")
 @pytest.mark.parametrize("name", ["a.csv", "b.csv", "a.dat", "a.npz", "a.xdf", "a.bcimi"])
 def test_altered_files(name, decoders, tmp_path):
@@ -103,8 +109,9 @@ def test_altered_files(name, decoders, tmp_path):
         "a.xdf": xdf(),
     }
     originals = originals or [texts.get(name) or path.read_bytes()]
-    refusals = 0
-    tracemalloc.start()
+    refusals = []
+    Path("/proc/self/clear_refs").write_text("5")  # which resets the peak
+    before = peak_megabytes()
     try:
         for k in range(ROUNDS):
             faulthandler.dump_traceback_later(120, exit=True, file=sys.__stderr__)
@@ -114,15 +121,17 @@ def test_altered_files(name, decoders, tmp_path):
             try:
                 (bcimi.load if name == "a.bcimi" else bcimi.read)(path)
             except ValueError as error:
-                refusals += str(error).startswith(str(path))
-        assert tracemalloc.get_traced_memory()[1] < 1 << 27
+                refusals.append((str(error), type(error.__cause__)))
     finally:
         faulthandler.cancel_dump_traceback_later()
-        tracemalloc.stop()
-    assert refusals > ROUNDS / 20
+    assert peak_megabytes() - before < 128
+    assert len(refusals) > ROUNDS / 20
+    assert [
+        text for text, cause in refusals if name not in text or issubclass(cause, MemoryError)
+    ] == []
 
 
-@pytest.mark.skipif(sys.platform != "linux", reason="needs Linux's limit on memory")
+@on_linux
 def test_claims_past_the_limits_are_refused_under_a_memory_cap(tmp_path):
     with (tmp_path / "claims.npy").open("wb") as file:
         np.lib.format.write_array_header_1_0(

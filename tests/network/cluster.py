@@ -11,28 +11,13 @@ ADDRESS = "tcp://127.0.0.1:8786"
 out, *arguments = sys.argv[1:]
 
 
-def start(*command, **more):
-    return subprocess.Popen(
-        [sys.executable, "-m", *command],
-        **{"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL} | more,
-    )
+def start(*command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL):
+    return subprocess.Popen([sys.executable, "-m", *command], stdout=stdout, stderr=stderr)
 
 
 servers = [start("dask", "scheduler", "--host", "127.0.0.1", "--no-dashboard")]
-for name in "12":
-    servers.append(
-        start(
-            "dask",
-            "worker",
-            ADDRESS,
-            "--name",
-            name,
-            "--nthreads",
-            "1",
-            "--no-nanny",
-            "--no-dashboard",
-        )
-    )
+worker = "dask", "worker", ADDRESS, "--nthreads", "1", "--no-nanny", "--no-dashboard"
+servers += [start(*worker, "--name", name) for name in "12"]
 try:
     with Client(ADDRESS, timeout=60) as client:
         client.wait_for_workers(2, timeout=60)

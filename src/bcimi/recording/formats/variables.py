@@ -1,6 +1,7 @@
 """The named arrays in a .mat, .npz or .npy file."""
 
 import math
+import sys
 import zipfile
 from collections.abc import Iterator, Mapping
 from pathlib import Path
@@ -16,10 +17,7 @@ Variables = dict[str, NDArray[Any]]
 
 
 def load_variables(path: Path) -> Variables:
-    """Return every array of numbers or text, squeezed.
-
-    A struct's fields are named like `mrk.pos`.
-    """
+    """Return every array of numbers or text, squeezed. Fields are named like `mrk.pos`."""
     with path.open("rb") as file:
         start = file.read(128)
         file.seek(0)
@@ -56,7 +54,13 @@ def read_npy(file: IO[bytes], size: int) -> NDArray[Any] | None:
             f"claims an array of shape {shape}, but holds less; it is cut off or damaged"
         )
     file.seek(0)
-    return npy.read_array(file, allow_pickle=False)
+    array = npy.read_array(file, allow_pickle=False)
+    if (
+        dtype.kind == "U"
+        and (np.frombuffer(array.tobytes(), f"{dtype.byteorder}u4") > sys.maxunicode).any()
+    ):
+        raise ValueError("holds text that is not Unicode; it is damaged")
+    return array
 
 
 def _npz(file: IO[bytes]) -> dict[str, Any]:

@@ -1,9 +1,11 @@
 """XDF, the files of Lab Streaming Layer: one EEG stream and all markers, on one clock."""
 
+import io
 import logging
+import re
 import warnings
 from pathlib import Path
-from typing import Any
+from typing import IO, Any
 
 import numpy as np
 
@@ -21,6 +23,8 @@ from bcimi.recording.formats.options import (
 from bcimi.recording.origin import Origin
 from bcimi.recording.recording import Recording
 
+STREAM_HEADER, SAMPLES = b"\2\0", b"\3\0"  # the tags of chunks
+
 
 class _AsWarnings(logging.Handler):
     """pyxdf only logs that a file is cut off."""
@@ -32,17 +36,55 @@ class _AsWarnings(logging.Handler):
         )
 
 
-def read(path: Path, options: Options) -> Recording:
-    """Markers are placed by the EEG's own timestamps, so they stay right across gaps and drift."""
+class _Bounded(io.BufferedReader):
+    """pyxdf reads as much as a chunk claims, and Python would allocate it first."""
+
+    def __init__(self, path: Path) -> None:
+        super().__init__(io.FileIO(path))
+        self._size = path.stat().st_size
+
+    def read(self, size: int | None = -1) -> bytes:
+        return super().read(size if size is None or size < self._size else self._size)
+
+
+def _check_claims(file: IO[bytes]) -> None:
+    """Refuse the counts for which pyxdf would allocate too much. Other damage is left to it."""
+
+    def number() -> int:
+        width = int.from_bytes(file.read(1))
+        return int.from_bytes(file.read(width), "little") if width in (1, 4, 8) else 0
+
+    size, _ = file.seek(0, io.SEEK_END), file.seek(4)
+    while length := number():
+        end, tag = file.tell() + length, file.read(6)[:2]
+        if tag == STREAM_HEADER:
+            if count := re.search(rb"<channel_count>\s*(\d+)", file.read(min(length, 1 << 16))):
+                check_size(max(int(count[1]), 1), 1)
+        elif tag == SAMPLES and number() > min(length, size):
+            raise ValueError("has a chunk that claims more samples than it holds; it is damaged")
+        file.seek(min(end, size))
+    file.seek(0)
+
+
+def _load(path: Path) -> list[Any]:
+    pyxdf = extra("pyxdf", "formats")
     if path.stat().st_size > 4 * MOST_VALUES:
         raise ValueError(f"is over {4 * MOST_VALUES >> 30} GiB; split it")
     log, handler = logging.getLogger("pyxdf"), _AsWarnings(logging.ERROR)
-    pyxdf = extra("pyxdf", "formats")
     log.addHandler(handler)
     try:
-        streams, _ = pyxdf.load_xdf(path)
+        if path.suffix.lower() == ".xdfz":
+            return pyxdf.load_xdf(path)[0]
+        with _Bounded(path) as file:
+            _check_claims(file)
+            return pyxdf.load_xdf(file)[0]
     finally:
         log.removeHandler(handler)
+
+
+def read(path: Path, options: Options) -> Recording:
+    """Markers are placed by the EEG's own timestamps, so they stay right across gaps and drift."""
+    streams = _load(path)
     regular = [
         s
         for s in streams
