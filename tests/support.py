@@ -7,7 +7,6 @@ import sys
 from contextlib import suppress
 from itertools import pairwise
 from pathlib import Path
-from signal import SIGKILL
 
 import numpy as np
 import pytest
@@ -116,5 +115,5 @@ def in_loopback_only(script, *arguments):
             output, _ = process.communicate(timeout=240)
         finally:
             with suppress(ProcessLookupError):
-                os.killpg(process.pid, SIGKILL)
+                os.killpg(process.pid, 9)
     assert process.returncode == 0, output[-3000:]

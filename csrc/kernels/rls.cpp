@@ -94,8 +94,8 @@ struct Square {
   }
 };
 
-template <size_t Order,
-          template <size_t> class Matrix>  // 0 for an order that is known only at run time
+// Order is 0 where it is known only at run time.
+template <size_t Order, template <size_t> class Matrix>
 struct Estimator {
   static constexpr size_t kRoom = Order ? Order : kMaxArOrder;
   Vec scale, trace, hold, a[kRoom], h[kRoom], bh[kRoom];
@@ -172,7 +172,7 @@ void adapt_side_by_side(const RlsRows& rows) {
   Estimator<Order, Triangle> estimator;
   double* field = rows.state;
   estimator.for_each_field(p, [&](Vec& v) { v = load(field), field += rows.state_pitch; });
-  Vec samples[kLanes], estimates[kLanes * estimator.kRoom];
+  Vec samples[kLanes], estimates[kLanes * Estimator<Order, Triangle>::kRoom];
   for (Vec& v : estimates) v = 0.0;
   for (size_t t = 0; t < rows.times; t += kLanes) {
     const size_t count = smaller(kLanes, rows.times - t);

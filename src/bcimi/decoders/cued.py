@@ -137,7 +137,7 @@ class CuedDecoder(ClassifierMixin, TrialEstimator):
 
         self.sfreq_, self.ch_names_ = float(self.sfreq), names
         self.features_, self.model_ = features, Discriminants(weights, offsets)
-        self.cue_sample_, self.best_sample_, self.n_times_ = cue, int(points[best]), trials.shape[2]
+        self.cue_sample_, self.best_sample_ = cue, int(points[best])
         self.points_ = points if summed else points[[best]]
         self.alive_ = np.ptp(trials, axis=2).all(axis=0)
         self.typical_swing_ = float(np.median(_opening_swings(trials)))
