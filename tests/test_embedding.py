@@ -1,6 +1,7 @@
 import os
 import subprocess
 import sys
+from importlib.util import find_spec
 from pathlib import Path
 
 import numpy as np
@@ -66,6 +67,8 @@ def test_the_c_and_cpp_examples(cli, prefix, runs, tmp_path):
 
 @pytest.mark.parametrize("name", ["mne_pipeline", "moabb_evaluation"])
 def test_pipelines_decode(name, tmp_path, monkeypatch):
+    if name == "moabb_evaluation" and not find_spec("moabb") and np.__version__ < "2":
+        pytest.skip("MOABB needs NumPy 2")
     monkeypatch.setenv("_MNE_FAKE_HOME_DIR", str(tmp_path))  # MOABB writes to MNE's settings
     monkeypatch.setenv("MNE_DATA", str(tmp_path))
     lines = run(sys.executable, EXAMPLES / f"{name}.py", cwd=tmp_path).splitlines()

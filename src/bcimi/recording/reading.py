@@ -79,7 +79,8 @@ def read(
         origin = recording._origin
         recording = picked._with(replace(origin, left_out=origin.left_out | others))
     recording = recording._choose(events, duration)
-    if late := [event for event in recording.events if event.onset >= recording.duration]:
+    end = recording.duration - 0.5 / recording.sfreq  # an onset is rounded to its nearest sample
+    if late := [event for event in recording.events if event.onset >= end]:
         names = listed(sorted({event.label for event in late}))
         message = f"{path.name}: left out {len(late)} event(s) past the end: {names}"
         warnings.warn(message, stacklevel=2)
