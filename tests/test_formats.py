@@ -2,6 +2,7 @@ import io
 import json
 import re
 import sys
+from importlib.metadata import version
 
 import h5py
 import numpy as np
@@ -275,6 +276,9 @@ def test_inspect_shows_what_was_taken(cli, tmp_path):
     ],
 )
 def test_real_files(cli, refused, data, name, option, channels, sfreq, n_events, spread):
+    if "resets" in name and version("pyxdf") < "1.17":  # the last for NumPy 1.26
+        assert "takes pyxdf 1.17" in refused("inspect", data / name)
+        return
     if option:
         assert "--sfreq" in refused("inspect", data / name)
     (file,) = json.loads(

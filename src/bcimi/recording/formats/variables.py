@@ -49,7 +49,7 @@ def read_npy(file: IO[bytes], size: int) -> NDArray[Any] | None:
     if dtype.hasobject:
         return None
     _check_total(math.prod(shape))
-    if math.prod(shape) * dtype.itemsize > size:
+    if min(dtype.itemsize, *shape, 0) < 0 or math.prod(shape) * dtype.itemsize > size:
         raise ValueError(
             f"claims an array of shape {shape}, but holds less; it is cut off or damaged"
         )

@@ -103,6 +103,11 @@ def read(path: Path, options: Options) -> Recording:
     (eeg,) = found
     stamps, count = eeg["time_stamps"], int(_field(eeg, "channel_count"))
     check_size(count, len(stamps))
+    if (np.diff(stamps) < -1).any():
+        raise ValueError(
+            "its timestamps run backwards, so nothing can be placed in time; if a clock was reset, "
+            "it takes pyxdf 1.17 or later"
+        )
     sfreq = options.rate(float(_field(eeg, "nominal_srate")))
 
     try:
