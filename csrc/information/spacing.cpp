@@ -42,23 +42,40 @@ double sum_log_gaps_one_by_one(const double* sorted, size_t n, size_t m, double 
   return sum + ties * std::log(least);
 }
 
-double entropy_of_sorted(const double* sorted, size_t n, Spacing spacing) {
-  const double low = sorted[0], high = sorted[n - 1], count = static_cast<double>(n);
-  if (!std::isfinite(low) || !std::isfinite(high)) return Limits::quiet_NaN();
-  if (low == high) return std::log(Limits::min());
-  const int exponent = std::clamp(std::ilogb(high - low), -1000, 1000);
-  const double scale = std::ldexp(1.0, -exponent);
-  double sum;
-  if (std::abs(exponent) > 900 ||
-      !kernels().spacings->sum_log_gaps(sorted, n, spacing.m, scale, &sum)) {
-    sum = sum_log_gaps_one_by_one(sorted, n, spacing.m, scale);
+// Eq. 6 and 7 for samples of one size.
+class Estimator {
+ public:
+  Estimator(size_t n, Spacing spacing)
+      : n_(n),
+        spacing_(spacing),
+        count_(static_cast<double>(n)),
+        offset_(std::log((count_ + 1) / static_cast<double>(spacing.m))) {}
+
+  double operator()(const double* sorted) const {
+    const double low = sorted[0], high = sorted[n_ - 1];
+    if (!std::isfinite(low) || !std::isfinite(high)) return Limits::quiet_NaN();
+    if (low == high) return std::log(Limits::min());
+    const int exponent = std::clamp(std::ilogb(high - low), -1000, 1000);
+    double sum;
+    if (std::abs(exponent) > kMostExponent ||
+        !kernels().spacings->sum_log_gaps(sorted, n_, spacing_.m, exponent, &sum)) {
+      sum = sum_log_gaps_one_by_one(sorted, n_, spacing_.m, std::ldexp(1.0, -exponent));
+    }
+    const double scaled = sum / static_cast<double>(n_ - spacing_.m) + offset_;
+    if (!spacing_.normalize) return scaled + exponent * std::log(2.0);
+    const double scale = std::ldexp(1.0, -exponent);
+    const PowerSums sums =
+        kernels().arrays->power_sums(sorted, n_, {scale, sorted[n_ / 2] * scale, 1});
+    return scaled - std::log((sums.second - sums.first * sums.first / count_) / (count_ - 1)) / 2;
   }
-  const double m = static_cast<double>(spacing.m);
-  const double scaled = sum / (count - m) + std::log((count + 1) / m);
-  if (!spacing.normalize) return scaled + exponent * std::log(2.0);
-  const PowerSums sums = kernels().arrays->power_sums(sorted, n, {scale, sorted[n / 2] * scale, 1});
-  return scaled - std::log((sums.second - sums.first * sums.first / count) / (count - 1)) / 2;
-}
+
+ private:
+  static constexpr int kMostExponent = 60;  // of the range, for a product of 16 gaps to be finite
+
+  size_t n_;
+  Spacing spacing_;
+  double count_, offset_;
+};
 
 // From `step` values that leave a sorted window, and as many that enter, to changes in rising
 // order.
@@ -96,7 +113,7 @@ void order_by_counting(const double* values, size_t step, const double* sorted, 
 }  // namespace
 
 void spacing_entropy(const double* x, size_t rows, size_t n, Spacing spacing, double* entropies) {
-  spacing = resolved(spacing, n);
+  const Estimator entropy_of(n, resolved(spacing, n));
   const size_t batch = divide_up(4096, n);
   parallel_for(divide_up(rows, batch), 2.0 * static_cast<double>(rows * n), [&](size_t task) {
     std::vector<double> copy;
@@ -109,7 +126,7 @@ void spacing_entropy(const double* x, size_t rows, size_t n, Spacing spacing, do
         std::sort(copy.begin(), copy.end());
         values = copy.data();
       }
-      entropies[row] = entropy_of_sorted(values, n, spacing);
+      entropies[row] = entropy_of(values);
     }
   });
 }
@@ -183,6 +200,7 @@ void SlidingSpacingEntropy::slide(Row& row, const double* ring, size_t end) cons
 void SlidingSpacingEntropy::process(const double* x, std::ptrdiff_t stride, size_t times,
                                     double* entropies) {
   const size_t windows = completes(times);
+  const Estimator entropy_of(window_, spacing_);
   const auto start = static_cast<std::uint64_t>(state_[0]);
   const std::uint64_t first = WindowClock(window_, step_).closed(start);
   parallel_for(
@@ -203,7 +221,7 @@ void SlidingSpacingEntropy::process(const double* x, std::ptrdiff_t stride, size
         for (size_t k = 0; k < windows; ++k) {
           take_until((first + k) * step_ + window_);
           slide(rows_[c], ring, at);
-          entropies[c * windows + k] = entropy_of_sorted(rows_[c].sorted.data(), window_, spacing_);
+          entropies[c * windows + k] = entropy_of(rows_[c].sorted.data());
           if (k % 1024 == 1023) poll_interrupt();
         }
         take_until(start + times);

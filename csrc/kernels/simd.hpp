@@ -57,16 +57,6 @@ BCIMI_INLINE void prefetch(const double* x, size_t ahead) {
 #endif
 }
 
-BCIMI_INLINE size_t trailing_zeros(std::uint64_t bits) {
-#if defined(_MSC_VER) && !defined(__clang__)
-  unsigned long index;
-  _BitScanForward64(&index, bits);
-  return index;
-#else
-  return static_cast<size_t>(__builtin_ctzll(bits));
-#endif
-}
-
 // Adds one in the true lanes.
 BCIMI_INLINE Vec count_if(Vec counts, Mask lanes) {
 #if XSIMD_WITH_AVX512F

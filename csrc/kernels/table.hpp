@@ -167,9 +167,9 @@ struct SpacingKernels {
                int* places);
   // Applies changes in rising order.
   void (*merge)(const double* sorted, size_t n, const Change* changes, size_t count, double* out);
-  // The sum of log(scale (sorted[i + m] - sorted[i])), or false if one is under 2^-60. None is
-  // over 2.
-  bool (*sum_log_gaps)(const double* sorted, size_t n, size_t m, double scale, double* sum);
+  // The sum of log((sorted[i + m] - sorted[i]) / 2^exponent), or false if a product of 16 gaps
+  // underflows. None may overflow.
+  bool (*sum_log_gaps)(const double* sorted, size_t n, size_t m, int exponent, double* sum);
 };
 
 constexpr size_t kMaxBurgOrder = 64;
