@@ -8,16 +8,20 @@ namespace {
 
 constexpr size_t kRows = 4;
 
+// The rows take each step together, so that no multiply-add waits for the one before it.
 template <size_t Terms>
-BCIMI_INLINE Vec horner(const double (&falling)[Terms], Vec x) {
-  Vec sum(falling[0]);
+BCIMI_INLINE void horner(const double (&falling)[Terms], const Vec (&x)[kRows],
+                         Vec (&sums)[kRows]) {
   BCIMI_UNROLL
-  for (size_t k = 1; k < Terms; ++k) sum = xsimd::fma(sum, x, Vec(falling[k]));
-  return sum;
+  for (size_t k = 0; k < Terms; ++k) {
+    BCIMI_UNROLL
+    for (size_t r = 0; r < kRows; ++r)
+      sums[r] = k ? xsimd::fma(sums[r], x[r], Vec(falling[k])) : Vec(falling[0]);
+  }
 }
 
 // 2^-(d^2) for |d| < 1e20: within 4e-16 of its value, or under 1e-150 where that is.
-BCIMI_INLINE Vec gaussian(Vec d) {
+BCIMI_INLINE void gaussians(const Vec (&d)[kRows], Vec (&values)[kRows]) {
 #if XSIMD_WITH_AVX512F
   // -d^2 = k / 16 + r. Two registers hold the sixteenth roots of two, which shortens the series.
   static constexpr double roots[16] = {
@@ -33,10 +37,21 @@ BCIMI_INLINE Vec gaussian(Vec d) {
                                       2.4022650695910086e-1,
                                       6.931471805599468e-1,
                                       1.0};
-  const Vec rounder(kRounder / 16), shifted = xsimd::fnma(d, d, rounder), k = shifted - rounder;
-  const Vec root =
-      _mm512_permutex2var_pd(load(roots), _mm512_castpd_si512(shifted), load(roots + 8));
-  return _mm512_scalef_pd(root * horner(series, _mm512_fnmsub_pd(d, d, k)), k);
+  const Vec rounder(kRounder / 16);
+  Vec shifted[kRows], k[kRows], rest[kRows];
+  BCIMI_UNROLL
+  for (size_t r = 0; r < kRows; ++r) {
+    shifted[r] = xsimd::fnma(d[r], d[r], rounder);
+    k[r] = shifted[r] - rounder;
+    rest[r] = _mm512_fnmsub_pd(d[r], d[r], k[r]);
+  }
+  horner(series, rest, values);
+  BCIMI_UNROLL
+  for (size_t r = 0; r < kRows; ++r) {
+    const Vec root =
+        _mm512_permutex2var_pd(load(roots), _mm512_castpd_si512(shifted[r]), load(roots + 8));
+    values[r] = _mm512_scalef_pd(root * values[r], k[r]);
+  }
 #else
   // -d^2 = k + r. Adding k to the exponent's bits multiplies by 2^k.
   static constexpr double series[] = {// Chebyshev fit of 2^r for |r| <= 1/2
@@ -51,10 +66,19 @@ BCIMI_INLINE Vec gaussian(Vec d) {
                                       2.4022650695910097e-1,
                                       6.9314718055995e-1,
                                       1.0};
-  const Vec square = xsimd::min(d * d, Vec(600.0)), shifted = kRounder - square;
-  const Vec fraction = horner(series, (kRounder - shifted) - square);
-  return xsimd::bitwise_cast<double>(xsimd::bitwise_cast<std::uint64_t>(fraction) +
-                                     (xsimd::bitwise_cast<std::uint64_t>(shifted) << 52));
+  Vec shifted[kRows], rest[kRows];
+  BCIMI_UNROLL
+  for (size_t r = 0; r < kRows; ++r) {
+    const Vec square = xsimd::min(d[r] * d[r], Vec(600.0));
+    shifted[r] = kRounder - square;
+    rest[r] = (kRounder - shifted[r]) - square;
+  }
+  horner(series, rest, values);
+  BCIMI_UNROLL
+  for (size_t r = 0; r < kRows; ++r) {
+    values[r] = xsimd::bitwise_cast<double>(xsimd::bitwise_cast<std::uint64_t>(values[r]) +
+                                            (xsimd::bitwise_cast<std::uint64_t>(shifted[r]) << 52));
+  }
 #endif
 }
 
@@ -73,9 +97,13 @@ BCIMI_INLINE void strip(const PairTile& tile, size_t row, size_t begin, size_t e
   for (size_t j = begin; j < end; j += kLanes) {
     const Vec column = load(v + j), weight = Pull ? load(weights + j) : Vec(0.0);
     Vec column_sum = load(column_sums + j);
+    Vec distances[kRows], values[kRows];
+    BCIMI_UNROLL
+    for (size_t r = 0; r < kRows; ++r) distances[r] = row_v[r] - column;
+    gaussians(distances, values);
     BCIMI_UNROLL
     for (size_t r = 0; r < kRows; ++r) {
-      const Vec d = row_v[r] - column, k = gaussian(d);
+      const Vec d = distances[r], k = values[r];
       if constexpr (Pull) {
         const Vec lever = d * (row_weight[r] + weight);
         row_sums[r] = xsimd::fma(k, lever, row_sums[r]);
