@@ -71,20 +71,34 @@ def python(code, *arguments, **options):
     return done.stdout.strip()
 
 
+def run(*command, **options):
+    """Run a program, with the environment's tools on the path, and return what it prints."""
+    path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
+    done = subprocess.run(
+        list(map(str, command)),
+        capture_output=True,
+        env=os.environ | {"PATH": path},
+        timeout=600,
+        **options,
+    )
+    assert done.returncode == 0, (done.stdout + done.stderr).decode()[-3000:]
+    return done.stdout.decode()
+
+
 def small_decoders():
     """Return a fitted decoder of each kind and setting, on a few channels."""
-    run = bcimi.simulate(duration=200, ch_names=["Fz", "C3", "Cz", "C4"], erd=0.8)
+    person = bcimi.simulate(duration=200, ch_names=["Fz", "C3", "Cz", "C4"], erd=0.8)
     session = bcimi.simulate_cursor(n_trials=10)
     cursor = {"electrodes": ["C3", "C4"], "centers": [12, 22], "max_samples": 60}
     late = altered(session, offsets=np.linspace(0, 1, len(session.data)))
-    trials = run.trials(-1, 2)
+    trials = person.trials(-1, 2)
     return {
-        "self-paced": bcimi.SelfPacedDecoder().fit(run),
-        "self-paced-published": bcimi.SelfPacedDecoder.as_published(reject=False).fit(run),
+        "self-paced": bcimi.SelfPacedDecoder().fit(person),
+        "self-paced-published": bcimi.SelfPacedDecoder.as_published(reject=False).fit(person),
         "cued": bcimi.CuedDecoder(160, cue=1).fit(*trials),
         "cued-published": bcimi.CuedDecoder.as_published(160, cue=1, order=2).fit(*trials),
-        "switch": bcimi.EntropySwitch().fit(run),
-        "switch-published": bcimi.EntropySwitch.as_published().fit(run),
+        "switch": bcimi.EntropySwitch().fit(person),
+        "switch-published": bcimi.EntropySwitch.as_published().fit(person),
         "cursor": bcimi.CursorDecoder(**cursor).fit(late),
         "cursor-lasso": bcimi.CursorDecoder(method="lasso", **cursor).fit(session),
     }

@@ -1,5 +1,3 @@
-import os
-import subprocess
 import sys
 from importlib.util import find_spec
 from pathlib import Path
@@ -7,25 +5,12 @@ from pathlib import Path
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
-from support import altered
+from support import altered, run
 
 import bcimi
 
 ROOT = Path(__file__).parent.parent
 EXAMPLES = ROOT / "examples"
-
-
-def run(*command, **options):
-    path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
-    done = subprocess.run(
-        list(map(str, command)),
-        capture_output=True,
-        env=os.environ | {"PATH": path},
-        timeout=600,
-        **options,
-    )
-    assert done.returncode == 0, (done.stdout + done.stderr).decode()[-3000:]
-    return done.stdout.decode()
 
 
 def build(source, folder, **settings):

@@ -1,0 +1,127 @@
+/* The C interface of bcimi. The C++ headers beside it describe each function's mathematics.
+ *
+ * Arrays are doubles in row-major order; a signal is (channels, times). No function throws. The
+ * *_process functions allocate nothing and start no thread. A handle belongs to one thread at a
+ * time.
+ */
+#ifndef BCIMI_H
+#define BCIMI_H
+
+#include <stddef.h>
+#include <stdint.h>
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+/* Rises whenever something is added. Nothing is changed or taken away. */
+#define BCIMI_INTERFACE_VERSION 1
+int bcimi_interface_version(void);
+
+typedef enum {
+  BCIMI_OK = 0,
+  BCIMI_INVALID_ARGUMENT = 1,
+  BCIMI_OUT_OF_MEMORY = 2,
+  BCIMI_OUTPUT_TOO_SMALL = 3, /* nothing was consumed */
+  BCIMI_INTERRUPTED = 4,
+  BCIMI_INTERNAL_ERROR = 5
+} bcimi_status;
+
+/* Why this thread's latest failed call failed. */
+const char* bcimi_last_error(void);
+
+/* Zero restores the default. */
+bcimi_status bcimi_set_num_threads(int n);
+
+/* The kernel's variance is factor (4 / 3n)^exponent var(z): 1 and 0.1 give Zhang and Guan's.
+ * `gradient` may be NULL. */
+typedef enum { BCIMI_KDE_AUTO = 0, BCIMI_KDE_EXACT = 1, BCIMI_KDE_FAST = 2 } bcimi_kde_method;
+bcimi_status bcimi_kde_entropy(const double* z, size_t n, double factor, double exponent,
+                               int method, double* entropy, double* gradient);
+bcimi_status bcimi_mutual_information(const double* z, const int32_t* labels, size_t n,
+                                      size_t n_classes, double factor, double exponent, int method,
+                                      double* information, double* gradient);
+
+/* One entropy for each row of (rows, n). An m of 0 stands for round(sqrt(n)). */
+bcimi_status bcimi_spacing_entropy(const double* x, size_t rows, size_t n, size_t m, int normalize,
+                                   double* entropies);
+
+/* For each row of (rows, n): a is (rows, order), and variances is (rows). */
+bcimi_status bcimi_burg(const double* x, size_t rows, size_t n, size_t order, int demean, double* a,
+                        double* variances);
+
+/* power is (rows, (n - window) / step + 1, bins). Frequencies are in cycles a sample. */
+bcimi_status bcimi_burg_spectrum(const double* x, size_t rows, size_t n, size_t window, size_t step,
+                                 size_t order, int demean, const double* centers, size_t bins,
+                                 double width, size_t points, double* power);
+
+/* sos is (bands, sections, 6), and y is (bands, channels, times). */
+typedef struct bcimi_filter_bank bcimi_filter_bank;
+bcimi_status bcimi_filter_bank_create(const double* sos, size_t bands, size_t sections,
+                                      size_t channels, int steady, bcimi_filter_bank** bank);
+bcimi_status bcimi_filter_bank_process(bcimi_filter_bank* bank, const double* x, size_t times,
+                                       double* y);
+bcimi_status bcimi_filter_bank_reset(bcimi_filter_bank* bank);
+void bcimi_filter_bank_destroy(bcimi_filter_bank* bank);
+
+/* estimates is (channels, times, order), and errors is (channels, times) or NULL. */
+typedef struct bcimi_adaptive_ar bcimi_adaptive_ar;
+bcimi_status bcimi_adaptive_ar_create(size_t order, double update, size_t channels,
+                                      bcimi_adaptive_ar** model);
+bcimi_status bcimi_adaptive_ar_process(bcimi_adaptive_ar* model, const double* x, size_t times,
+                                       double* estimates, double* errors);
+bcimi_status bcimi_adaptive_ar_reset(bcimi_adaptive_ar* model);
+void bcimi_adaptive_ar_destroy(bcimi_adaptive_ar* model);
+
+/* A chunk completes at most times / step + 1 windows. `capacity` is how many there is room for,
+ * and *count receives how many there are. entropies is (channels, *count). */
+typedef struct bcimi_sliding_entropy bcimi_sliding_entropy;
+bcimi_status bcimi_sliding_entropy_create(size_t window, size_t step, size_t m, int normalize,
+                                          size_t channels, bcimi_sliding_entropy** stream);
+bcimi_status bcimi_sliding_entropy_process(bcimi_sliding_entropy* stream, const double* x,
+                                           size_t times, double* entropies, size_t capacity,
+                                           size_t* count);
+bcimi_status bcimi_sliding_entropy_reset(bcimi_sliding_entropy* stream);
+void bcimi_sliding_entropy_destroy(bcimi_sliding_entropy* stream);
+
+/* The calibration of a published self-paced decoder, as `bcimi export --c` writes it. */
+typedef struct {
+  int format; /* 1 */
+  double sfreq;
+  size_t channels, classes, rest; /* rest is an index into the classes */
+  const char* const* channel_names;
+  const char* const* class_names;
+  size_t window, step, features, sections;
+  const double* spatial;          /* (features, channels) */
+  const double* sos;              /* (features, sections, 6) */
+  const double* weights;          /* z = weights . log power + intercept */
+  double intercept, origin, gain; /* control = (z - origin) gain */
+  size_t knots;
+  const double* knot_values;  /* rising values of z */
+  const double* posterior;    /* (classes, knots) */
+  double reject, threshold;   /* on the peak-to-peak range, and on 1 - P(rest) */
+  const unsigned char* alive; /* the channels in which `stuck` repeats of a value mean a fault */
+  size_t stuck, dwell, refractory; /* the last two in windows */
+} bcimi_self_paced_model;
+
+typedef struct {
+  double time; /* the window's end, in seconds */
+  double control;
+  int valid;
+  int event; /* an index into the classes, or -1 */
+} bcimi_window;
+
+/* The model is copied. x is in microvolts. proba is (capacity, classes) or NULL. */
+typedef struct bcimi_self_paced bcimi_self_paced;
+bcimi_status bcimi_self_paced_create(const bcimi_self_paced_model* model,
+                                     bcimi_self_paced** decoder);
+bcimi_status bcimi_self_paced_process(bcimi_self_paced* decoder, const double* x, size_t times,
+                                      bcimi_window* windows, double* proba, size_t capacity,
+                                      size_t* count);
+bcimi_status bcimi_self_paced_reset(bcimi_self_paced* decoder);
+void bcimi_self_paced_destroy(bcimi_self_paced* decoder);
+
+#ifdef __cplusplus
+}
+#endif
+#endif
