@@ -118,3 +118,10 @@ def test_bad_input_is_refused(Bank):
         Bank.constant_q(64)
     with pytest.raises(ValueError, match=r"\(channels, times\)"):
         Bank.constant_q(160).process(np.zeros((2, 2, 9)))
+
+
+@pytest.mark.parametrize("sfreq", [100, 160, 1000])
+def test_the_designs_match_the_reference(sfreq):
+    for design, arguments in (("constant_q", ()), ("uniform", (7,)), ("from_bands", ([8, 30],))):
+        ours, twin = (getattr(m.FilterBank, design)(sfreq, *arguments) for m in (bcimi, reference))
+        assert_allclose(ours.sos, twin.sos, rtol=0, atol=1e-9)

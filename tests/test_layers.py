@@ -11,7 +11,7 @@ LAYERS = [
     "_extras",
     "_files",
     "_core",
-    "reference",
+    "_stateful",
     "information",
     "signal",
     "learning",
@@ -25,18 +25,25 @@ LAYERS = [
 ]
 
 
-def test_imports_go_one_way():
-    upward = []
+def imports():
+    """Yield each module's path, its layer, and a layer that it imports."""
     for path in (ROOT / "src" / "bcimi").rglob("*.py"):
         layer = path.relative_to(ROOT / "src" / "bcimi").parts[0].removesuffix(".py")
         for node in ast.walk(ast.parse(path.read_text("utf-8"))) if layer != "__init__" else ():
             modules = [alias.name for alias in node.names] if isinstance(node, ast.Import) else []
-            modules += [node.module] if isinstance(node, ast.ImportFrom) else []
-            used = [module.split(".")[1] for module in modules if module.startswith("bcimi.")]
-            upward += [
-                (path.name, other) for other in used if LAYERS.index(other) > LAYERS.index(layer)
-            ]
+            if isinstance(node, ast.ImportFrom):
+                modules += [f"{node.module}.{alias.name}" for alias in node.names]
+            used = {module.split(".")[1] for module in modules if module.startswith("bcimi.")}
+            yield from ((path.name, layer, other) for other in used - {layer, "__version__"})
+
+
+def test_imports_go_one_way():
+    upward = [row for row in imports() if LAYERS.index(row[2]) > LAYERS.index(row[1])]
     assert upward == []
+
+
+def test_the_reference_shares_no_code_with_the_product():
+    assert [row for row in imports() if "reference" in row] == []
 
 
 def test_vector_code_shares_no_symbol_with_baseline_code():

@@ -1,9 +1,12 @@
 import inspect
 import os
 import sys
+import threading
+from concurrent.futures import ThreadPoolExecutor
 
 import pytest
-from support import python
+from numpy.testing import assert_array_equal
+from support import python, rng
 
 import bcimi
 from bcimi._core import native
@@ -95,3 +98,30 @@ with multiprocessing.get_context("fork").Pool(1) as pool:
     print(pool.apply(bcimi.kde_entropy, [z]) == before)
 """
     assert python(code) == "True"
+
+
+@pytest.mark.parametrize("kind", ["FilterBank", "AdaptiveAR", "SlidingSpacingEntropy"])
+def test_a_second_thread_is_refused_and_spoils_nothing(kind):
+    def make():
+        if kind == "FilterBank":
+            return bcimi.FilterBank.uniform(100, 4)
+        return bcimi.AdaptiveAR(4) if kind == "AdaptiveAR" else bcimi.SlidingSpacingEntropy(50, 5)
+
+    shared, alone, x = make(), make(), rng().normal(size=(2, 100_000))
+    start, refusals, taken = threading.Barrier(2), [], []
+
+    def feed():
+        start.wait()
+        while not refusals and len(taken) < 500:
+            try:
+                taken.append(shared.process(x).shape)
+            except RuntimeError as error:
+                refusals.append(str(error))
+
+    with ThreadPoolExecutor(2) as pool:
+        for future in [pool.submit(feed), pool.submit(feed)]:
+            future.result()
+    assert "in use by another thread" in refusals[0]
+    for _ in taken:
+        alone.process(x)
+    assert_array_equal(shared.process(x[:, :99]), alone.process(x[:, :99]))

@@ -27,5 +27,5 @@ cdef class AdaptiveAR(Stateful):
         require(errors is None or (errors.shape[0], errors.shape[1]) == (x.shape[0], x.shape[1]))
         cdef double* misses = <double*>NULL if errors is None else &errors[0, 0]
         cdef ptrdiff_t stride = row_stride(x)
-        with nogil:
+        with self, nogil:
             model.process(&x[0, 0], stride, x.shape[1], &estimates[0, 0, 0], misses)

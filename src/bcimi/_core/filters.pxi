@@ -52,7 +52,8 @@ cdef class Stateful:
         self.busy = False
 
     def __reduce__(self):
-        return type(self), self.arguments, self.save()
+        with self:
+            return type(self), self.arguments, self.save()
 
 
 cdef class FilterBank(Stateful):
@@ -75,7 +76,7 @@ cdef class FilterBank(Stateful):
         require(x.shape[0] == y.shape[1] and x.shape[1] == y.shape[2])
         cdef Strides x_strides = Strides(0, row_stride(x))
         cdef Strides y_strides = Strides(y.shape[1] * y.shape[2], y.shape[2])
-        with nogil:
+        with self, nogil:
             bank.process(&x[0, 0], x_strides, x.shape[1], &y[0, 0, 0], y_strides)
 
 

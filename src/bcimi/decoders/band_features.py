@@ -13,8 +13,8 @@ from bcimi.decoders.calibration import Calibration, Windows
 from bcimi.learning.selection import MutualInformationSelector
 from bcimi.learning.spatial import common_spatial_patterns, log_power, warn_if_deficient
 from bcimi.recording.events import UNKNOWN
-from bcimi.reference.filter_design import band_sections
 from bcimi.signal.covariance import class_products
+from bcimi.signal.filter_design import band_sections
 from bcimi.signal.window_power import WindowPower
 
 

@@ -32,8 +32,8 @@ from bcimi.learning.spatial import warn_if_dependent
 from bcimi.learning.trials import TrialEstimator
 from bcimi.recording.clipping import StuckDetector
 from bcimi.recording.events import Event
-from bcimi.reference.adaptive_ar import MAX_ORDER
-from bcimi.reference.filter_design import as_bands, constant_q_bands
+from bcimi.signal.adaptive_ar import MAX_ORDER
+from bcimi.signal.filter_design import as_bands, constant_q_bands
 
 POINTS_PER_SECOND = 8  # at which discriminants are fitted
 POOLING = 3.0  # in points

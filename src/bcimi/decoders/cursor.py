@@ -20,8 +20,8 @@ from bcimi.recording.channels import listed, match_channels
 from bcimi.recording.cursor_simulator import ELECTRODES
 from bcimi.recording.laplacian import laplacian
 from bcimi.recording.recording import Recording, as_recordings
-from bcimi.reference.burg import CENTERS
 from bcimi.signal.alignment import LOOK_AHEAD, METHODS, alignment_taps
+from bcimi.signal.burg import CENTERS
 
 DELAYS = (None, *(k / 5 for k in range(11)))
 FEWEST_TRIALS, MOST_INNER_FOLDS = 8, 6

@@ -6,8 +6,7 @@ import numpy as np
 
 from bcimi._arrays import Floats
 from bcimi.decoders.calibration import Windows
-from bcimi.reference.burg import SpectrumPlan, as_series
-from bcimi.signal.burg import planned_spectrum
+from bcimi.signal.burg import SpectrumPlan, as_series, planned_spectrum
 
 
 @dataclass(frozen=True)

@@ -18,7 +18,7 @@ from bcimi.learning.mapping import MaxMutualInformation
 from bcimi.learning.posterior import Logistic
 from bcimi.recording.events import REST
 from bcimi.recording.recording import as_recordings
-from bcimi.reference.filter_design import as_bands
+from bcimi.signal.filter_design import as_bands
 
 PAPERS_FALSE_POSITIVES = 0.1
 

@@ -18,8 +18,8 @@ from bcimi.information.spacing import SlidingSpacingEntropy
 from bcimi.recording.channels import listed
 from bcimi.recording.events import REST, UNKNOWN
 from bcimi.recording.recording import Recording, as_recordings
-from bcimi.reference.filter_design import SHARP, as_bands, band_sections, uniform_bands
 from bcimi.signal.filter_bank import FilterBank
+from bcimi.signal.filter_design import SHARP, as_bands, band_sections, uniform_bands
 from bcimi.signal.window_power import WindowPower
 
 TASK = "task"

@@ -11,8 +11,8 @@ from bcimi.decoders.calibration import Calibration, Windows, swing_stream
 from bcimi.learning.spatial import principal_axes, warn_if_deficient
 from bcimi.recording.channels import sensorimotor
 from bcimi.recording.events import REST, UNKNOWN
-from bcimi.reference.filter_design import band_sections
 from bcimi.signal.covariance import WindowCovariance, tangent_vectors
+from bcimi.signal.filter_design import band_sections
 
 BANDS = ((8.0, 14.0), (14.0, 30.0), (8.0, 30.0), (30.0, 45.0))
 # What the diagonal and the sensorimotor channels' own tangent space count for, beside the whole.

@@ -3,7 +3,7 @@
 import numpy as np
 
 from bcimi._arrays import Floats, Integers
-from bcimi.reference.kde import bandwidth_rule
+from bcimi.information.kde import bandwidth_rule
 
 
 def gaussian_kernel(u: Floats, v: Floats, v_halves: Floats | None = None) -> Floats:

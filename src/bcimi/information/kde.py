@@ -5,9 +5,32 @@ from typing import Literal, overload
 import numpy as np
 from numpy.typing import ArrayLike
 
-from bcimi._arrays import Floats, Integers, as_finite, as_floats, as_labels, check_choice
+from bcimi._arrays import (
+    Floats,
+    Integers,
+    as_finite,
+    as_floats,
+    as_labels,
+    check_choice,
+    check_number,
+)
 from bcimi._core import native
-from bcimi.reference.kde import METHODS, bandwidth_rule, nats_per_unit
+
+# The kernel's variance is (4 / 3n)^exponent var(z).
+BANDWIDTH_EXPONENTS = {"zhang": 0.1, "silverman": 0.4}
+METHODS = ("auto", "exact", "fast")
+
+
+def bandwidth_rule(bandwidth: str | float) -> tuple[float, float]:
+    """Return the factor and exponent of zeta = factor (4 / 3n)^exponent."""
+    if isinstance(bandwidth, str):
+        return 1.0, BANDWIDTH_EXPONENTS[check_choice(bandwidth, "bandwidth", BANDWIDTH_EXPONENTS)]
+    return check_number(bandwidth, "bandwidth", 1e-8, 1e8, closed=True), 0.0
+
+
+def nats_per_unit(base: float | None) -> float:
+    """Return what an entropy in nats is divided by, for logarithms to that base."""
+    return 1.0 if base is None else float(np.log(check_number(base, "base", 1)))
 
 
 @overload

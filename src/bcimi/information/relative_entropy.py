@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from bcimi._arrays import Floats, as_finite, check_count
 from bcimi.information import mixtures
-from bcimi.reference.kde import nats_per_unit
+from bcimi.information.kde import nats_per_unit
 
 
 def relative_entropy(

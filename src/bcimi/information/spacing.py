@@ -3,9 +3,25 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from bcimi._arrays import Floats, count_windows
+from bcimi._arrays import Floats, as_floats, check_count, count_windows
 from bcimi._core import native
-from bcimi.reference.spacing import SlidingSpacingBase, as_samples
+from bcimi._stateful import Stateful
+
+LONGEST_WINDOW = 1 << 24
+
+
+def as_samples(x: ArrayLike, m: int | None, window: int | None = None) -> tuple[Floats, int]:
+    """Check samples along the last axis, and resolve m."""
+    samples = as_floats(x, "x")
+    if not samples.ndim or (window is None and samples.shape[-1] < 2):
+        raise ValueError(f"x needs 2 samples along its last axis, but has shape {samples.shape}")
+    return samples, spacing_of(samples.shape[-1] if window is None else window, m)
+
+
+def spacing_of(n: int, m: int | None) -> int:
+    """Return m, which is round(sqrt(n)) by default."""
+    n = check_count(n, "window", 2)
+    return round(n**0.5) if m is None else check_count(m, "m", 1, n - 1)
 
 
 def spacing_entropy(x: ArrayLike, *, m: int | None = None, normalize: bool = False) -> Floats:
@@ -47,8 +63,15 @@ def sliding_spacing_entropy(
     return stream.process(samples.reshape(-1, times)).reshape(shape)
 
 
-class SlidingSpacingEntropy(SlidingSpacingBase):
+class SlidingSpacingEntropy(Stateful):
     """`sliding_spacing_entropy` for a stream. The output does not depend on the chunking."""
+
+    def __init__(
+        self, window: int, step: int, *, m: int | None = None, normalize: bool = False
+    ) -> None:
+        self._window = check_count(window, "window", 2, LONGEST_WINDOW)
+        self._step = check_count(step, "step", 1, 2**48)
+        self._m, self._normalize = spacing_of(window, m), bool(normalize)
 
     def _start(self, channels: int) -> None:
         options = self._window, self._step, self._m, self._normalize

@@ -9,8 +9,8 @@ from sklearn.base import TransformerMixin
 from bcimi._arrays import Floats
 from bcimi.learning.spatial import common_spatial_patterns, log_power, warn_if_deficient
 from bcimi.learning.trials import TrialEstimator, class_covariances
-from bcimi.reference.filter_design import as_bands
 from bcimi.signal.filter_bank import band_passed
+from bcimi.signal.filter_design import as_bands
 
 
 class FilterBankCSP(TransformerMixin, TrialEstimator):

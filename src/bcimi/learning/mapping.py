@@ -17,11 +17,10 @@ from sklearn.exceptions import ConvergenceWarning
 from bcimi._arrays import Floats, Integers, Labels, check_count, check_number
 from bcimi.information.bounded import information
 from bcimi.information.joint import joint_information
-from bcimi.information.kde import coded_information
+from bcimi.information.kde import bandwidth_rule, coded_information
 from bcimi.learning.posterior import JointPosterior, Posterior
 from bcimi.learning.spatial import principal_axes
 from bcimi.learning.tables import new_table, spreads_in_every_class, training_table
-from bcimi.reference.kde import bandwidth_rule
 
 # A step is taken if it gains this share of what the gradient promised (Armijo's rule).
 SUFFICIENT_GAIN = 0.25

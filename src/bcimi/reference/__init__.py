@@ -1,4 +1,7 @@
-"""Each kernel in plain NumPy, with the same signature: slow, and written to be read."""
+"""Each kernel in plain NumPy, with the same signature: slow, and written to be read.
+
+Nothing here shares code with the rest of bcimi, so a fault on either side shows as a difference.
+"""
 
 from bcimi.reference.adaptive_ar import AdaptiveAR
 from bcimi.reference.burg import burg, burg_spectrum

@@ -1,48 +1,21 @@
 """Adaptive autoregression by recursive least squares (Schloegl, Neuper and Pfurtscheller 2002)."""
 
-from typing import Literal, overload
-
 import numpy as np
 from numpy.typing import ArrayLike
 
-from bcimi._arrays import Floats, aligned_empty, check_count, check_number
-from bcimi.reference.stateful import Stateful
+from bcimi.reference.checks import Chunked, Floats, require, whole
 
-MAX_ORDER = 32
 LARGEST_SAMPLE = 1e100  # anything larger counts as missing
 LARGEST_TRACE = 1e100  # of A, which stops growing there
 LARGEST_LEVERAGE = 1e10  # of trace(A) h'h: beyond it, the update would cancel most digits
 
 
-class AdaptiveARBase(Stateful):
-    """The options and input checks. Subclasses estimate."""
+class AdaptiveAR(Chunked):
+    """The twin of `bcimi.AdaptiveAR`."""
 
     def __init__(self, order: int = 10, *, update: float = 0.007) -> None:
-        self._order = check_count(order, "order", high=MAX_ORDER)
-        self._update = check_number(update, "update", high=0.5, closed=True)
-
-    @overload
-    def process(self, x: ArrayLike, *, error: Literal[False] = ...) -> Floats: ...
-    @overload
-    def process(self, x: ArrayLike, *, error: Literal[True]) -> tuple[Floats, Floats]: ...
-    def process(self, x: ArrayLike, *, error: bool = False) -> Floats | tuple[Floats, Floats]:
-        """Take (channels, times). Return the estimate after each sample, (channels, times, order).
-
-        With `error`, also return the prediction errors, which are NaN while an estimate is held.
-        """
-        x = self._take(x)
-        estimates = aligned_empty(*x.shape, self._order)
-        errors = np.empty(x.shape) if error else None
-        if x.size:
-            self._estimate(x, estimates, errors)
-        return estimates if errors is None else (estimates, errors)
-
-    def _estimate(self, x: Floats, estimates: Floats, errors: Floats | None) -> None:
-        raise NotImplementedError
-
-
-class AdaptiveAR(AdaptiveARBase):
-    """The twin of `bcimi.AdaptiveAR`."""
+        require(0 <= update <= 0.5, f"update must be from 0 to 0.5, but is {update!r}")
+        self._order, self._update = whole(order, "order", 1, 32), update
 
     def _start(self, channels: int) -> None:
         self._a, self._h = np.zeros((2, channels, self._order))
@@ -50,10 +23,12 @@ class AdaptiveAR(AdaptiveARBase):
         self._A = np.tile(np.eye(self._order) / (1 + self._update), (channels, 1, 1))
         self._hold = np.zeros(channels, int)
 
-    def _estimate(self, x: Floats, estimates: Floats, errors: Floats | None) -> None:
+    def process(self, x: ArrayLike, *, error: bool = False) -> Floats | tuple[Floats, Floats]:
+        """Return the estimate after each sample, and with `error` the prediction errors."""
+        x = self._take(x)
+        estimates, errors = np.empty((*x.shape, self._order)), np.full(x.shape, np.nan)
         for (channel, t), y in np.ndenumerate(x):
             a, h, A = self._a[channel], self._h[channel], self._A[channel]
-            e = np.nan
             if not abs(y) <= LARGEST_SAMPLE:
                 y, self._hold[channel] = np.float64(0), self._order
             elif self._hold[channel]:
@@ -61,7 +36,7 @@ class AdaptiveAR(AdaptiveARBase):
             else:
                 if A.trace() * (h @ h) > LARGEST_LEVERAGE:  # wound up by a flat stretch
                     A[:] = np.eye(self._order) / np.mean(h**2)
-                e = float(y - a @ h)
+                e = errors[channel, t] = y - a @ h
                 g = A @ h
                 q = h @ g + 1
                 a += g * e / q
@@ -70,5 +45,4 @@ class AdaptiveAR(AdaptiveARBase):
                     A *= 1 + self._update
             h[:] = y, *h[:-1]
             estimates[channel, t] = a
-            if errors is not None:
-                errors[channel, t] = e
+        return (estimates, errors) if error else estimates

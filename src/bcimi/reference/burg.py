@@ -1,57 +1,17 @@
 """Burg's method, and the spectra of Fruitet, McFarland and Wolpaw 2010, section 2.1.3."""
 
-from dataclasses import dataclass
-
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike
 
-from bcimi._arrays import Floats, as_finite, as_floats, check_count, check_number
-
-MAX_ORDER = 64
-CENTERS = tuple(range(8, 25))
-
-
-def as_series(x: ArrayLike, order: int, length: int | None = None) -> Floats:
-    """Check a signal along its last axis, and that windows of `length` can bear the order."""
-    series = as_floats(x, "x")
-    if not series.ndim:
-        raise ValueError("x must have shape (..., times), but is a single number")
-    length = series.shape[-1] if length is None else length
-    if check_count(order, "order", 1, MAX_ORDER) >= length:
-        raise ValueError(f"an order of {order} needs more than {length} samples")
-    return series
-
-
-@dataclass(frozen=True)
-class SpectrumPlan:
-    """Windows in samples, and bins in cycles a sample."""
-
-    window: int
-    step: int
-    centers: Floats
-    width: float
-
-    @classmethod
-    def checked(
-        cls, sfreq: float, window: float, step: float, centers: ArrayLike, width: float, points: int
-    ) -> "SpectrumPlan":
-        """Convert from seconds and Hz."""
-        check_number(window, "window", 2 / check_number(sfreq, "sfreq"), 2**24 / sfreq, closed=True)
-        check_number(step, "step", 0.5 / sfreq, 2**40 / sfreq)
-        check_count(points, "points", 1, 4096)
-        hertz, half = as_finite(centers, "centers", "bins"), check_number(width, "width") / 2
-        if not 0 < len(hertz) <= 4096 or hertz.min() < half or hertz.max() + half > sfreq / 2:
-            raise ValueError(
-                f"centers must give 1 to 4096 bins of {width:g} Hz between 0 Hz and half the "
-                f"sampling rate of {sfreq:g} Hz"
-            )
-        return cls(round(window * sfreq), round(step * sfreq), hertz / sfreq, width / sfreq)
+from bcimi.reference.checks import Floats, reals, require, whole
 
 
 def burg(x: ArrayLike, order: int, *, demean: bool = True) -> tuple[Floats, Floats]:
     """The twin of `bcimi.burg`."""
-    series = as_series(x, order)
+    series = reals(x)
+    length = series.shape[-1] if series.ndim else 0
+    require(whole(order, "order", 1, 64) < length, f"that order needs more than {length} samples")
     series = np.where(np.isfinite(series), series, np.nan)
     if demean:
         series = series - series[..., :1]
@@ -76,21 +36,25 @@ def burg_spectrum(
     window: float = 0.4,
     step: float = 0.05,
     order: int = 16,
-    centers: ArrayLike = CENTERS,
+    centers: ArrayLike = tuple(range(8, 25)),
     width: float = 3.0,
     points: int = 15,
     demean: bool = True,
 ) -> Floats:
     """The twin of `bcimi.burg_spectrum`."""
-    plan = SpectrumPlan.checked(sfreq, window, step, centers, width, points)
-    series = as_series(x, order, plan.window)
-    if series.shape[-1] < plan.window:
-        return np.empty((*series.shape[:-1], 0, len(plan.centers)))
-    windows = sliding_window_view(series, plan.window, axis=-1)[..., :: plan.step, :]
+    series, hertz = reals(x), reals(centers)
+    length, hop = whole(round(window * sfreq), "window", 2), whole(round(step * sfreq), "step")
+    inside = (width / 2 <= hertz) & (hertz <= (sfreq - width) / 2)
+    require(
+        width > 0 and inside.all(), "every bin must lie between 0 Hz and half the sampling rate"
+    )
+    if series.shape[-1] < length:
+        return np.empty((*series.shape[:-1], 0, len(hertz)))
+    windows = sliding_window_view(series, length, axis=-1)[..., ::hop, :]
     a, residual = burg(windows, order, demean=demean)
-    offsets = plan.width * ((np.arange(points) + 0.5) / points - 0.5)
+    midpoints = width * ((np.arange(whole(points, "points")) + 0.5) / points - 0.5)
     bins = []
-    for center in plan.centers:
-        delays = np.exp(-2j * np.pi * np.outer(np.arange(1, order + 1), center + offsets))
+    for center in hertz:
+        delays = np.exp(-2j * np.pi * np.outer(np.arange(1, order + 1), center + midpoints) / sfreq)
         bins.append(2 * residual * np.mean(1 / np.abs(1 - a @ delays) ** 2, axis=-1))
     return np.stack(bins, axis=-1)

@@ -1,138 +1,20 @@
-"""Chebyshev type II band-pass designs, and what the filter bank shares with its twin."""
-
-from functools import lru_cache
-from typing import Self
+"""Chebyshev type II band-pass filters, step by step from the analogue prototype."""
 
 import numpy as np
-from numpy.typing import ArrayLike
 
-from bcimi._arrays import Floats, as_finite, check_choice, check_count, check_number
-from bcimi.reference.stateful import Stateful
-
-PASS_LOSS_DB = 3.0
-STOP_LOSS_DB = 30.0
-# How many pass-band widths apart the stop bands lie: these take prototypes of order 3 and 5. An odd
-# order has a zero at DC; an even one would let 3% of an amplifier's offset through.
-GENTLE, SHARP = 2.2, 1.4
-MAX_BANDS = 1024
+from bcimi.reference.checks import Floats, require
 
 
-@lru_cache(maxsize=256)
-def chebyshev_band(low: float, high: float, sfreq: float, transition: float) -> Floats:
-    """Return second-order sections that pass `low` to `high` Hz within 3 dB, and block DC."""
+def band_pass(low: float, high: float, sfreq: float, order: int) -> Floats:
+    """Return sections that lose 3 dB at `low` and `high` Hz, and 30 dB in the stop bands."""
     from scipy import signal
 
-    if not 0 < low < high < sfreq / 2:
-        raise ValueError(
-            f"the band {low:.3g}-{high:.3g} Hz does not lie between 0 Hz and half the sampling "
-            f"rate of {sfreq:g} Hz; choose other bands"
-        )
-    # On the bilinear transform's frequency axis, the edges are symmetric about their geometric
-    # mean.
-    lower, upper = np.tan(np.pi * np.array([low, high]) / sfreq)
-    half_width = transition * (upper - lower) / 2
-    stop = np.sqrt(half_width**2 + lower * upper) + np.array([-half_width, half_width])
-    order, edges = signal.cheb2ord(
-        [low, high], np.arctan(stop) * sfreq / np.pi, PASS_LOSS_DB, STOP_LOSS_DB, fs=sfreq
+    require(
+        0 < low < high < sfreq / 2, f"{low:.3g}-{high:.3g} Hz does not fit a rate of {sfreq:g} Hz"
     )
-    sos = signal.cheby2(order, STOP_LOSS_DB, edges, "bandpass", output="sos", fs=sfreq)
-    sos.flags.writeable = False
-    return sos
-
-
-def band_sections(bands: ArrayLike, sfreq: float, transition: float = GENTLE) -> Floats:
-    """Return (bands, sections, 6) for pass bands given as (bands, 2) in Hz."""
-    sfreq = check_number(sfreq, "sfreq")
-    return np.stack(
-        [chebyshev_band(low, high, sfreq, transition) for low, high in as_bands(bands).tolist()]
-    )
-
-
-def constant_q_bands(
-    n_bands: int = 8, fmin: float = 8.0, fmax: float = 32.0, width: float = 0.33
-) -> Floats:
-    """Return pass bands whose centres rise in equal ratios, each `width` times its centre wide."""
-    centres = np.geomspace(
-        check_number(fmin, "fmin"),
-        check_number(fmax, "fmax", fmin, closed=True),
-        check_count(n_bands, "n_bands", high=MAX_BANDS),
-    )
-    half = check_number(width, "width", high=1.9) / 2
-    return np.outer(centres, [1 - half, 1 + half])
-
-
-def uniform_bands(sfreq: float, n_bands: int, fmax: float = 50.0) -> Floats:
-    """Return equal bands from 0 to `fmax` Hz, or to 48% of the rate if that is less.
-
-    The lowest starts at 0.5 Hz, or half way up if that is less, so that it blocks an offset.
-    """
-    top = min(check_number(fmax, "fmax"), 0.48 * check_number(sfreq, "sfreq"))
-    edges = np.linspace(0, top, check_count(n_bands, "n_bands", high=MAX_BANDS) + 1)
-    edges[0] = min(0.5, edges[1] / 2)
-    return np.column_stack([edges[:-1], edges[1:]])
-
-
-def as_bands(bands: ArrayLike | None) -> Floats:
-    """Return (bands, 2) in Hz. None stands for Zhang and Guan's eight bands."""
-    if bands is None:
-        return constant_q_bands()
-    try:
-        edges = np.atleast_2d(as_finite(bands, "bands"))
-    except ValueError:
-        edges = np.empty(0)
-    if edges.ndim != 2 or edges.shape[1] != 2 or not 0 < len(edges) <= MAX_BANDS:
-        raise ValueError(f"bands must be (low, high) pairs in Hz, but is {bands!r}")
-    return edges
-
-
-class FilterBankDesign(Stateful):
-    """A bank's coefficients and input checks. Subclasses do the filtering."""
-
-    def __init__(self, sos: ArrayLike, *, initial: str = "steady") -> None:
-        sections = np.array(as_finite(sos, "sos"), ndmin=3, order="C")
-        if sections.ndim != 3 or sections.shape[2] != 6 or not sections.size:
-            raise ValueError(f"sos must have shape (bands, sections, 6), but has {np.shape(sos)}")
-        with np.errstate(all="ignore"):
-            a1, a2 = sections[..., 4] / sections[..., 3], sections[..., 5] / sections[..., 3]
-        for band, section in np.argwhere(~((a2 < 1) & (np.abs(a1) < 1 + a2))):
-            raise ValueError(f"section {section} of band {band} is not a stable filter")
-        sections.flags.writeable = False
-        self._sos = sections
-        self._steady = check_choice(initial, "initial", ("steady", "zero")) == "steady"
-
-    @property
-    def sos(self) -> Floats:
-        """The second-order sections, (bands, sections, 6), in SciPy's layout. Read-only."""
-        return self._sos
-
-    @classmethod
-    def constant_q(
-        cls,
-        sfreq: float,
-        *,
-        n_bands: int = 8,
-        fmin: float = 8.0,
-        fmax: float = 32.0,
-        width: float = 0.33,
-        initial: str = "steady",
-    ) -> Self:
-        """Zhang and Guan's bank: centres from `fmin` to `fmax` Hz in equal ratios.
-
-        Each pass band is `width` times its centre wide.
-        """
-        bands = constant_q_bands(n_bands, fmin, fmax, width)
-        return cls(band_sections(bands, sfreq), initial=initial)
-
-    @classmethod
-    def uniform(
-        cls, sfreq: float, n_bands: int, *, fmax: float = 50.0, initial: str = "steady"
-    ) -> Self:
-        """Dat et al.'s bank: equal bands from 0.5 Hz to `fmax`, or to 48% of a lower rate."""
-        return cls(
-            band_sections(uniform_bands(sfreq, n_bands, fmax), sfreq, SHARP), initial=initial
-        )
-
-    @classmethod
-    def from_bands(cls, sfreq: float, bands: ArrayLike, *, initial: str = "steady") -> Self:
-        """The design of `constant_q`, for any (low, high) pass bands in Hz."""
-        return cls(band_sections(bands, sfreq), initial=initial)
+    lower, upper = 2 * sfreq * np.tan(np.pi * np.array([low, high]) / sfreq)  # pre-warped
+    # The prototype's stop band starts at 1, which is this many times its 3 dB frequency.
+    selectivity = np.cosh(np.arccosh(np.sqrt((10**3 - 1) / (10**0.3 - 1))) / order)
+    prototype = signal.cheb2ap(order, 30)
+    analogue = signal.lp2bp_zpk(*prototype, np.sqrt(lower * upper), selectivity * (upper - lower))
+    return signal.zpk2sos(*signal.bilinear_zpk(*analogue, sfreq))

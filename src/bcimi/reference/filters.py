@@ -1,15 +1,64 @@
 """The filter bank, one sample at a time, and the band power of sliding windows."""
 
+from itertools import pairwise
+from typing import Any, Self
+
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
-from bcimi._arrays import Floats, Integers
-from bcimi.reference.filter_design import FilterBankDesign
+from bcimi.reference.checks import Chunked, Floats, reals, require, whole
+from bcimi.reference.filter_design import band_pass
 
 
-class FilterBank(FilterBankDesign):
+class FilterBank(Chunked):
     """The twin of `bcimi.FilterBank`: sections in transposed direct form II."""
+
+    def __init__(self, sos: ArrayLike, *, initial: str = "steady") -> None:
+        self._sos, self._steady = np.array(reals(sos), ndmin=3), initial == "steady"
+        require(initial in ("steady", "zero"), "initial must be 'steady' or 'zero'")
+        require(self._sos.shape[2:] == (6,), "sos must have shape (bands, sections, 6)")
+        require(np.isfinite(self._sos).all(), "sos holds NaN or infinity")
+        for a in self._sos[..., 3:].reshape(-1, 3):
+            require(a[0] and (np.abs(np.roots(a)) < 1).all(), "a section is not a stable filter")
+
+    @property
+    def sos(self) -> Floats:
+        """The second-order sections, (bands, sections, 6)."""
+        return self._sos
+
+    @classmethod
+    def from_bands(cls, sfreq: float, bands: ArrayLike, *, initial: str = "steady") -> Self:
+        """Filters of order 3 for (low, high) pass bands in Hz."""
+        edges = reals(bands).reshape(-1, 2)
+        return cls([band_pass(low, high, sfreq, 3) for low, high in edges], initial=initial)
+
+    @classmethod
+    def constant_q(
+        cls,
+        sfreq: float,
+        *,
+        n_bands: int = 8,
+        fmin: float = 8.0,
+        fmax: float = 32.0,
+        width: float = 0.33,
+        initial: str = "steady",
+    ) -> Self:
+        """Zhang and Guan's bank: centres in equal ratios, each band `width` times its centre."""
+        centres = fmin * (fmax / fmin) ** np.linspace(0, 1, whole(n_bands, "n_bands"))
+        bands = [(f - width * f / 2, f + width * f / 2) for f in centres]
+        return cls.from_bands(sfreq, bands, initial=initial)
+
+    @classmethod
+    def uniform(
+        cls, sfreq: float, n_bands: int, *, fmax: float = 50.0, initial: str = "steady"
+    ) -> Self:
+        """Dat et al.'s bank: equal bands, of order 5. The lowest leaves out DC."""
+        width = min(fmax, 0.48 * sfreq) / whole(n_bands, "n_bands")
+        edges = [min(0.5, width / 2), *(width * np.arange(1, n_bands + 1))]
+        return cls(
+            [band_pass(low, high, sfreq, 5) for low, high in pairwise(edges)], initial=initial
+        )
 
     def _start(self, channels: int) -> None:
         self._state = np.zeros((self.sos.shape[1], 2, len(self.sos), channels))
@@ -60,7 +109,7 @@ def window_covariances(x: Floats, sos: Floats, window: int, step: int) -> Floats
 
 
 def class_products(
-    x: Floats, sos: Floats, codes: Integers, n_classes: int, window: int, step: int
+    x: Floats, sos: Floats, codes: NDArray[Any], n_classes: int, window: int, step: int
 ) -> Floats:
     """Each class's sum of window covariances, each of unit trace (Ramoser et al. 2000)."""
     products = window_covariances(x, sos, window, step)

@@ -3,23 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from bcimi._arrays import Floats, as_finite, as_labels, check_choice, check_number
-
-# The kernel's variance is (4 / 3n)^exponent var(z).
-BANDWIDTH_EXPONENTS = {"zhang": 0.1, "silverman": 0.4}
-METHODS = ("auto", "exact", "fast")
-
-
-def bandwidth_rule(bandwidth: str | float) -> tuple[float, float]:
-    """Return the factor and exponent of zeta = factor (4 / 3n)^exponent."""
-    if isinstance(bandwidth, str):
-        return 1.0, BANDWIDTH_EXPONENTS[check_choice(bandwidth, "bandwidth", BANDWIDTH_EXPONENTS)]
-    return check_number(bandwidth, "bandwidth", 1e-8, 1e8, closed=True), 0.0
-
-
-def nats_per_unit(base: float | None) -> float:
-    """Return what an entropy in nats is divided by, for logarithms to that base."""
-    return 1.0 if base is None else float(np.log(check_number(base, "base", 1)))
+from bcimi.reference.checks import Floats, reals, require
 
 
 def kde_entropy(
@@ -31,9 +15,8 @@ def kde_entropy(
     base: float | None = None,
 ) -> float | tuple[float, Floats]:
     """The twin of `bcimi.kde_entropy`. Every method is the exact one."""
-    check_choice(method, "method", METHODS)
-    entropy, slopes = _entropy(as_finite(z, "z", "samples"), bandwidth)
-    unit = nats_per_unit(base)
+    unit = _unit(method, base)
+    entropy, slopes = _entropy(reals(z), bandwidth)
     return (entropy / unit, slopes / unit) if gradient else entropy / unit
 
 
@@ -47,26 +30,35 @@ def mutual_information(
     base: float | None = None,
 ) -> float | tuple[float, Floats]:
     """The twin of `bcimi.mutual_information`. Every method is the exact one."""
-    check_choice(method, "method", METHODS)
-    z = as_finite(z, "z", "samples")
-    classes, codes = as_labels(y, len(z))
+    unit, z, labels = _unit(method, base), reals(z), np.asarray(y)
+    require(labels.shape == z.shape, "z and y must have one length")
+    require(len(np.unique(labels)) > 1, "at least 2 classes are needed")
     information, slopes = _entropy(z, bandwidth)
-    for c in range(len(classes)):
-        members = codes == c
+    for label in np.unique(labels):
+        members = labels == label
         prior = float(members.mean())
         class_entropy, class_slopes = _entropy(z[members], bandwidth)  # eq. 21
         information -= prior * class_entropy  # eq. 22
         slopes[members] -= prior * class_slopes  # eq. 27
-    unit = nats_per_unit(base)
     return (information / unit, slopes / unit) if gradient else information / unit
 
 
+def _unit(method: str, base: float | None) -> float:
+    require(method in ("auto", "exact", "fast"), f"there is no method {method!r}")
+    require(base is None or base > 1, "base must be above 1")
+    return 1.0 if base is None else float(np.log(base))
+
+
 def _entropy(z: Floats, bandwidth: str | float) -> tuple[float, Floats]:
+    require(z.ndim == 1, "z must have shape (samples,)")
+    require(np.isfinite(z).all(), "z holds NaN or infinity")
     n = len(z)
-    if n < 2 or z.min() == z.max():
-        raise ValueError("an entropy needs at least 2 samples that are not constant")
-    factor, exponent = bandwidth_rule(bandwidth)
-    zeta = factor * (4 / (3 * n)) ** exponent
+    require(
+        n > 1 and z.min() < z.max(), "an entropy needs at least 2 samples that are not constant"
+    )
+    rules = {"zhang": (4 / (3 * n)) ** 0.1, "silverman": (4 / (3 * n)) ** 0.4}
+    zeta = rules.get(bandwidth, 0.0) if isinstance(bandwidth, str) else bandwidth
+    require(zeta > 0, "bandwidth must be 'zhang', 'silverman' or a positive number")
     psi = zeta * z.var(ddof=1)  # eq. 19
     difference = z[:, np.newaxis] - z
     phi = np.exp(-(difference**2) / (2 * psi)) / np.sqrt(2 * np.pi * psi)  # eq. 18

@@ -1,12 +1,13 @@
 """Covariances as vectors in a tangent space."""
 
 import numpy as np
+from numpy.typing import NDArray
 
-from bcimi._arrays import Floats, Integers
+from bcimi.reference.checks import Floats
 
 
 def tangent_vectors(
-    covariances: Floats, view: Integers, whiteners: Floats, shrinkage: float
+    covariances: Floats, view: NDArray[np.intp], whiteners: Floats, shrinkage: float
 ) -> Floats:
     """Map the `view`'s channels of (windows, bands, n, n) to upper triangles, whatever the gain.
 

@@ -14,11 +14,11 @@ from bcimi.evaluation.held_out import HeldOut
 from bcimi.evaluation.self_paced import SelfPacedEvaluation
 from bcimi.evaluation.self_paced_fold import LOW_FPR, OURS, FoldResult
 from bcimi.recording.events import REST
-from bcimi.reference.filter_design import as_bands
 from bcimi.report import drawing
 from bcimi.report.drawing import GREY, PALETTE, THIRD, Picture, draw
 from bcimi.report.page import Section
 from bcimi.report.summary import Summary, Table, number
+from bcimi.signal.filter_design import as_bands
 
 MOST_TRACES, MOST_CURVES = 3, 6
 CONTROL = "control (SD of rest)"

@@ -10,11 +10,11 @@ from bcimi.decoders.switch import CLASSES, EntropySwitch, Features
 from bcimi.evaluation.auc import roc_curve
 from bcimi.evaluation.held_out import HeldOut
 from bcimi.evaluation.switch import ENTROPY, FEW_FALSE, OURS, SwitchEvaluation
-from bcimi.reference.filter_design import uniform_bands
 from bcimi.report import drawing
 from bcimi.report.drawing import FULL, GREY, INK, PALETTE, draw
 from bcimi.report.page import Section
 from bcimi.report.summary import Summary
+from bcimi.signal.filter_design import uniform_bands
 
 COLOURS = drawing.class_colours(CLASSES)
 

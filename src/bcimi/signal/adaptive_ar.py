@@ -1,11 +1,18 @@
 """Adaptive autoregressive parameters."""
 
-from bcimi._arrays import Floats
+from typing import Literal, overload
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from bcimi._arrays import Floats, aligned_empty, check_count, check_number
 from bcimi._core import native
-from bcimi.reference.adaptive_ar import AdaptiveARBase
+from bcimi._stateful import Stateful
+
+MAX_ORDER = 32
 
 
-class AdaptiveAR(AdaptiveARBase):
+class AdaptiveAR(Stateful):
     """Track x[t] ~ sum a[k] x[t-1-k] in each channel, by recursive least squares.
 
     The output is the same, bit for bit, for any chunking. A sample that is NaN or infinite holds
@@ -19,8 +26,25 @@ class AdaptiveAR(AdaptiveARBase):
         From 0 to 0.5. The past fades by 1 / (1 + update) a sample.
     """
 
+    def __init__(self, order: int = 10, *, update: float = 0.007) -> None:
+        self._order = check_count(order, "order", high=MAX_ORDER)
+        self._update = check_number(update, "update", high=0.5, closed=True)
+
+    @overload
+    def process(self, x: ArrayLike, *, error: Literal[False] = ...) -> Floats: ...
+    @overload
+    def process(self, x: ArrayLike, *, error: Literal[True]) -> tuple[Floats, Floats]: ...
+    def process(self, x: ArrayLike, *, error: bool = False) -> Floats | tuple[Floats, Floats]:
+        """Take (channels, times). Return the estimate after each sample, (channels, times, order).
+
+        With `error`, also return the prediction errors, which are NaN while an estimate is held.
+        """
+        x = self._take(x)
+        estimates = aligned_empty(*x.shape, self._order)
+        errors = np.empty(x.shape) if error else None
+        if x.size:
+            self._model.process(x, estimates, errors)
+        return estimates if errors is None else (estimates, errors)
+
     def _start(self, channels: int) -> None:
         self._model = native.AdaptiveAR(self._order, self._update, channels)
-
-    def _estimate(self, x: Floats, estimates: Floats, errors: Floats | None) -> None:
-        self._model.process(x, estimates, errors)

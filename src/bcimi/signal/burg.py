@@ -1,11 +1,60 @@
 """Autoregressive models and spectra by Burg's method."""
 
+from dataclasses import dataclass
+
 import numpy as np
 from numpy.typing import ArrayLike
 
-from bcimi._arrays import Floats, as_signal, count_windows
+from bcimi._arrays import (
+    Floats,
+    as_finite,
+    as_floats,
+    as_signal,
+    check_count,
+    check_number,
+    count_windows,
+)
 from bcimi._core import native
-from bcimi.reference.burg import CENTERS, SpectrumPlan, as_series
+
+MAX_ORDER = 64
+CENTERS = tuple(range(8, 25))
+
+
+def as_series(x: ArrayLike, order: int, length: int | None = None) -> Floats:
+    """Check a signal along its last axis, and that windows of `length` can bear the order."""
+    series = as_floats(x, "x")
+    if not series.ndim:
+        raise ValueError("x must have shape (..., times), but is a single number")
+    length = series.shape[-1] if length is None else length
+    if check_count(order, "order", 1, MAX_ORDER) >= length:
+        raise ValueError(f"an order of {order} needs more than {length} samples")
+    return series
+
+
+@dataclass(frozen=True)
+class SpectrumPlan:
+    """Windows in samples, and bins in cycles a sample."""
+
+    window: int
+    step: int
+    centers: Floats
+    width: float
+
+    @classmethod
+    def checked(
+        cls, sfreq: float, window: float, step: float, centers: ArrayLike, width: float, points: int
+    ) -> "SpectrumPlan":
+        """Convert from seconds and Hz."""
+        check_number(window, "window", 2 / check_number(sfreq, "sfreq"), 2**24 / sfreq, closed=True)
+        check_number(step, "step", 0.5 / sfreq, 2**40 / sfreq)
+        check_count(points, "points", 1, 4096)
+        hertz, half = as_finite(centers, "centers", "bins"), check_number(width, "width") / 2
+        if not 0 < len(hertz) <= 4096 or hertz.min() < half or hertz.max() + half > sfreq / 2:
+            raise ValueError(
+                f"centers must give 1 to 4096 bins of {width:g} Hz between 0 Hz and half the "
+                f"sampling rate of {sfreq:g} Hz"
+            )
+        return cls(round(window * sfreq), round(step * sfreq), hertz / sfreq, width / sfreq)
 
 
 def burg(x: ArrayLike, order: int, *, demean: bool = True) -> tuple[Floats, Floats]:
