@@ -2,11 +2,16 @@
 cmake_minimum_required(VERSION 3.26...4.0)
 project(bcimi_python LANGUAGES CXX)
 
-find_package(Python 3.11 REQUIRED COMPONENTS Interpreter Development.SABIModule)
+find_package(Python 3.11 REQUIRED COMPONENTS Interpreter Development.Module
+             ${SKBUILD_SABI_COMPONENT})
 
 # The wheel carries the library and its headers, for other extensions to use.
 set(CMAKE_INSTALL_INCLUDEDIR include)
 set(CMAKE_INSTALL_LIBDIR lib)
+set(BCIMI_ALSO_SHARED ON)
+# A program in another language loads the DLL by its path, and would not find a C++ runtime that
+# was bundled elsewhere in the wheel. So that is linked in.
+set(CMAKE_MSVC_RUNTIME_LIBRARY MultiThreaded)
 add_subdirectory(csrc)
 
 set(binding_dir "${PROJECT_SOURCE_DIR}/src/bcimi/_core")
@@ -17,7 +22,13 @@ add_custom_command(
   DEPENDS "${binding_dir}/native.pyx" ${binding_parts}
   VERBATIM)
 
-Python_add_library(native MODULE USE_SABI 3.11 WITH_SOABI native.cpp)
+if(SKBUILD_SABI_COMPONENT)  # which is empty for free-threaded Python
+  set(stable_abi USE_SABI 3.11)
+endif()
+Python_add_library(native MODULE ${stable_abi} WITH_SOABI native.cpp)
+if(LINUX)  # so that a process can hold this copy of the core beside the shared library's
+  target_link_options(native PRIVATE LINKER:--exclude-libs,ALL)
+endif()
 target_include_directories(native PRIVATE csrc)
 target_link_libraries(native PRIVATE bcimi::bcimi)
 set_target_properties(native PROPERTIES CXX_VISIBILITY_PRESET hidden)

@@ -8,23 +8,27 @@ WERROR ?= OFF
 
 CPP := $(shell find bench csrc examples -name '*.[ch]pp' -o -name '*.[ch]')
 CYTHON := $(wildcard src/bcimi/_core/*.pyx src/bcimi/_core/*.pxi)
-CMAKE := CMakeLists.txt csrc/CMakeLists.txt $(wildcard csrc/cmake/*)
+CMAKE := CMakeLists.txt csrc/CMakeLists.txt csrc/cmake/bcimi-config.cmake csrc/cmake/xsimd.cmake
 MODULE_FOLDERS := $(shell find src -type d -not -name __pycache__)
 
 # $(call install,KEYS) installs the list that pyproject.toml holds under those keys.
 install = $(BIN)/python -c "import tomllib; \
 	print(*tomllib.load(open('pyproject.toml', 'rb'))$(1), sep='\n')" > $@.txt && $(PIP) -r $@.txt
 
-# $(call core,NAME,FLAGS) builds the C++ tests in build/NAME, without Python, and runs them.
-core = export PATH="$(abspath $(BIN)):$$PATH"; \
+# $(call compile,NAME,FLAGS) builds the C++ tests in build/NAME, without Python. `core` runs them too.
+compile = export PATH="$(abspath $(BIN)):$$PATH"; \
 	cmake -S csrc -B build/$(1) -G Ninja -DBCIMI_TESTS=ON -DBUILD_SHARED_LIBS=OFF \
 		-DBCIMI_WERROR=$(WERROR) -DPython_EXECUTABLE="$(abspath $(BIN))/python" $(2) && \
-	cmake --build build/$(1) && ctest --test-dir build/$(1) --output-on-failure
+	cmake --build build/$(1)
+core = $(call compile,$(1),$(2)) && ctest --test-dir build/$(1) --output-on-failure --parallel 2
+cross = -DCMAKE_TOOLCHAIN_FILE="$(abspath csrc/cmake/$(1).cmake)" -DBCIMI_ALSO_SHARED=ON
 sanitized = -DCMAKE_BUILD_TYPE=None -DBCIMI_QUICK_BUILD=ON \
 	-DCMAKE_CXX_FLAGS="-Og -g1 -fno-sanitize-recover=all -fsanitize=$(1)"
 comma := ,
+ZIG = $$($(BIN)/python -c 'import ziglang; print(ziglang.__path__[0])')/zig
 
-.PHONY: demo test lint format bench accuracy build clean wheel asan tsan aarch64 no-avx fuzz
+.PHONY: demo test lint format bench accuracy build clean wheel asan tsan aarch64 windows macos no-avx \
+	fuzz fuzz-model
 
 demo: build
 	$(BIN)/bcimi demo --report demo.html
@@ -58,10 +62,22 @@ asan: $(VENV)/.tools
 tsan: $(VENV)/.tools
 	$(call core,tsan,$(call sanitized,thread))
 
-# These two need Debian's qemu-user, and the first g++-aarch64-linux-gnu.
-aarch64: $(VENV)/.tools
-	$(call core,aarch64,-DCMAKE_SYSTEM_NAME=Linux -DCMAKE_CXX_COMPILER=aarch64-linux-gnu-g++ \
-		-DCMAKE_CROSSCOMPILING_EMULATOR="qemu-aarch64;-L;/usr/aarch64-linux-gnu")
+# docs/development.md names the Debian packages that the next targets need.
+aarch64: build $(VENV)/.extra-test
+	$(call core,aarch64,$(call cross,aarch64))
+	BCIMI_RUN_MODEL="qemu-aarch64 -L /usr/aarch64-linux-gnu build/aarch64/run_model" \
+		$(PYTEST) tests/test_c_program.py
+
+windows: export WINEPREFIX := $(abspath build/wine)
+windows: export WINEDEBUG := -all
+windows: build $(VENV)/.extra-test
+	wineboot --init
+	$(call core,windows,$(call cross,windows))
+	BCIMI_RUN_MODEL="wine build/windows/run_model.exe" $(PYTEST) tests/test_c_program.py
+
+macos: $(VENV)/.tools $(VENV)/.extra-macos
+	$(call compile,macos-arm64,$(call cross,macos) -DARCH=aarch64 -DZIG="$(ZIG)")
+	$(call compile,macos-x86_64,$(call cross,macos) -DARCH=x86_64 -DZIG="$(ZIG)")
 
 no-avx: build $(VENV)/.extra-test
 	qemu-x86_64 -cpu Nehalem $(BIN)/python -m pytest -q -k "reference and not long" \
@@ -70,6 +86,13 @@ no-avx: build $(VENV)/.extra-test
 
 fuzz: build $(VENV)/.extra-test
 	BCIMI_FUZZ=$(or $(ROUNDS),5000) $(PYTEST) tests/test_hostile.py
+
+fuzz-model: $(VENV)/.tools
+	$(call compile,fuzz,-DCMAKE_CXX_COMPILER=clang++ -DBCIMI_LIBFUZZER=ON \
+		$(call sanitized,address$(comma)undefined$(comma)fuzzer-no-link))
+	mkdir -p build/fuzz/corpus && cp tests/models/v2-*.bcimi build/fuzz/corpus
+	cd build/fuzz && tests/fuzz_model corpus -max_total_time=$(or $(SECONDS_TO_FUZZ),600) \
+		-max_len=65536 -timeout=60 -print_final_stats=1
 
 wheel: $(VENV)/.extra-wheel
 	rm -rf dist build/wheel
@@ -92,7 +115,7 @@ $(VENV)/.extra-%: pyproject.toml | $(BIN)/python
 	$(call install,['project']['optional-dependencies']['$*'])
 	@touch $@
 
-$(VENV)/.built: $(VENV)/.tools $(filter csrc/%,$(CPP)) $(CYTHON) $(CMAKE) $(MODULE_FOLDERS)
+$(VENV)/.built: $(VENV)/.tools $(filter-out csrc/tests/%,$(filter csrc/%,$(CPP))) $(CYTHON) $(CMAKE) $(MODULE_FOLDERS)
 	PATH="$(abspath $(BIN)):$$PATH" $(PIP) --no-build-isolation --editable . \
 		--config-settings 'build-dir=build/{wheel_tag}' \
 		--config-settings cmake.define.BCIMI_WERROR=$(WERROR)

@@ -22,7 +22,8 @@ from sklearn.linear_model import LogisticRegression
 from sklearn.pipeline import make_pipeline
 
 import bcimi
-from bcimi.decoders.calibration import Windows, clean_swings
+from bcimi.decoders.artifacts import non_flat_channels, peak_to_peak
+from bcimi.decoders.windows import Windows
 from bcimi.metrics import auc
 from bcimi.recording.channels import sensorimotor
 from bcimi.report.drawing import class_colours, control_trace
@@ -88,8 +89,8 @@ def peer_aucs(runs: list[bcimi.Recording], ours: Any, channels: list[str]) -> li
         make_pipeline(CSP(8, reg=0.05), LinearDiscriminantAnalysis()),
         make_pipeline(Covariances("oas"), TangentSpace(), LogisticRegression(max_iter=1000)),
     )
-    scores, alive = [], ours._folds[0].decoder.alive_
-    swings = [clean_swings(run.pick(channels), Windows(320, 80), alive) for run in runs]
+    scores, alive = [], non_flat_channels([run.pick(channels) for run in runs])
+    swings = [peak_to_peak(run.pick(channels), Windows(320, 80), alive) for run in runs]
     for k, fold in enumerate(ours._folds):
         kept = {
             j: (y[j] >= 0) & (swing <= fold.decoder.reject_)
@@ -207,6 +208,16 @@ def cursor() -> None:
         for run in numbers
     ]
     cursor_table("Cursor: S001, whole trials", runs)
+    streamed = []
+    for k, run in enumerate(runs):
+        out = bcimi.CursorDecoder().fit(runs[:k] + runs[k + 1 :]).decode(run)
+        goals = np.zeros(len(out))
+        for onset, duration, label in run.events:
+            inside = (out.times - 0.4 >= onset) & (out.times <= onset + duration) & out.valid
+            goals[inside] = 1 if label in ("right", "top") else -1
+        r = np.corrcoef(out.control[goals != 0, k // 3], goals[goals != 0])[0, 1]
+        streamed.append(max(r, 0) ** 2)
+    print(f"\nweighted-svr, streamed: r² {np.mean(streamed):.3f}")
 
 
 def cursor_at_full_size() -> None:

@@ -26,7 +26,16 @@ def race(benchmark):
     """Time contenders in turns, so that a slow spell of the machine falls on all of them."""
 
     def run(
-        work, *, ours, peer=None, reference=None, peer_name="", target=None, limits=(), rounds=9
+        work,
+        *,
+        ours,
+        peer=None,
+        reference=None,
+        peer_name="",
+        target=None,
+        limits=(),
+        rounds=9,
+        vector_bound=True,
     ):
         contenders = {"ours": ours, "peer": peer, "reference": reference}
         contenders = {name: call for name, call in contenders.items() if call}
@@ -50,6 +59,8 @@ def race(benchmark):
         if limits:
             best["limit"] = max(best.pop(k) * factor for k, (_, factor) in enumerate(limits))
         benchmark.extra_info.update(best)
+        if target and target >= 2 and vector_bound and native.active_isa() != "avx512":
+            target /= 2
         TIMES[work], NOTES[work] = best, (peer_name, target)
 
     return run
@@ -68,7 +79,7 @@ def duration(seconds):
 
 
 def ratio(value):
-    return f"{value:.1f}x" if value < 100 else f"{value:,.0f}x"
+    return f"{value:.2g}x" if value < 1 else f"{value:.1f}x" if value < 100 else f"{value:,.0f}x"
 
 
 def pytest_terminal_summary(terminalreporter):
@@ -85,7 +96,6 @@ def pytest_terminal_summary(terminalreporter):
         }
         verdict = ""
         if target:
-            target = target if isa == "avx512" or target < 2 else target / 2
             met = times["peer"] / times["ours"] >= target
             verdict = f"{target:g}x {'met' if met else 'MISSED'}"
         share = f"{times['limit'] / times['ours']:.0%}" if "limit" in times else ""

@@ -6,9 +6,13 @@ from numpy.lib.stride_tricks import sliding_window_view
 from scipy import signal
 
 import bcimi
+from bcimi.decoders.artifacts import channel_checks
+from bcimi.decoders.self_paced.published import log_power_stages
+from bcimi.engine.pipeline import Pipeline
+from bcimi.engine.stages import Stage, affine
 from bcimi.reference import filters, tangent
-from bcimi.signal.covariance import WindowCovariance, class_products, tangent_vectors
-from bcimi.signal.window_power import WindowPower
+from bcimi.reference.engine import run_stages
+from bcimi.signal.covariance import class_products, tangent_vectors
 
 X = np.random.default_rng(0).normal(size=(64, 19_200))
 X -= X[:, :1]  # so that a steady start is one from rest
@@ -45,14 +49,21 @@ def test_component_power(race):
         steps = np.square(signal.sosfilt(sos[0], spatial @ X)).reshape(3, -1, 80).mean(axis=2)
         ends = (end.reduce(X.reshape(64, -1, 80), axis=2) for end in (np.minimum, np.maximum))
         steps, low, high = (sliding_window_view(part, 4, axis=1) for part in (steps, *ends))
-        return steps.mean(axis=2).T, (high.max(axis=2) - low.min(axis=2)).max(axis=0)
+        return np.vstack(
+            [np.log(steps.mean(axis=2)), (high.max(axis=2) - low.min(axis=2)).max(axis=0)]
+        ).T
 
-    for got, expected in zip(WindowPower(spatial, sos, 320, 80).process(X), peer(), strict=True):
-        np.testing.assert_allclose(got, expected, rtol=1e-10)
+    stages = [
+        channel_checks(160, np.zeros(64, bool), 320),
+        *log_power_stages(spatial, sos),
+        affine(np.eye(5)[[0, 1, 2, 4]], np.zeros(4), inputs=["features", "checks"]),
+    ]
+    entries = [{"kind": stage.kind, **stage.parameters} for stage in stages]
+    np.testing.assert_allclose(Pipeline(stages, 64, 320, 80).process(X), peer(), rtol=1e-10)
     race(
         "power of 3 components and range, 64 x 19,200",
-        ours=lambda: WindowPower(spatial, sos, 320, 80).process(X),
-        reference=lambda: filters.window_power(X, spatial, sos, 320, 80),
+        ours=lambda: Pipeline(stages, 64, 320, 80).process(X),
+        reference=lambda: run_stages(entries, X, 320, 80),
         peer=peer,
         peer_name="SciPy, BLAS",
         limits=[reading(X)],
@@ -60,7 +71,11 @@ def test_component_power(race):
 
 
 def test_tangent_vectors(race):
-    covariances = WindowCovariance(SOS[:4], 64, 320, 80).process(X[:, :3440])
+    covariances = (
+        Pipeline([Stage("window_covariance", sos=SOS[:4])], 64, 320, 80)
+        .process(X[:, :3440])
+        .reshape(-1, 4, 64, 64)
+    )
     arguments = covariances, np.arange(64), np.tile(np.eye(64) + 0.01, (4, 1, 1)), 0.01
     np.testing.assert_allclose(
         tangent_vectors(*arguments), tangent.tangent_vectors(*arguments), atol=1e-12

@@ -3,6 +3,7 @@ project(bcimi VERSION 0.1.0 LANGUAGES CXX)
 
 option(BCIMI_WERROR "Treat compiler warnings as errors" OFF)
 option(BCIMI_QUICK_BUILD "Compile the kernels as one file, for builds whose speed is not measured" OFF)
+option(BCIMI_ALSO_SHARED "Build bcimi::shared beside a static bcimi::bcimi, as the wheel does" OFF)
 option(BCIMI_TESTS "Build the C++ tests" OFF)
 if(CMAKE_SOURCE_DIR STREQUAL PROJECT_SOURCE_DIR)
   option(BUILD_SHARED_LIBS "Build a shared library, which a C program can link by itself" ON)
@@ -16,13 +17,10 @@ find_package(Threads REQUIRED)
 
 function(bcimi_configure target)
   target_compile_features(${target} PUBLIC cxx_std_17)
-  target_include_directories(${target} PRIVATE "${PROJECT_SOURCE_DIR}"
-                             PUBLIC "$<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>")
+  target_include_directories(${target} PRIVATE . include)
   target_include_directories(${target} SYSTEM PRIVATE ${xsimd_INCLUDE_DIRS})
-  set_target_properties(${target} PROPERTIES POSITION_INDEPENDENT_CODE ON)
-  if(NOT (BUILD_SHARED_LIBS AND target STREQUAL "bcimi"))
-    set_target_properties(${target} PROPERTIES CXX_VISIBILITY_PRESET hidden)
-  endif()
+  set_target_properties(${target} PROPERTIES POSITION_INDEPENDENT_CODE ON
+                                             VISIBILITY_INLINES_HIDDEN ON)
   if(MSVC)
     target_compile_options(${target} PRIVATE /W3 $<$<BOOL:${BCIMI_WERROR}>:/WX>)
   else()
@@ -32,29 +30,15 @@ function(bcimi_configure target)
   endif()
 endfunction()
 
-add_library(bcimi
-  c/interface.cpp
-  decoders/self_paced.cpp
-  information/all_pairs.cpp
-  information/boxed_points.cpp
-  information/kde.cpp
-  information/spacing.cpp
-  runtime/dispatch.cpp
-  runtime/threads.cpp
-  signal/adaptive_ar.cpp
-  signal/band_products.cpp
-  signal/burg.cpp
-  signal/cascade.cpp
-  signal/covariance.cpp
-  signal/filter_bank.cpp
-  signal/stuck.cpp
-  signal/tangent.cpp
-  signal/window_power.cpp)
-add_library(bcimi::bcimi ALIAS bcimi)
-bcimi_configure(bcimi)
-target_link_libraries(bcimi PUBLIC Threads::Threads)
-set_target_properties(bcimi PROPERTIES VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION_MAJOR}
-                                       WINDOWS_EXPORT_ALL_SYMBOLS ON)
+# The code is compiled once, as objects, for one library or two.
+file(GLOB sources CONFIGURE_DEPENDS
+     c/*.cpp engine/*.cpp information/*.cpp runtime/*.cpp signal/*.cpp stages/*.cpp)
+file(GLOB stage_sources CONFIGURE_DEPENDS stages/*.cpp)
+add_library(bcimi_baseline OBJECT ${sources})
+bcimi_configure(bcimi_baseline)
+set_source_files_properties(${stage_sources} PROPERTIES UNITY_GROUP stages)
+set_target_properties(bcimi_baseline PROPERTIES UNITY_BUILD ON UNITY_BUILD_MODE GROUP)
+set(objects $<TARGET_OBJECTS:bcimi_baseline>)
 
 # Compiles every kernel for one instruction set, in a namespace of that name. xsimd's namespace is
 # renamed too, or the linker could hand baseline code an AVX copy of one of its functions.
@@ -65,9 +49,13 @@ function(bcimi_add_isa isa arch gnu_flags msvc_flags)
   target_compile_definitions(bcimi_${isa} PRIVATE BCIMI_ISA=${isa} "BCIMI_ARCH=${arch}"
                                                   xsimd=xsimd_${isa})
   target_compile_options(bcimi_${isa} PRIVATE "$<IF:$<BOOL:${MSVC}>,${msvc_flags},${gnu_flags}>")
+  if(MINGW AND CMAKE_CXX_COMPILER_ID STREQUAL "GNU")
+    # GCC spills AVX vectors as if the stack were aligned for them, which on Windows it is not.
+    target_compile_options(bcimi_${isa} PRIVATE -Wa,-muse-unaligned-vector-move)
+  endif()
   set_target_properties(bcimi_${isa} PROPERTIES UNITY_BUILD ${BCIMI_QUICK_BUILD}
-                                                UNITY_BUILD_BATCH_SIZE 0)
-  target_sources(bcimi PRIVATE $<TARGET_OBJECTS:bcimi_${isa}>)
+                        UNITY_BUILD_BATCH_SIZE 0 CXX_VISIBILITY_PRESET hidden)
+  set(objects ${objects} $<TARGET_OBJECTS:bcimi_${isa}> PARENT_SCOPE)
 endfunction()
 
 # Ask the compiler, which knows its target when cross-compiling too.
@@ -84,7 +72,7 @@ check_cxx_source_compiles("
   int main() {}" BCIMI_AARCH64)
 
 if(BCIMI_X86_64)
-  target_compile_definitions(bcimi PRIVATE BCIMI_X86_64)
+  target_compile_definitions(bcimi_baseline PRIVATE BCIMI_X86_64)
   bcimi_add_isa(sse2 xsimd::sse2 "" "")
   bcimi_add_isa(avx2 "xsimd::fma3<xsimd::avx2>" "-mavx2;-mfma" /arch:AVX2)
   bcimi_add_isa(avx512 xsimd::avx512dq "-mavx512f;-mavx512cd;-mavx512dq;-mfma" /arch:AVX512)
@@ -94,11 +82,34 @@ else()
   message(FATAL_ERROR "bcimi builds for x86-64 or aarch64, one of them at a time.")
 endif()
 
+# The arguments after the name are add_library's.
+function(bcimi_add_library target)
+  add_library(${target} ${ARGN} ${objects})
+  add_library(bcimi::${target} ALIAS ${target})
+  target_compile_features(${target} PUBLIC cxx_std_17)
+  target_include_directories(${target} PUBLIC "$<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>")
+  target_link_libraries(${target} PUBLIC Threads::Threads)
+  set_target_properties(${target} PROPERTIES WINDOWS_EXPORT_ALL_SYMBOLS ON LINKER_LANGUAGE CXX)
+endfunction()
+
+bcimi_add_library(bcimi)
+set_target_properties(bcimi PROPERTIES VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION_MAJOR})
+
 include(GNUInstallDirs)
 include(CMakePackageConfigHelpers)
 set(config_dir "${CMAKE_INSTALL_LIBDIR}/cmake/bcimi")
 write_basic_package_version_file(bcimi-config-version.cmake COMPATIBILITY AnyNewerVersion)
 install(TARGETS bcimi EXPORT bcimi-targets INCLUDES DESTINATION "${CMAKE_INSTALL_INCLUDEDIR}")
+if(BCIMI_ALSO_SHARED)
+  # In a folder of its own, or `-lbcimi` would find it in place of the static one.
+  bcimi_add_library(shared SHARED)
+  set_target_properties(shared PROPERTIES OUTPUT_NAME bcimi ARCHIVE_OUTPUT_DIRECTORY shared)
+  if(WIN32)
+    set_target_properties(shared PROPERTIES PREFIX "")
+  endif()
+  install(TARGETS shared EXPORT bcimi-targets DESTINATION "${CMAKE_INSTALL_LIBDIR}/shared"
+          INCLUDES DESTINATION "${CMAKE_INSTALL_INCLUDEDIR}")
+endif()
 install(DIRECTORY include/bcimi DESTINATION "${CMAKE_INSTALL_INCLUDEDIR}")
 install(EXPORT bcimi-targets NAMESPACE bcimi:: DESTINATION "${config_dir}")
 install(FILES cmake/bcimi-config.cmake "${PROJECT_BINARY_DIR}/bcimi-config-version.cmake"
@@ -106,8 +117,5 @@ install(FILES cmake/bcimi-config.cmake "${PROJECT_BINARY_DIR}/bcimi-config-versi
 
 if(BCIMI_TESTS)
   enable_testing()
-  add_executable(test_core tests/test_core.cpp)
-  target_include_directories(test_core PRIVATE .)
-  target_link_libraries(test_core PRIVATE bcimi)
-  add_test(NAME core COMMAND test_core)
+  add_subdirectory(tests)
 endif()

@@ -6,6 +6,9 @@ find_package(bcimi REQUIRED)
 add_executable(entropy entropy.cpp)
 target_link_libraries(entropy PRIVATE bcimi::bcimi)
 
+add_executable(run_model run_model.c)
+target_link_libraries(run_model PRIVATE bcimi::bcimi)
+
 if(MODEL_DIR)  # which holds model.h
   add_executable(decode decode.c)
   target_include_directories(decode PRIVATE "${MODEL_DIR}")

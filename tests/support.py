@@ -131,3 +131,4 @@ def in_loopback_only(script, *arguments):
             with suppress(ProcessLookupError):
                 os.killpg(process.pid, 9)
     assert process.returncode == 0, output[-3000:]
+    return output

@@ -11,7 +11,7 @@ from sklearn.model_selection import cross_val_score
 from support import altered, rng, streamed
 
 from bcimi import CuedDecoder, Recording, evaluate, read, simulate
-from bcimi.decoders.trial_features import FoldCovariances
+from bcimi.decoders.cued.features import FoldCovariances
 from bcimi.evaluation.cued import _folds
 from bcimi.learning.discriminants import stratified_folds
 from bcimi.learning.trials import class_covariances

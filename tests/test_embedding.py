@@ -1,3 +1,4 @@
+import shutil
 import sys
 from importlib.util import find_spec
 from pathlib import Path
@@ -5,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
-from support import altered, run
+from support import altered, in_loopback_only, run
 
 import bcimi
 
@@ -33,20 +34,26 @@ def prefix(request, tmp_path_factory):
 def test_the_c_and_cpp_examples(cli, prefix, runs, tmp_path):
     hostile = {"left": '*/ "\\??/\n<script>', "right": "é=1+1"}
     named = altered(runs[0], events=[(t, d, hostile[label]) for t, d, label in runs[0].events])
-    decoder = bcimi.SelfPacedDecoder.as_published(dwell=1).fit(named)
-    bcimi.save(decoder, tmp_path / "m")
-    assert cli("export", tmp_path / "m", "--c", "--out", tmp_path / "model.h")[0] == 0
-    strict = {"CMAKE_C_FLAGS": "-std=c99 -Wall -Wextra -pedantic -Werror"}
-    built = build(EXAMPLES, tmp_path / "b", CMAKE_PREFIX_PATH=prefix, MODEL_DIR=tmp_path, **strict)
-
     x = runs[1].data.copy()
     x[3, 3000], x[4, 6000:6020], x[:, 9000:9500] = np.nan, 1, 0
-    got = np.loadtxt(run(built / "decode", input=x.T.tobytes()).splitlines())
-    expected = decoder.stream().process(x)
-    assert_allclose(got[:, :2].T, [expected.times, expected.control], rtol=0, atol=1e-9)
-    assert_array_equal(got[:, 2], expected.valid)
-    assert len(expected.events) > 3
-    assert tuple((t, 0, decoder.classes_[int(c)]) for t, *_, c in got if c >= 0) == expected.events
+    strict = {"CMAKE_C_FLAGS": "-std=c99 -Wall -Wextra -pedantic -Werror"}
+    source = shutil.copytree(EXAMPLES, tmp_path / "examples")
+    for make in (bcimi.SelfPacedDecoder, bcimi.SelfPacedDecoder.as_published):
+        decoder = make(dwell=1).fit(named)
+        bcimi.save(decoder, tmp_path / "m")
+        assert cli("export", tmp_path / "m", "--c", "--out", tmp_path / "model.h")[0] == 0
+        if decoder.features == "csp":  # the program that release 0.1.0 came with
+            shutil.copyfile(ROOT / "tests" / "released" / "decode.c", source / "decode.c")
+        built = build(
+            source, tmp_path / "b", CMAKE_PREFIX_PATH=prefix, MODEL_DIR=tmp_path, **strict
+        )
+        got = np.loadtxt(run(built / "decode", input=x.T.tobytes()).splitlines())
+        expected = decoder.stream().process(x)
+        assert_allclose(got[:, :2].T, [expected.times, expected.control], rtol=0, atol=1e-9)
+        assert_array_equal(got[:, 2], expected.valid)
+        assert len(expected.events) > 3
+        events = tuple((t, 0, decoder.classes_[int(c)]) for t, *_, c in got if c >= 0)
+        assert events == expected.events
     assert_allclose(np.float64(run(built / "entropy").split()), 1.419, atol=0.03)
 
 
@@ -63,5 +70,5 @@ def test_pipelines_decode(name, tmp_path, monkeypatch):
 
 
 def test_the_brainflow_loop_prints_a_control_signal():
-    lines = run(sys.executable, EXAMPLES / "brainflow_loop.py").splitlines()
-    assert len([float(line.split()[-1]) for line in lines]) >= 3
+    lines = in_loopback_only(EXAMPLES / "brainflow_loop.py").splitlines()
+    assert len([float(line.split()[-1]) for line in lines if " s: " in line]) >= 3

@@ -13,7 +13,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from builders import LABELS, NAMES, SIGNAL, bci2000, table, xdf
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import array_shapes, arrays
 from support import python, rng
@@ -42,6 +42,13 @@ SHAPES = array_shapes(min_dims=1, max_dims=1, max_side=70) | array_shapes(
 )
 
 
+def is_ordinary(x, k):
+    """Every kernel must take these."""
+    if x.ndim != 1 or x.dtype.kind == "c" or not (np.abs(x.astype(float)) < 1e6).all():
+        return False
+    return 1 <= k <= 5 and min(len(np.unique(np.round(x[j::2].astype(float)))) for j in (0, 1)) > 3
+
+
 @pytest.mark.filterwarnings("ignore")
 @pytest.mark.parametrize("name", KERNELS)
 @settings(max_examples=ROUNDS)
@@ -49,9 +56,11 @@ SHAPES = array_shapes(min_dims=1, max_dims=1, max_side=70) | array_shapes(
     arrays(st.sampled_from(["f8", "f8", "f4", "f2", "i8", "u1", "?", "c16", ">f8"]), SHAPES),
     st.integers(-1, 9),
 )
+@example(rng().normal(size=60), 3)
+@example(rng().integers(-99, 99, 31), 2)
 def test_kernels(name, x, k):
     x.flags.writeable = False
-    with contextlib.suppress(ValueError):
+    with contextlib.nullcontext() if is_ordinary(x, k) else contextlib.suppress(ValueError):
         result = KERNELS[name](x.T, k)
         if (np.abs(x.astype(complex)) < 1e30).all():
             assert np.isfinite(result).all()
@@ -100,6 +109,7 @@ def test_altered_files(name, decoders, tmp_path):
         for decoder in decoders.values():
             bcimi.save(decoder, path)
             originals.append(path.read_bytes())
+        originals += map(Path.read_bytes, sorted(Path(__file__).parent.glob("models/v1-*")))
     elif name == "a.npz":
         np.savez(path, data=SIGNAL, sfreq=100, ch_names=NAMES, y=LABELS)
     texts = {
@@ -125,7 +135,7 @@ def test_altered_files(name, decoders, tmp_path):
     finally:
         faulthandler.cancel_dump_traceback_later()
     assert peak_megabytes() - before < 128
-    assert len(refusals) > ROUNDS / 20
+    assert ROUNDS / 20 < len(refusals) < ROUNDS
     assert [
         text for text, cause in refusals if name not in text or issubclass(cause, MemoryError)
     ] == []

@@ -6,7 +6,7 @@ from numpy.testing import assert_allclose
 from support import altered, in_loopback_only
 
 import bcimi
-from bcimi.decoders.stamped import StampedTrials
+from bcimi.live.stamped import StampedTrials
 
 
 def test_a_physionet_run_over_lsl_gives_the_offline_output(data, physionet, tmp_path):
@@ -24,7 +24,7 @@ def test_markers_start_a_cued_decoders_trials(runs, files, tmp_path):
 
 def decode_with_cues(decoder, run, cues, lag):
     """Feed half a second at a time, with each cue `lag` seconds after its sample."""
-    stream, rows = StampedTrials(decoder), []
+    stream, rows = StampedTrials(decoder._current_model()), []
     for start in range(0, run.data.shape[1], 80):
         stamps = (start + np.arange(80)) / 160
         stream.add_cues(c for c in cues if start / 160 <= max(c + lag, 0) < (start + 80) / 160)
@@ -53,5 +53,6 @@ def test_a_cue_without_its_eeg_is_skipped_with_a_warning(decoders, runs, cue, la
 
 def test_a_missing_extra_says_what_to_install(refused, files, monkeypatch):
     monkeypatch.setitem(sys.modules, "pylsl", None)
-    monkeypatch.delitem(sys.modules, "bcimi.cli.lsl", raising=False)
+    for name in ("lsl", "replay"):
+        monkeypatch.delitem(sys.modules, f"bcimi.live.{name}", raising=False)
     assert "pip install pylsl" in refused("replay", files[0])

@@ -1,14 +1,11 @@
 import mne
 import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy.signal import welch
-from support import altered, chunks, rng
+from support import altered, rng
 
 from bcimi import Recording, read, simulate
-from bcimi.recording.clipping import StuckDetector
 from bcimi.recording.events import window_states
 
 
@@ -145,15 +142,3 @@ def test_simulation_holds_what_its_truth_says():
     assert np.median(peaks) - np.median(run.data[fp1]) > 150
     with pytest.raises(ValueError, match="Q7"):
         simulate(ch_names=["C3", "Q7"])
-
-
-@given(
-    st.lists(st.tuples(st.integers(0, 3), st.integers(1, 9)), min_size=1),
-    st.lists(st.integers(0, 80)),
-)
-def test_stuck_samples_are_those_that_end_seven_equal_ones(stretches, cuts):
-    x = np.repeat(*np.transpose(stretches)).astype(float)[np.newaxis]
-    stuck = [t if t >= 6 and np.ptp(x[0, t - 6 : t + 1]) == 0 else -(2**62) for t in range(x.size)]
-    detector, ends = StuckDetector(100, np.ones(1, bool)), chunks(np.arange(x.size) + 1, cuts)
-    found = map(detector.process, chunks(x, cuts), ends)
-    assert_array_equal(np.concatenate(list(found)), np.maximum.accumulate(stuck))

@@ -38,7 +38,7 @@ def test_the_fixtures_are_those_of_the_release():
 def test_every_call_takes_its_old_arguments(decoders):
     now = surface.signatures(decoders)
     for name, old in pinned("signatures").items():
-        new = now[name]
+        new, old = now[name], [p for p in old if not p[0].startswith("_")]
         assert [p for p in old if p not in new] == [], name
         positional = [p for p in old if p[1].startswith("POSITIONAL")]
         assert new[: len(positional)] == positional, name
@@ -91,6 +91,14 @@ def test_model_files_open_whole_and_give_their_output(path, saves, tmp_path):
     old["parameters"] = ast.literal_eval(old["parameters"])
     now["parameters"] = {name: decoder.get_params()[name] for name in old["parameters"]}
     assert {name: now[name] for name in old} == old
+
+
+@each_model
+def test_model_files_stream_and_upgrade(path, cli, tmp_path):
+    decoder = bcimi.load(path)
+    assert_released_output(bcimi.load_stream(path), decoder, path.stem)
+    assert cli("export", path, "--upgrade", "--out", tmp_path / "new")[0] == 0
+    assert_released_output(bcimi.load(tmp_path / "new").stream(), decoder, path.stem)
 
 
 def declarations(header):

@@ -8,8 +8,7 @@ from sklearn.exceptions import NotFittedError
 from support import altered, assert_same_decoding, streamed
 
 from bcimi import FilterBank, SelfPacedDecoder, simulate
-from bcimi.decoders.dwell import DwellDetector
-from bcimi.decoders.tangent_features import RIDGE, _ridge
+from bcimi.learning.ridge import RIDGE, kernel_ridge
 
 
 @pytest.fixture(scope="module")
@@ -128,12 +127,6 @@ def test_other_numbers_of_tasks_and_channels(classes, ch_names):
     assert np.isfinite(out.control).all()
 
 
-def test_dwell_and_refractory():
-    decisions = np.array([0, 0, -1, 0, 1, 1, 1, 1, 1, 1, 1, 1, 1])
-    events = DwellDetector("ab", 0.5, 1.5, 1).process(np.arange(13) / 2, decisions)
-    assert events == ((3, 0, "b"), (5.5, 0, "b"))
-
-
 @pytest.mark.parametrize(
     ("change", "message"),
     [
@@ -212,7 +205,7 @@ def test_false_events_come_at_about_the_rate_asked_for(long_runs, wanted):
 def test_held_out_ridge_scores_are_those_of_a_refit():
     x, codes = np.random.default_rng(0).normal(size=(64, 5)), np.arange(64) // 4 % 2
     kernel = x @ x.T + 1
-    held_out = _ridge(kernel.copy(), codes, np.arange(64), 4, 8)[1]
+    held_out = kernel_ridge(kernel.copy(), codes, np.arange(64), 4, 8)[1]
     train = np.r_[:5, 19:64]
     duals = np.linalg.solve(
         kernel[np.ix_(train, train)] + RIDGE * np.eye(50), np.eye(2)[codes[train]]

@@ -1,30 +1,14 @@
-"""From channels straight to each window's power, covariance or tangent vector."""
-
-import pickle
+"""From channels straight to each class's covariance, and from covariances to tangent vectors."""
 
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
-from support import chunks, low_passes, rng, with_gaps
+from support import low_passes, rng
 
 import bcimi
 from bcimi import reference
 from bcimi.reference.tangent import tangent_vectors as reference_tangent
-from bcimi.signal.covariance import WindowCovariance, class_products, tangent_vectors
-from bcimi.signal.window_power import WindowPower
-
-
-@pytest.mark.parametrize(("window", "step"), [(32, 8), (50, 13), (5, 9), (7, 1), (330, 160)])
-@pytest.mark.parametrize("components", [1, 3, 9])
-def test_window_power_matches_the_reference_for_any_chunking(isa, window, step, components):
-    x, spatial = with_gaps(rng().normal(size=(5, 701))), rng(1).normal(size=(components, 5))
-    arguments = spatial, low_passes(components, 2), window, step
-    whole = WindowPower(*arguments).process(x)
-    stream = WindowPower(*arguments)
-    pieces = [stream.process(chunk) for chunk in chunks(x, [0, *rng().integers(0, 701, 60)])]
-    for k, expected in enumerate(reference.filters.window_power(x, *arguments)):
-        assert_allclose(whole[k], expected, rtol=0, atol=1e-10)
-        assert_array_equal(np.concatenate([piece[k] for piece in pieces]), whole[k])
+from bcimi.signal.covariance import class_products, tangent_vectors
 
 
 @pytest.mark.parametrize("channels", [1, 3, 8, 13, 33, 41])
@@ -39,19 +23,6 @@ def test_class_products_match_the_reference_on_any_threads(isa, channels, window
     assert_allclose(got, reference.filters.class_products(*arguments), rtol=0, atol=1e-10)
     bcimi.set_num_threads(2)
     assert_array_equal(class_products(*arguments), got)
-
-
-@pytest.mark.parametrize(("channels", "window", "step"), [(1, 30, 70), (13, 200, 50), (33, 99, 13)])
-def test_window_covariances_match_the_reference_through_chunks_and_pickles(
-    isa, channels, window, step
-):
-    x, sos = with_gaps(rng().normal(size=(channels, 901))), low_passes(3, 3)
-    stream, pieces = WindowCovariance(sos, channels, window, step), []
-    for chunk in chunks(x, rng().integers(0, 901, 20)):
-        stream = pickle.loads(pickle.dumps(stream))
-        pieces.append(stream.process(chunk))
-    expected = reference.filters.window_covariances(x, sos, window, step)
-    assert_allclose(np.concatenate(pieces), expected, rtol=0, atol=1e-10)
 
 
 @pytest.mark.parametrize("size", [1, 2, 3, 4, 7, 9, 21, 41, 64, 67])

@@ -1,5 +1,4 @@
 #include <cstdio>
-#include <new>
 
 #include "bcimi/adaptive_ar.hpp"
 #include "bcimi/bcimi.h"
@@ -9,8 +8,8 @@
 #include "bcimi/runtime.hpp"
 #include "bcimi/self_paced.hpp"
 #include "bcimi/spacing.hpp"
+#include "c/guard.hpp"
 #include "kernels/table.hpp"
-#include "runtime/threads.hpp"
 #include "signal/window_clock.hpp"
 
 struct bcimi_filter_bank : bcimi::FilterBank {
@@ -28,30 +27,9 @@ struct bcimi_self_paced : bcimi::SelfPacedDecoder {
 
 namespace {
 
-thread_local char last_error[256];
+using namespace bcimi::c;
 
-bcimi_status fail(bcimi_status status, const char* why) {
-  std::snprintf(last_error, sizeof last_error, "%s", why);
-  return status;
-}
-
-// Runs the call if its pointers are all there, and turns any exception into a status.
-template <class Call>
-bcimi_status guarded(bool has_pointers, const Call& call) {
-  if (!has_pointers) return fail(BCIMI_INVALID_ARGUMENT, "a pointer that is needed is null");
-  try {
-    call();
-    return BCIMI_OK;
-  } catch (const std::bad_alloc&) {
-    return fail(BCIMI_OUT_OF_MEMORY, "out of memory");
-  } catch (const std::logic_error& error) {
-    return fail(BCIMI_INVALID_ARGUMENT, error.what());
-  } catch (const bcimi::Interrupted& error) {
-    return fail(BCIMI_INTERRUPTED, error.what());
-  } catch (const std::exception& error) {
-    return fail(BCIMI_INTERNAL_ERROR, error.what());
-  }
-}
+thread_local char last_error[512];
 
 // `values` is about how many the handle will hold, in floating point, where it cannot wrap.
 template <class Handle, class... Arguments>
@@ -65,21 +43,6 @@ bcimi_status create(Handle** handle, bool has_pointers, double values,
   });
 }
 
-template <class Call>
-bcimi_status process(bool has_pointers, const Call& call) {
-  const bcimi::OneThread alone;
-  return guarded(has_pointers, call);
-}
-
-template <class Stream, class Call>
-bcimi_status process_windows(Stream* stream, const double* x, size_t times, const void* out,
-                             size_t capacity, size_t* count, const Call& call) {
-  if (stream && count && (*count = stream->completes(times)) > capacity) {
-    return fail(BCIMI_OUTPUT_TOO_SMALL, "the chunk completes more windows than there is room for");
-  }
-  return process(stream && count && (x || !times) && (out || !*count), call);
-}
-
 bcimi::KdeMethod kde_method(int method) {
   if (method < 0 || method > BCIMI_KDE_FAST) throw std::invalid_argument("unknown KDE method");
   return static_cast<bcimi::KdeMethod>(method);
@@ -89,6 +52,11 @@ std::ptrdiff_t stride(size_t n) { return static_cast<std::ptrdiff_t>(n); }
 double real(size_t n) { return static_cast<double>(n) + 1; }
 
 }  // namespace
+
+bcimi_status bcimi::c::fail(bcimi_status status, const char* why) {
+  std::snprintf(last_error, sizeof last_error, "%s", why);
+  return status;
+}
 
 int bcimi_interface_version(void) { return BCIMI_INTERFACE_VERSION; }
 

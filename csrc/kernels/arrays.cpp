@@ -94,8 +94,26 @@ double invert_and_sum_logs(double* x, size_t n) {
   return xsimd::reduce_add(sum + xsimd::log(product));
 }
 
+void logs(const double* x, size_t n, double floor, double* y) {
+  for_each_vector(n, [=](size_t, size_t i, size_t count) {
+    const Vec v = load_some(x + i, count, 1);
+    const Vec floored = xsimd::select(v < Vec(floor), Vec(floor), v);
+    const Vec result = xsimd::log(xsimd::select(floored < Vec(0x1p-1022), Vec(0.0), floored));
+    store_some(y + i, count, result + (result - result) + (v - v));  // infinity less itself is NaN
+  });
+}
+
+void gaussians(double* products, size_t n, const double* halves, double half) {
+  const FlushDenormals flush;
+  for_each_vector(n, [=](size_t, size_t i, size_t count) {
+    const Vec exponent = load_some(products + i, count, 0) - half - load_some(halves + i, count, 0);
+    store_some(products + i, count, xsimd::exp(xsimd::min(exponent, Vec(0.0))));
+  });
+}
+
 }  // namespace
 
-extern const ArrayKernels arrays = {copy, extent, power_sums, dot, combine, invert_and_sum_logs};
+extern const ArrayKernels arrays = {copy, extent,   power_sums, dot, combine, invert_and_sum_logs,
+                                    logs, gaussians};
 
 }  // namespace bcimi::BCIMI_ISA

@@ -9,11 +9,7 @@
 namespace bcimi::BCIMI_ISA {
 namespace {
 
-#if defined(__SANITIZE_ADDRESS__) || defined(__SANITIZE_THREAD__)
-constexpr size_t kUnrolledOrders = 4;
-#else
 constexpr size_t kUnrolledOrders = 12;
-#endif
 constexpr double kLargestSample = 1e100, kLargestTrace = 1e100, kLargestLeverage = 1e10;
 constexpr double kRescale = 0x1p32;  // a power of two, so that moving it from scale to B is exact
 

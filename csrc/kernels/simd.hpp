@@ -14,11 +14,16 @@
 
 #include "kernels/table.hpp"
 
+#ifndef __has_feature
+#define __has_feature(name) 0
+#endif
+
 #if defined(_MSC_VER) && !defined(__clang__)
 #define BCIMI_INLINE __forceinline
 #define BCIMI_NOINLINE __declspec(noinline)
 #define BCIMI_UNROLL
-#elif defined(__SANITIZE_ADDRESS__) || defined(__SANITIZE_THREAD__) || !defined(__OPTIMIZE__)
+#elif __has_feature(address_sanitizer) || defined(__SANITIZE_ADDRESS__) || \
+    defined(__SANITIZE_THREAD__) || !defined(__OPTIMIZE__)
 #define BCIMI_INLINE inline  // instrumenting the expanded code would take many minutes
 #define BCIMI_NOINLINE
 #define BCIMI_UNROLL

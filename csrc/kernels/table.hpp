@@ -38,6 +38,10 @@ struct ArrayKernels {
                   double offset);
   // Replaces x, which lies in [0.5, 1e18], by 1 / x, and returns the sum of log x.
   double (*invert_and_sum_logs)(double* x, size_t n);
+  // y = log(max(x, floor)), or NaN where x is not finite. A denormal counts as 0, and gives NaN.
+  void (*logs)(const double* x, size_t n, double floor, double* y);
+  // From u . v to exp(-|u - v|^2 / 2), given each |v|^2 / 2 and |u|^2 / 2.
+  void (*gaussians)(double* products, size_t n, const double* halves, double half);
 };
 
 // The pairs i <= j of a range of rows and a range of columns. All bounds are multiples of

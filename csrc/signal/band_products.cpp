@@ -34,7 +34,7 @@ BandProducts::BandProducts(const double* sos, size_t sections, size_t channels, 
       pitch_(odd_pitch(channels)),
       coefficients_(cascade_coefficients(sos, 1, sections, kMaxLanes, Initial::steady)),
       state_(2 * sections * pitch_, std::numeric_limits<double>::quiet_NaN()),
-      segments_(window % step ? 2 * clock_.most_open() - 1 : clock_.most_open()),
+      segments_(segments(clock_)),
       ring_(segments_ * block_size(), 0),
       filtered_(kStretch * pitch_, 0) {
   if (!channels || sections > kSectionsPerPass) {
@@ -74,6 +74,12 @@ void BandProducts::unpack(const double* block, double* matrix) const {
   for (size_t i = 0; i < n; ++i) {
     for (size_t j = 0; j <= i; ++j) matrix[i * n + j] = matrix[j * n + i] = block[i * pitch_ + j];
   }
+}
+
+void BandProducts::reset() {
+  clock_.reset();
+  current_ = 0;
+  std::fill(state_.begin(), state_.end(), std::numeric_limits<double>::quiet_NaN());
 }
 
 std::vector<double> BandProducts::save() const {

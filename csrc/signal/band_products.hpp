@@ -35,6 +35,16 @@ class BandProducts {
  public:
   BandProducts(const double* sos, size_t sections, size_t channels, size_t window, size_t step);
 
+  // Window edges cut time into segments. A ring holds this many, which make up one window.
+  static size_t segments(const WindowClock& clock) {
+    return clock.window() % clock.step() ? 2 * clock.most_open() - 1 : clock.most_open();
+  }
+
+  // About how long so much signal takes.
+  static double nanoseconds(size_t bands, size_t channels, size_t times) {
+    return 0.01 * static_cast<double>(bands * times * channels * (channels + 32));
+  }
+
   // Calls closed(k) as soon as window k is complete, if wanted(k). Time outside all wanted windows
   // is only filtered.
   template <class Wanted, class Closed>
@@ -59,6 +69,7 @@ class BandProducts {
   void unpack(const double* block, double* matrix) const;
 
   const WindowClock& clock() const { return clock_; }
+  void reset();
   std::vector<double> save() const;
   void restore(const std::vector<double>& state);
 
@@ -68,30 +79,8 @@ class BandProducts {
   WindowClock clock_;
   size_t channels_, sections_, pitch_;
   std::vector<double> coefficients_, state_;
-  // Window edges cut time into segments. A ring holds as many as make up one window.
   size_t segments_, current_ = 0;
   Buffer<double> ring_, filtered_;
 };
-
-// Takes (channels, times), rows `stride` apart, through every band. Calls closed(band, k).
-template <class Wanted, class Closed>
-void process_bands(std::vector<BandProducts>& bands, const double* x, std::ptrdiff_t stride,
-                   size_t channels, size_t times, const Wanted& wanted, const Closed& closed) {
-  constexpr size_t kSlabValues = 1 << 15, kLongestStep = 1024;
-  const size_t length =
-      round_up(divide_up(kSlabValues, channels), std::min(bands[0].clock().step(), kLongestStep));
-  const double work = 0.01 * static_cast<double>(bands.size() * times * channels * (channels + 32));
-  const size_t tasks = std::min(bands.size(), threads_for(work));
-  parallel_for(tasks, work, [&](size_t task) {
-    Slab slab(channels, std::min(length, times));
-    for (size_t start = 0; start < times; start += length) {
-      slab.fill(x + start, stride, std::min(length, times - start));
-      for (size_t band = task; band < bands.size(); band += tasks) {
-        bands[band].process(slab, wanted, [&](std::uint64_t k) { closed(band, k); });
-      }
-      poll_interrupt();
-    }
-  });
-}
 
 }  // namespace bcimi

@@ -5,7 +5,7 @@
 #include <stdexcept>
 #include <vector>
 
-#include "runtime/state.hpp"
+#include "signal/band_products.hpp"
 
 namespace bcimi {
 namespace {
@@ -18,6 +18,27 @@ std::vector<BandProducts> make_bands(const double* sos, size_t bands, size_t sec
     made.emplace_back(sos + band * sections * 6, sections, channels, window, step);
   }
   return made;
+}
+
+// Takes (channels, times), rows `stride` apart, through every band. Calls closed(band, k).
+template <class Wanted, class Closed>
+void process_bands(std::vector<BandProducts>& bands, const double* x, std::ptrdiff_t stride,
+                   size_t channels, size_t times, const Wanted& wanted, const Closed& closed) {
+  constexpr size_t kSlabValues = 1 << 15, kLongestStep = 1024;
+  const size_t length =
+      round_up(divide_up(kSlabValues, channels), std::min(bands[0].clock().step(), kLongestStep));
+  const double work = BandProducts::nanoseconds(bands.size(), channels, times);
+  const size_t tasks = std::min(bands.size(), threads_for(work));
+  parallel_for(tasks, work, [&](size_t task) {
+    Slab slab(channels, std::min(length, times));
+    for (size_t start = 0; start < times; start += length) {
+      slab.fill(x + start, stride, std::min(length, times - start));
+      for (size_t band = task; band < bands.size(); band += tasks) {
+        bands[band].process(slab, wanted, [&](std::uint64_t k) { closed(band, k); });
+      }
+      poll_interrupt();
+    }
+  });
 }
 
 }  // namespace
@@ -42,43 +63,6 @@ void class_products(const double* sos, size_t bands, size_t sections, const doub
   });
   for (size_t k = 0; k < bands * n_classes; ++k)
     products[0].unpack(&blocks[k * size], sums + k * channels * channels);
-}
-
-WindowCovariance::WindowCovariance(const double* sos, size_t bands, size_t sections,
-                                   size_t channels, size_t window, size_t step)
-    : channels_(channels),
-      bands_(make_bands(sos, bands, sections, channels, window, step)),
-      blocks_(bands * bands_[0].block_size()) {}
-
-size_t WindowCovariance::completes(size_t times) const {
-  return bands_[0].clock().closed(times) - bands_[0].clock().closed();
-}
-
-void WindowCovariance::process(const double* x, std::ptrdiff_t stride, size_t times,
-                               double* covariances) {
-  const size_t size = bands_[0].block_size(), matrix = channels_ * channels_;
-  const std::uint64_t first = bands_[0].clock().closed();
-  const double weight = 1 / static_cast<double>(bands_[0].clock().window());
-  const auto every = [](std::uint64_t) { return true; };
-  process_bands(bands_, x, stride, channels_, times, every, [&](size_t band, std::uint64_t k) {
-    double* block = &blocks_[band * size];
-    std::fill_n(block, size, 0.0);
-    bands_[band].add_window(weight, block);
-    bands_[band].unpack(block, covariances + ((k - first) * bands_.size() + band) * matrix);
-  });
-}
-
-std::vector<double> WindowCovariance::save() const {
-  std::vector<double> state;
-  for (const BandProducts& band : bands_) state = join({state, band.save()});
-  return state;
-}
-
-void WindowCovariance::restore(const std::vector<double>& state) {
-  const size_t size = state.size() / bands_.size();
-  for (size_t b = 0; b < bands_.size(); ++b) {
-    bands_[b].restore({state.data() + b * size, state.data() + (b + 1) * size});
-  }
 }
 
 }  // namespace bcimi

@@ -4,7 +4,31 @@
 #include <cstddef>
 #include <cstdint>
 
+#include "runtime/buffer.hpp"
+
 namespace bcimi {
+
+// One band's whitener, and room to work in. Matrices are padded with zeros, as the kernels need.
+class TangentMap {
+ public:
+  TangentMap(const double* whitener, std::size_t size);
+
+  // About how long so many covariances take.
+  static double nanoseconds(std::size_t count, std::size_t size) {
+    return 0.15 * static_cast<double>(count * size * size * size);
+  }
+
+  // Writes the upper triangle for the channels in `view`, or NaN if they have no power.
+  void apply(const double* covariance, std::size_t channels, const std::int64_t* view,
+             double shrinkage, double* vector);
+
+ private:
+  double level() const;
+  void normalise_and_add(double amount, std::size_t rows);
+
+  std::size_t size_, rows_, pitch_;
+  Buffer<double> whitener_, z_, half_;
+};
 
 // Takes (windows, bands, channels, channels), of which only the `size` channels in `view` count,
 // and whiteners, (bands, size, size). Writes (windows, bands, size (size + 1) / 2).

@@ -1,52 +1,18 @@
 // Runs every kernel on every instruction set against plain loops, with arrays of exact size, so
 // that the sanitizers see any overrun. The Python tests go deeper into the mathematics.
 #include <algorithm>
-#include <atomic>
 #include <cmath>
-#include <cstdio>
-#include <cstdlib>
-#include <new>
 #include <numeric>
-#include <random>
 #include <vector>
 
 #include "bcimi/bcimi.h"
 #include "bcimi/runtime.hpp"
+#include "engine/pipeline.hpp"
 #include "signal/covariance.hpp"
 #include "signal/tangent.hpp"
+#include "tests/check.hpp"
 
 namespace {
-
-using Values = std::vector<double>;
-std::atomic<long> allocations{0};
-int passed = 0, failed = 0;
-
-void check(bool holds, const char* what, int line) {
-  ++(holds ? passed : failed);
-  if (!holds) std::printf("line %d, on %s: %s\n", line, bcimi::active_isa().c_str(), what);
-}
-#define CHECK(condition) check((condition), #condition, __LINE__)
-#define OK(call) CHECK((call) == BCIMI_OK)
-#define OK_WITHOUT_ALLOCATING(call)                     \
-  do {                                                  \
-    const long before = allocations;                    \
-    const bcimi_status status = (call);                 \
-    CHECK(status == BCIMI_OK && allocations == before); \
-  } while (false)
-
-bool near(double a, double b) { return std::abs(a - b) < 1e-10; }
-bool near(const Values& a, const Values& b) {
-  return std::equal(a.begin(), a.end(), b.begin(), b.end(),
-                    [](double x, double y) { return near(x, y); });
-}
-
-Values noise(size_t n) {
-  std::mt19937 engine(static_cast<unsigned>(n));
-  std::normal_distribution<double> normal;
-  Values x(n);
-  for (double& value : x) value = normal(engine);
-  return x;
-}
 
 Values sections(size_t count) {
   Values sos;
@@ -61,14 +27,14 @@ void test_kde(size_t n) {
   double one = 0, other = 1;
   OK(bcimi_kde_entropy(z.data(), n, 1, 0.1, BCIMI_KDE_EXACT, &one, exact.data()));
   OK(bcimi_kde_entropy(z.data(), n, 1, 0.1, BCIMI_KDE_FAST, &other, fast.data()));
-  CHECK(near(one, other) && near(exact, fast));
+  CHECK(is_near(one, other) && is_near(exact, fast));
   std::vector<int32_t> labels(n);
   for (size_t i = 0; i < n; ++i) labels[i] = i % 2;
   OK(bcimi_mutual_information(z.data(), labels.data(), n, 2, 1e-7, 0, BCIMI_KDE_EXACT, &one,
                               exact.data()));
   OK(bcimi_mutual_information(z.data(), labels.data(), n, 2, 1e-7, 0, BCIMI_KDE_FAST, &other,
                               fast.data()));
-  CHECK(near(one, other));
+  CHECK(is_near(one, other));
 }
 
 void test_kde_on_threads() {
@@ -77,7 +43,7 @@ void test_kde_on_threads() {
   double entropy = 0, scaling = 0;
   OK(bcimi_kde_entropy(z.data(), z.size(), 1, 0.4, BCIMI_KDE_FAST, &entropy, gradient.data()));
   for (size_t i = 0; i < z.size(); ++i) scaling += z[i] * gradient[i];
-  CHECK(std::abs(entropy - 1.419) < 0.01 && near(scaling, 1));
+  CHECK(std::abs(entropy - 1.419) < 0.01 && is_near(scaling, 1));
 }
 
 void test_filters(size_t bands, size_t depth, size_t channels, size_t times) {
@@ -101,7 +67,7 @@ void test_filters(size_t bands, size_t depth, size_t channels, size_t times) {
     }
     expected.insert(expected.end(), signal.begin(), signal.end());
   }
-  CHECK(near(y, expected));
+  CHECK(is_near(y, expected));
 }
 
 void test_covariances(size_t channels, size_t times) {
@@ -112,14 +78,16 @@ void test_covariances(size_t channels, size_t times) {
   const auto stride = static_cast<std::ptrdiff_t>(times);
   bcimi::class_products(sos.data(), 2, 3, x.data(), stride, channels, times, 30, 13, classes.data(),
                         1, sums.data());
-  bcimi::WindowCovariance(sos.data(), 2, 3, channels, 30, 13)
-      .process(x.data(), stride, times, each.data());
+  const char* stages = R"({"window": 30, "step": 13, "output": "c", "stages": [
+      {"kind": "window_covariance", "name": "c", "sos": {"array": "sos"}}]})";
+  bcimi::Pipeline(stages, channels, {{"sos", {{2, 3, 6}, sos.data()}}})
+      .process({x.data(), stride, 1, times}, each.data());
   for (size_t k = 0; k < 2 * windows; ++k) {
     double trace = 0;
     for (size_t i = 0; i < size; i += channels + 1) trace += each[k * size + i];
     for (size_t i = 0; i < size; ++i) expected[k % 2 * size + i] += each[k * size + i] / trace;
   }
-  CHECK(near(sums, expected));
+  CHECK(is_near(sums, expected));
 }
 
 // With Z = I + u u' before scaling, the inverse has a closed form.
@@ -138,7 +106,7 @@ void test_tangent(size_t size, size_t windows) {
   }
   bcimi::tangent_vectors(covariances.data(), windows, 1, size, view.data(), size, identity.data(),
                          0, got.data());
-  CHECK(near(got, expected));
+  CHECK(is_near(got, expected));
 }
 
 // A sinusoid is an autoregression without noise.
@@ -177,7 +145,7 @@ void test_spacing(size_t window, size_t step) {
   bcimi_sliding_entropy_destroy(stream);
   for (size_t k = 0; k < windows; ++k)
     OK(bcimi_spacing_entropy(&x[k * step], 1, window, 4, 0, &expected[k]));
-  CHECK(count == windows && near(sliding, expected));
+  CHECK(count == windows && is_near(sliding, expected));
 }
 
 void test_self_paced() {
@@ -201,7 +169,8 @@ void test_self_paced() {
   OK_WITHOUT_ALLOCATING(
       bcimi_self_paced_process(decoder, x.data(), 40, windows, proba.data(), 5, &count));
   bcimi_self_paced_destroy(decoder);
-  CHECK(count == 5 && near(windows[4].control, std::log(4.0)) && near(proba[9], std::log(2.0)));
+  CHECK(count == 5 && is_near(windows[4].control, std::log(4.0)) &&
+        is_near(proba[9], std::log(2.0)));
   CHECK(windows[0].event == -1 && windows[1].event == 1 && windows[3].event == -1 &&
         windows[4].event == 1);
 }
@@ -219,20 +188,7 @@ void test_refusals() {
   CHECK(bcimi_filter_bank_process(nullptr, nullptr, 0, nullptr) == BCIMI_INVALID_ARGUMENT);
 }
 
-void* counted(size_t size) {
-  ++allocations;
-  return std::malloc(size ? size : 1);
-}
-
 }  // namespace
-
-void* operator new(size_t size) { return counted(size); }
-void* operator new[](size_t size) { return counted(size); }
-void* operator new(size_t size, const std::nothrow_t&) noexcept { return counted(size); }
-void operator delete(void* memory) noexcept { std::free(memory); }
-void operator delete[](void* memory) noexcept { std::free(memory); }
-void operator delete(void* memory, size_t) noexcept { std::free(memory); }
-void operator delete[](void* memory, size_t) noexcept { std::free(memory); }
 
 int main() {
   bcimi::set_num_threads(3);
@@ -246,6 +202,8 @@ int main() {
       test_autoregression(n, n + 3);
       test_spacing(5 * n * n, n * n);
     }
+    // The cued decoders' orders, by the kernel for one row and by that for several.
+    for (const size_t rows : {1, 2, 9}) test_autoregression(rows, 6), test_autoregression(rows, 10);
     // Large enough for threads.
     test_kde(901);
     test_kde_on_threads();
@@ -257,6 +215,5 @@ int main() {
     test_self_paced();
     test_refusals();
   }
-  std::printf("%d passed, %d failed\n", passed, failed);
-  return failed != 0;
+  return summary();
 }

@@ -9,17 +9,17 @@ __version__ = "0.1.0"
 _HOMES = {
     "AdaptiveAR": "signal.adaptive_ar",
     "CSP": "learning.csp",
-    "CuedDecoder": "decoders.cued",
-    "CursorDecoder": "decoders.cursor",
-    "Decoding": "decoders.decoding",
-    "EntropySwitch": "decoders.switch",
+    "CuedDecoder": "decoders.cued.decoder",
+    "CursorDecoder": "decoders.cursor.decoder",
+    "Decoding": "engine.decoding",
+    "EntropySwitch": "decoders.switch.decoder",
     "FilterBank": "signal.filter_bank",
     "FilterBankCSP": "learning.filter_bank_csp",
     "MaxMutualInformation": "learning.mapping",
     "MutualInformationSelector": "learning.selection",
     "OrthogonalRanking": "learning.ranking",
     "Recording": "recording.recording",
-    "SelfPacedDecoder": "decoders.self_paced",
+    "SelfPacedDecoder": "decoders.self_paced.decoder",
     "SlidingSpacingEntropy": "information.spacing",
     "WeightedRBFSVR": "learning.weighted_svr",
     "align_channels": "signal.alignment",
@@ -27,14 +27,16 @@ _HOMES = {
     "burg_spectrum": "signal.burg",
     "evaluate": "evaluation.dispatch",
     "get_include": "_core.runtime",
+    "get_library": "_core.runtime",
     "get_num_threads": "_core.runtime",
     "kde_entropy": "information.kde",
     "laplacian": "recording.laplacian",
-    "load": "decoders.model_file",
+    "load": "decoders.saving",
+    "load_stream": "engine.stream",
     "mutual_information": "information.kde",
     "read": "recording.reading",
     "relative_entropy": "information.relative_entropy",
-    "save": "decoders.model_file",
+    "save": "decoders.saving",
     "set_num_threads": "_core.runtime",
     "show_config": "_core.runtime",
     "simulate": "recording.simulator",
@@ -48,16 +50,18 @@ if _TYPE_CHECKING:
     from bcimi import metrics as metrics
     from bcimi import reference as reference
     from bcimi._core.runtime import get_include as get_include
+    from bcimi._core.runtime import get_library as get_library
     from bcimi._core.runtime import get_num_threads as get_num_threads
     from bcimi._core.runtime import set_num_threads as set_num_threads
     from bcimi._core.runtime import show_config as show_config
-    from bcimi.decoders.cued import CuedDecoder as CuedDecoder
-    from bcimi.decoders.cursor import CursorDecoder as CursorDecoder
-    from bcimi.decoders.decoding import Decoding as Decoding
-    from bcimi.decoders.model_file import load as load
-    from bcimi.decoders.model_file import save as save
-    from bcimi.decoders.self_paced import SelfPacedDecoder as SelfPacedDecoder
-    from bcimi.decoders.switch import EntropySwitch as EntropySwitch
+    from bcimi.decoders.cued.decoder import CuedDecoder as CuedDecoder
+    from bcimi.decoders.cursor.decoder import CursorDecoder as CursorDecoder
+    from bcimi.decoders.saving import load as load
+    from bcimi.decoders.saving import save as save
+    from bcimi.decoders.self_paced.decoder import SelfPacedDecoder as SelfPacedDecoder
+    from bcimi.decoders.switch.decoder import EntropySwitch as EntropySwitch
+    from bcimi.engine.decoding import Decoding as Decoding
+    from bcimi.engine.stream import load_stream as load_stream
     from bcimi.evaluation.dispatch import evaluate as evaluate
     from bcimi.information.kde import kde_entropy as kde_entropy
     from bcimi.information.kde import mutual_information as mutual_information

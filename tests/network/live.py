@@ -22,8 +22,8 @@ else:
     control, labels, times = out.control, [event.label for event in out.events], out.times
 
 
-def start(*arguments, **more):
-    return subprocess.Popen([sys.executable, "-m", "bcimi", *arguments], **more)
+def start(*arguments, python=(), **more):
+    return subprocess.Popen([sys.executable, *python, "-m", "bcimi", *arguments], **more)
 
 
 def listen(name):
@@ -46,7 +46,14 @@ def heed_ctrl_c():
     signal.signal(signal.SIGINT, signal.SIG_DFL)
 
 
-live = start("live", model, stderr=subprocess.PIPE, text=True, preexec_fn=heed_ctrl_c)
+live = start(
+    "live",
+    model,
+    python=["-Ximporttime"],
+    stderr=subprocess.PIPE,
+    text=True,
+    preexec_fn=heed_ctrl_c,
+)
 numbers, events = listen("bcimi"), listen("bcimi-events")
 for _ in range(2):  # the second time, the source has restarted
     replay = start("replay", file, "--speed", "30", *options)
@@ -60,5 +67,12 @@ for _ in range(2):  # the second time, the source has restarted
 live.send_signal(signal.SIGINT)
 said = live.communicate(timeout=20)[1]
 assert live.returncode == 0, said
+imported = {
+    line.split()[-1].partition(".")[0]
+    for line in said.splitlines()
+    if line.startswith("import time")
+}
+assert "pylsl" in imported
+assert not imported & {"sklearn", "mne", "scipy"}
 for word in ("level", "lag", "lost", "stopped"):
     assert word in said, said

@@ -15,7 +15,7 @@ extern "C" {
 #endif
 
 /* Rises whenever something is added. Nothing is changed or taken away. */
-#define BCIMI_INTERFACE_VERSION 1
+#define BCIMI_INTERFACE_VERSION 2
 int bcimi_interface_version(void);
 
 typedef enum {
@@ -24,7 +24,9 @@ typedef enum {
   BCIMI_OUT_OF_MEMORY = 2,
   BCIMI_OUTPUT_TOO_SMALL = 3, /* nothing was consumed */
   BCIMI_INTERRUPTED = 4,
-  BCIMI_INTERNAL_ERROR = 5
+  BCIMI_INTERNAL_ERROR = 5,
+  BCIMI_CANNOT_READ = 6, /* the file is missing or cannot be opened */
+  BCIMI_BAD_MODEL = 7    /* damaged, inconsistent, too large, or of another format version */
 } bcimi_status;
 
 /* Why this thread's latest failed call failed. */
@@ -32,6 +34,55 @@ const char* bcimi_last_error(void);
 
 /* Zero restores the default. */
 bcimi_status bcimi_set_num_threads(int n);
+
+typedef struct {
+  double time;    /* the window's end, in seconds; for a cued decoder, from the trial's start */
+  double control; /* the first axis */
+  int valid;
+  int event; /* an index into the classes, or -1 */
+} bcimi_window;
+
+/* Any decoder, from the model file that Python calibrated. Nothing of the file or the bytes is
+ * kept. On failure, *decoder is NULL. */
+typedef struct bcimi_decoder bcimi_decoder;
+bcimi_status bcimi_decoder_open(const char* utf8_path, bcimi_decoder** decoder);
+bcimi_status bcimi_decoder_load(const void* bytes, size_t size, bcimi_decoder** decoder);
+void bcimi_decoder_destroy(bcimi_decoder* decoder);
+
+/* x is (channels, times) in microvolts, with NaN for a missing sample. control is (capacity, axes)
+ * and proba (capacity, classes); either may be NULL. `capacity` is how many windows there is room
+ * for, and *count receives how many the chunk completes: at most times / step + 1. */
+bcimi_status bcimi_decoder_process(bcimi_decoder* decoder, const double* x, size_t times,
+                                   bcimi_window* windows, double* control, double* proba,
+                                   size_t capacity, size_t* count);
+
+/* The same for x of (times, channels), as amplifiers deliver it. */
+bcimi_status bcimi_decoder_process_interleaved(bcimi_decoder* decoder, const float* x, size_t times,
+                                               bcimi_window* windows, double* control,
+                                               double* proba, size_t capacity, size_t* count);
+
+/* Takes the next sample as a trial's first. It does nothing unless the decoder is cued. */
+bcimi_status bcimi_decoder_start_trial(bcimi_decoder* decoder);
+
+/* Forgets the signal so far, and counts time from 0 again. */
+bcimi_status bcimi_decoder_reset(bcimi_decoder* decoder);
+
+/* Each of these is 0 for a null decoder. A cursor has no classes. The window and the step count
+ * samples, and are 1 for a cued decoder, whose trials start `cue` samples before their cues. */
+double bcimi_decoder_sfreq(const bcimi_decoder* decoder);
+size_t bcimi_decoder_channels(const bcimi_decoder* decoder);
+size_t bcimi_decoder_classes(const bcimi_decoder* decoder);
+size_t bcimi_decoder_axes(const bcimi_decoder* decoder);
+size_t bcimi_decoder_window(const bcimi_decoder* decoder);
+size_t bcimi_decoder_step(const bcimi_decoder* decoder);
+int bcimi_decoder_is_cued(const bcimi_decoder* decoder);
+size_t bcimi_decoder_cue(const bcimi_decoder* decoder);
+
+/* UTF-8 that lives as long as the decoder, or NULL past the last. The one axis of a plain control
+ * signal has no name. */
+const char* bcimi_decoder_channel_name(const bcimi_decoder* decoder, size_t index);
+const char* bcimi_decoder_class_name(const bcimi_decoder* decoder, size_t index);
+const char* bcimi_decoder_axis_name(const bcimi_decoder* decoder, size_t index);
 
 /* The kernel's variance is factor (4 / 3n)^exponent var(z): 1 and 0.1 give Zhang and Guan's.
  * `gradient` may be NULL. */
@@ -103,13 +154,6 @@ typedef struct {
   const unsigned char* alive; /* the channels in which `stuck` repeats of a value mean a fault */
   size_t stuck, dwell, refractory; /* the last two in windows */
 } bcimi_self_paced_model;
-
-typedef struct {
-  double time; /* the window's end, in seconds */
-  double control;
-  int valid;
-  int event; /* an index into the classes, or -1 */
-} bcimi_window;
 
 /* The model is copied. x is in microvolts. proba is (capacity, classes) or NULL. */
 typedef struct bcimi_self_paced bcimi_self_paced;

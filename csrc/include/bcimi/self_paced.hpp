@@ -1,4 +1,5 @@
-// The published self-paced decoder, for programs without Python. Calibration happens in Python.
+// The published self-paced decoder, from the struct that `bcimi export --c` writes. For any
+// decoder, and for model files, see decoder.hpp.
 #pragma once
 
 #include <cstddef>

@@ -6,13 +6,6 @@ cdef extern from "signal/covariance.hpp" nogil:
         const double*, size_t, size_t, const double*, ptrdiff_t, size_t, size_t, size_t, size_t,
         const int64_t*, size_t, double*) except +
 
-    cdef cppclass CppCovariance "bcimi::WindowCovariance":
-        CppCovariance(const double*, size_t, size_t, size_t, size_t, size_t) except +
-        size_t completes(size_t)
-        void process(const double*, ptrdiff_t, size_t, double*) except +
-        vector[double] save()
-        void restore(const vector[double]&) except +
-
 
 cdef Py_ssize_t count_windows(Py_ssize_t times, Py_ssize_t window, Py_ssize_t step) except -1:
     require(window > 0 and step > 0)
@@ -27,33 +20,3 @@ def class_products(const double[:, :, ::1] sos, const double[:, :] x, size_t win
     with nogil:
         cpp_class_products(&sos[0, 0, 0], sos.shape[0], sos.shape[1], &x[0, 0], stride, x.shape[0],
                            x.shape[1], window, step, &classes[0], sums.shape[1], &sums[0, 0, 0, 0])
-
-
-cdef class WindowCovariance(Stateful):
-    cdef unique_ptr[CppCovariance] stream
-    cdef Py_ssize_t bands, channels
-
-    def __cinit__(self, const double[:, :, ::1] sos, size_t channels, size_t window, size_t step):
-        require(sos.shape[2] == 6)
-        self.bands, self.channels = sos.shape[0], channels
-        self.stream.reset(
-            new CppCovariance(&sos[0, 0, 0], self.bands, sos.shape[1], channels, window, step))
-
-    def save(self):
-        return self.stream.get().save()
-
-    def __setstate__(self, vector[double] state):
-        self.stream.get().restore(state)
-
-    def completes(self, size_t times):
-        return self.stream.get().completes(times)
-
-    def process(self, const double[:, :] x, double[:, :, :, ::1] out):
-        cdef CppCovariance* stream = self.stream.get()
-        cdef ptrdiff_t stride = row_stride(x)
-        with self:
-            require(x.shape[0] == out.shape[2] == out.shape[3] == self.channels)
-            require(<size_t>out.shape[0] == stream.completes(x.shape[1]))
-            require(out.shape[1] == self.bands)
-            with nogil:
-                stream.process(&x[0, 0], stride, x.shape[1], &out[0, 0, 0, 0])

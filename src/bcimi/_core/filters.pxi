@@ -18,15 +18,6 @@ cdef extern from "bcimi/filter_bank.hpp" namespace "bcimi" nogil:
         size_t bands()
         size_t channels()
 
-cdef extern from "signal/window_power.hpp" nogil:
-    cdef cppclass CppWindowPower "bcimi::WindowPower":
-        CppWindowPower(
-            const double*, const double*, size_t, size_t, size_t, size_t, size_t) except +
-        size_t completes(size_t)
-        void process(const double*, ptrdiff_t, size_t, double*, double*) except +
-        vector[double] save()
-        void restore(const vector[double]&) except +
-
 
 cdef ptrdiff_t row_stride(const double[:, :] x) except? -1:
     """In doubles. Rows may lie anywhere, so that a slice of a recording needs no copy."""
@@ -78,33 +69,3 @@ cdef class FilterBank(Stateful):
         cdef Strides y_strides = Strides(y.shape[1] * y.shape[2], y.shape[2])
         with self, nogil:
             bank.process(&x[0, 0], x_strides, x.shape[1], &y[0, 0, 0], y_strides)
-
-
-cdef class WindowPower(Stateful):
-    cdef unique_ptr[CppWindowPower] stream
-    cdef Py_ssize_t components, channels
-
-    def __cinit__(self, const double[:, ::1] spatial, const double[:, :, ::1] sos, size_t window,
-                  size_t step):
-        require(sos.shape[0] == spatial.shape[0] and sos.shape[2] == 6)
-        self.components, self.channels = spatial.shape[0], spatial.shape[1]
-        self.stream.reset(new CppWindowPower(&spatial[0, 0], &sos[0, 0, 0], self.components,
-                                             self.channels, sos.shape[1], window, step))
-
-    def save(self):
-        return self.stream.get().save()
-
-    def __setstate__(self, vector[double] state):
-        self.stream.get().restore(state)
-
-    def completes(self, size_t times):
-        return self.stream.get().completes(times)
-
-    def process(self, const double[:, :] x, double[:, ::1] power, double[::1] swing):
-        cdef CppWindowPower* stream = self.stream.get()
-        cdef ptrdiff_t stride = row_stride(x)
-        with self:
-            require(x.shape[0] == self.channels and power.shape[1] == self.components)
-            require(power.shape[0] == swing.shape[0] == <Py_ssize_t>stream.completes(x.shape[1]))
-            with nogil:
-                stream.process(&x[0, 0], stride, x.shape[1], &power[0, 0], &swing[0])

@@ -27,6 +27,28 @@ def get_include() -> str:
     return str(Path(native.__file__).parent.parent / "include")
 
 
+def get_library() -> str:
+    """Return the path of the shared C library that the wheel ships.
+
+    Any language that can call C can load it, and it does not need Python. Its functions are those
+    of ``bcimi/bcimi.h``, in the folder that `get_include` gives.
+
+    Returns
+    -------
+    str
+        An absolute path, to ``libbcimi.so``, ``libbcimi.dylib`` or ``bcimi.dll``.
+
+    Examples
+    --------
+    >>> import ctypes, bcimi
+    >>> ctypes.CDLL(bcimi.get_library()).bcimi_interface_version() >= 2
+    True
+    """
+    names = {"Windows": "bcimi.dll", "Darwin": "libbcimi.dylib"}
+    name = names.get(platform.system(), "libbcimi.so")
+    return str(Path(get_include()).with_name("lib") / "shared" / name)
+
+
 def configuration() -> dict[str, str]:
     """Return the versions, instruction sets and threads that a result was computed with."""
     return {

@@ -21,7 +21,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 def run(arguments: Namespace) -> None:
     """Read, fit and save."""
     from bcimi.cli import inputs, jobs, output
-    from bcimi.decoders.model_file import save
+    from bcimi.decoders.saving import save
     from bcimi.recording.events import describe_events
     from bcimi.recording.recording import as_recordings
     from bcimi.recording.trials import cut_trials

@@ -17,9 +17,10 @@ from bcimi import __version__
 from bcimi._files import read_text, write_whole
 from bcimi.cli import inputs, jobs, options
 from bcimi.cli.output import Outcome
-from bcimi.cli.subjects import Subject
 from bcimi.evaluation.cohort import run_jobs
 from bcimi.evaluation.progress import progress_bar
+from bcimi.recording.fingerprints import fingerprints
+from bcimi.recording.subjects import Subject
 from bcimi.report.cohort import group_of, sections, summarise
 from bcimi.report.summary import plain
 
@@ -112,6 +113,6 @@ def _evaluate(job: Job) -> dict[str, Any]:
         "subject": subject.name,
         **plain(outcome.result),
         "parameters": plain(outcome.parameters),
-        "inputs": inputs.fingerprints(subject.files, runs),
+        "inputs": fingerprints(subject.files, runs),
         "warnings": list(dict.fromkeys(said)),
     }

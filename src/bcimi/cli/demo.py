@@ -15,10 +15,11 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def run(arguments: Namespace) -> None:
     """Simulate, evaluate and present."""
-    from bcimi.cli import inputs, jobs, output
+    from bcimi.cli import jobs, output
+    from bcimi.recording.fingerprints import fingerprints
 
     output.check_report(arguments.report, [arguments.config])
     print("This EEG is simulated. For your own, see: bcimi evaluate --help\n", file=sys.stderr)
     runs = jobs.simulated_runs(arguments)
     outcome = jobs.run_evaluation(runs, 0, arguments, "simulated EEG")
-    output.present(outcome, inputs.fingerprints([], runs), arguments)
+    output.present(outcome, fingerprints([], runs), arguments)

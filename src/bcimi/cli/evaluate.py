@@ -41,9 +41,10 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def run(arguments: Namespace) -> None:
     """Read, evaluate and present."""
+    from bcimi._names import listed
     from bcimi.cli import inputs, jobs, output
-    from bcimi.cli.subjects import find_subjects
-    from bcimi.recording.channels import listed
+    from bcimi.recording.fingerprints import fingerprints
+    from bcimi.recording.subjects import find_subjects
 
     paths = arguments.files + arguments.test
     output.check_report(arguments.report, [*paths, arguments.config])
@@ -63,4 +64,4 @@ def run(arguments: Namespace) -> None:
         inputs.require_events(runs, arguments)
         source = listed([run.name for run in runs], 4)
         outcome = jobs.run_evaluation(runs, len(arguments.test), arguments, source)
-    output.present(outcome, inputs.fingerprints(paths, runs), arguments)
+    output.present(outcome, fingerprints(paths, runs), arguments)

@@ -1,6 +1,5 @@
 """The recordings that a command was given."""
 
-import hashlib
 from argparse import Namespace
 from pathlib import Path
 
@@ -41,16 +40,3 @@ def require_events(recordings: list[Recording], arguments: Namespace) -> None:
             f"{first.name} has {describe_events(first.events)}; name the tasks with --events, as "
             "in --events T1=left,T2=right"
         )
-
-
-def fingerprints(paths: list[Path], recordings: list[Recording]) -> list[dict[str, str]]:
-    """Hash each file; or the samples, for a format that is a folder or for a simulation."""
-    found = []
-    for k, recording in enumerate(recordings):
-        if paths and paths[k].is_file():
-            with paths[k].open("rb") as file:
-                digest = hashlib.file_digest(file, "sha256")
-        else:
-            digest = hashlib.sha256(recording.data.tobytes())
-        found.append({"name": recording.name, "sha256": digest.hexdigest()})
-    return found

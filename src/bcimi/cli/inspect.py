@@ -1,4 +1,4 @@
-"""Show what is read from files, and how separable their classes are."""
+"""Show what is read from recordings and how separable their classes are, or describe a model."""
 
 import sys
 import warnings
@@ -17,13 +17,39 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> None:
-    """Read and describe. What was read is shown even if the classes cannot be compared."""
+    """Read and describe."""
+    from bcimi.cli import output
+    from bcimi.engine.model_file import is_model_file
+
+    output.check_report(arguments.report, arguments.files)
+    (_model if any(map(is_model_file, arguments.files)) else _recordings)(arguments)
+
+
+def _model(arguments: Namespace) -> None:
+    from bcimi.cli import output
+    from bcimi.recording.fingerprints import file_fingerprint
+    from bcimi.report.model import model_contents, sections, summarise
+
+    if len(arguments.files) > 1:
+        raise ValueError("a model is inspected by itself; to run it on a file, see bcimi decode")
+    for name in options.chosen(arguments):
+        raise ValueError(f"--{name} is for recordings, but {arguments.files[0]} is a model")
+    contents, parameters = model_contents(arguments.files[0])
+    summary = summarise(contents)
+    outcome = output.Outcome(
+        "bcimi: a model", contents, parameters, summary, lambda: sections(summary)
+    )
+    output.present(outcome, [file_fingerprint(arguments.files[0])], arguments)
+
+
+def _recordings(arguments: Namespace) -> None:
+    """What was read is shown even if the classes cannot be compared."""
     from bcimi.cli import inputs, output
     from bcimi.evaluation.inspection import Inspection, class_separability, contents
+    from bcimi.recording.fingerprints import fingerprints
     from bcimi.recording.recording import as_recordings
     from bcimi.report.inspection import sections, summarise
 
-    output.check_report(arguments.report, arguments.files)
     with redirect_stdout(sys.stderr):
         runs = inputs.read_files(arguments.files, arguments)
         result = Inspection([contents(run) for run in runs])
@@ -41,4 +67,4 @@ def run(arguments: Namespace) -> None:
         summary,
         lambda: sections(result, summary),
     )
-    output.present(outcome, inputs.fingerprints(arguments.files, runs), arguments)
+    output.present(outcome, fingerprints(arguments.files, runs), arguments)

@@ -6,11 +6,12 @@ from dataclasses import dataclass
 from typing import Any
 
 import bcimi
+from bcimi._names import channel_key
 from bcimi.cli import inputs, options
 from bcimi.cli.config import read_config
 from bcimi.cli.output import Outcome
-from bcimi.recording.channels import channel_key
 from bcimi.recording.recording import Recording
+from bcimi.recording.trials import with_cue
 
 
 @dataclass(frozen=True)
@@ -45,14 +46,6 @@ def prepare(runs: list[Recording], arguments: Namespace) -> tuple[Any, list[Reco
         if arguments.as_published and len(papers) == 2 and not vars(arguments).get("channels"):
             runs = [run.pick(papers) for run in runs]
     return decoder, runs
-
-
-def with_cue(run: Recording, cue: float) -> Recording:
-    """A file of trials does not know its cue, so the decoder's setting moves its events."""
-    if run._origin.cue in (None, cue):
-        return run
-    X, y = run.trials(-run._origin.cue, run.events[0].duration)
-    return Recording.from_trials(X, y, run.sfreq, run.ch_names, cue=cue)._with(name=run.name)
 
 
 def simulated_runs(arguments: Namespace) -> list[Recording]:

@@ -22,10 +22,11 @@ def run(arguments: Namespace) -> None:
     """Run until Ctrl-C."""
     from contextlib import suppress
 
-    from bcimi.cli.session import Session, say
-    from bcimi.decoders.model_file import load
+    from bcimi.cli.meter import Meter, say
+    from bcimi.engine.model_file import read_model
+    from bcimi.live.session import Session
 
-    session = Session(load(arguments.model), arguments.name)
+    session = Session(read_model(arguments.model)[0], arguments.name, say, Meter())
     with suppress(KeyboardInterrupt):
         session.run(arguments.stream, arguments.markers)
     say("stopped")

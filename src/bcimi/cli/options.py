@@ -3,19 +3,18 @@
 import argparse
 from pathlib import Path
 
+from bcimi._names import parse_renaming
+
 DECODERS = ("self-paced", "cued", "switch", "cursor")
 READING = ("duration", "sfreq", "channels", "unit", "labels", "signal", "axes", "cue")
 
 
 def event_names(text: str) -> dict[str, str]:
-    """Parse `T1=left,T2=right`. A name alone keeps its own label."""
-    names: dict[str, str] = {}
-    for item in text.split(","):
-        old, equals, new = (part.strip() for part in item.partition("="))
-        if not old or (equals and not new) or old in names:
-            raise argparse.ArgumentTypeError(f"{text!r} is not like T1=left,T2=right")
-        names[old] = new or old
-    return names
+    """Parse `T1=left,T2=right`, with argparse's kind of error."""
+    try:
+        return parse_renaming(text)
+    except ValueError as error:
+        raise argparse.ArgumentTypeError(str(error)) from None
 
 
 def names(text: str) -> list[str]:

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 from bcimi._core.runtime import configuration
 from bcimi._files import check_writable, write_whole
-from bcimi.cli.subjects import RECORDING_SUFFIXES
+from bcimi.recording.subjects import RECORDING_SUFFIXES
 from bcimi.report.summary import Summary, plain
 
 if TYPE_CHECKING:
@@ -51,6 +51,14 @@ def check_destination(path: Path | None, inputs: Iterable[Path | None], mark: by
 def check_report(path: Path | None, inputs: Iterable[Path | None]) -> None:
     """The same, for a page."""
     check_destination(path, inputs, b"<!DOCTYPE html>")
+
+
+def write_text(text: str, path: Path | None) -> None:
+    """Write to the file, or without one to standard output."""
+    if path:
+        write_whole(path, text.encode())
+    else:
+        sys.stdout.write(text)
 
 
 def present(outcome: Outcome, inputs: list[dict[str, str]], arguments: Namespace) -> None:

@@ -1,1 +1,1 @@
-"""Decoders: from EEG to a control signal, offline and as a stream."""
+"""Calibration: each decoder learns a list of stages, which the engine runs."""

@@ -7,7 +7,7 @@ from sklearn.base import clone
 
 from bcimi._arrays import Floats, Integers, as_labels
 from bcimi.decoders.calibration import TooLittleData
-from bcimi.decoders.cued import CuedDecoder
+from bcimi.decoders.cued.decoder import CuedDecoder
 from bcimi.evaluation import courses
 from bcimi.evaluation.chance import Chance, shuffle_test
 from bcimi.evaluation.folds import refuse_repeats

@@ -8,8 +8,8 @@ from scipy import stats
 from sklearn.base import clone
 
 from bcimi._arrays import Floats, Integers
-from bcimi.decoders.cursor import CursorDecoder
-from bcimi.decoders.cursor_task import Examples
+from bcimi.decoders.cursor.decoder import CursorDecoder
+from bcimi.decoders.cursor.task import Examples
 from bcimi.evaluation.chance import Chance, shuffle_test
 from bcimi.evaluation.folds import BLOCKS_IN_ONE_RUN, refuse_repeats
 from bcimi.evaluation.progress import progress_bar

@@ -3,10 +3,10 @@
 from typing import Any
 
 from bcimi._arrays import check_choice
-from bcimi.decoders.cued import CuedDecoder
-from bcimi.decoders.cursor import CursorDecoder
-from bcimi.decoders.self_paced import SelfPacedDecoder
-from bcimi.decoders.switch import EntropySwitch
+from bcimi.decoders.cued.decoder import CuedDecoder
+from bcimi.decoders.cursor.decoder import CursorDecoder
+from bcimi.decoders.self_paced.decoder import SelfPacedDecoder
+from bcimi.decoders.switch.decoder import EntropySwitch
 from bcimi.evaluation.cued import evaluate_cued
 from bcimi.evaluation.cursor import evaluate_cursor
 from bcimi.evaluation.self_paced import evaluate_self_paced

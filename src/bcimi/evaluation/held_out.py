@@ -7,7 +7,7 @@ import numpy as np
 
 from bcimi._arrays import Bools, Floats, Integers
 from bcimi.decoders.calibration import TooLittleData
-from bcimi.decoders.decoding import Decoding
+from bcimi.engine.decoding import Decoding
 from bcimi.evaluation.auc import auc_by_trial
 from bcimi.evaluation.chance import Chance, shuffle_test
 from bcimi.evaluation.event_scores import EventScore, score_events

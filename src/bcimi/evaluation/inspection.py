@@ -4,8 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from bcimi._names import channel_key
 from bcimi.evaluation.separability import Separability, separability
-from bcimi.recording.channels import channel_key, sensorimotor
+from bcimi.recording.channels import sensorimotor
 from bcimi.recording.clipping import clipped_stretches
 from bcimi.recording.events import count_events
 from bcimi.recording.recording import Recording

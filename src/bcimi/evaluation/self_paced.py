@@ -5,8 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 from sklearn.base import clone
 
-from bcimi.decoders.calibration import Windows, choose_channels, find_classes
-from bcimi.decoders.self_paced import SelfPacedDecoder
+from bcimi.decoders.calibration import choose_channels, find_classes
+from bcimi.decoders.self_paced.decoder import SelfPacedDecoder
+from bcimi.decoders.windows import Windows
 from bcimi.evaluation.auc import auc
 from bcimi.evaluation.baselines import paired_p
 from bcimi.evaluation.chance import Chance

@@ -7,7 +7,7 @@ from sklearn.base import clone
 
 from bcimi._arrays import Floats
 from bcimi.decoders.calibration import TooLittleData
-from bcimi.decoders.self_paced import SelfPacedDecoder
+from bcimi.decoders.self_paced.decoder import SelfPacedDecoder
 from bcimi.evaluation.auc import auc
 from bcimi.evaluation.baselines import fit_baselines
 from bcimi.evaluation.folds import Fold
@@ -60,7 +60,7 @@ def run_fold(
 
     test = decode_held_out(decoder, runs, fold.test, classes)
     features = np.concatenate(
-        [np.asarray(part.decoding._table)[part.scored] for part in test.parts]
+        [decoder._mapping_input(part.recording)[part.scored] for part in test.parts]
     )
     table, training_codes, control = decoder._training
 
@@ -70,6 +70,6 @@ def run_fold(
 
     signals = {OURS: signal(control, test.control)}
     for name, predict in fit_baselines(table, training_codes, classes).items():
-        signals[name] = signal(predict(table), predict(decoder._inputs(features)))
+        signals[name] = signal(predict(table), predict(features))
     proba = np.concatenate([np.asarray(part.decoding.proba)[part.scored] for part in test.parts])
     return FoldResult(fold.name, decoder, test, signals, proba)

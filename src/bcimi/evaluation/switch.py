@@ -6,8 +6,9 @@ from typing import Any
 import numpy as np
 from sklearn.base import clone
 
-from bcimi.decoders.calibration import Windows, find_classes
-from bcimi.decoders.switch import CLASSES, EntropySwitch, as_tasks
+from bcimi.decoders.calibration import find_classes
+from bcimi.decoders.switch.decoder import CLASSES, EntropySwitch, as_tasks
+from bcimi.decoders.windows import Windows
 from bcimi.evaluation.auc import auc, roc_curve
 from bcimi.evaluation.chance import Chance
 from bcimi.evaluation.event_scores import EventScore

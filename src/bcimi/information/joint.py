@@ -6,11 +6,11 @@ from bcimi._arrays import Floats, Integers
 from bcimi.information.kde import bandwidth_rule
 
 
-def gaussian_kernel(u: Floats, v: Floats, v_halves: Floats | None = None) -> Floats:
-    """Return exp(-|u - v|^2 / 2) for each pair of rows. `v_halves` is |v|^2 / 2, if known."""
+def gaussian_kernel(u: Floats, v: Floats) -> Floats:
+    """Return exp(-|u - v|^2 / 2) for each pair of rows."""
     exponent = u @ v.T
     exponent -= np.einsum("ij,ij->i", u, u)[:, np.newaxis] / 2
-    exponent -= np.einsum("ij,ij->i", v, v) / 2 if v_halves is None else v_halves
+    exponent -= np.einsum("ij,ij->i", v, v) / 2
     return np.exp(np.minimum(exponent, 0, out=exponent), out=exponent)
 
 

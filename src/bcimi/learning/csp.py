@@ -6,6 +6,7 @@ from numpy.typing import ArrayLike
 from sklearn.base import TransformerMixin
 
 from bcimi._arrays import Floats
+from bcimi.learning.fitting import all_or_nothing
 from bcimi.learning.spatial import common_spatial_patterns, log_power, warn_if_deficient
 from bcimi.learning.trials import TrialEstimator, class_covariances
 
@@ -34,6 +35,7 @@ class CSP(TransformerMixin, TrialEstimator):
         self.n_components = n_components
         self.shrinkage = shrinkage
 
+    @all_or_nothing
     def fit(self, X: ArrayLike, y: ArrayLike) -> Self:
         """Learn the filters from trials of two or more classes."""
         covariances = class_covariances(*self._training_trials(X, y))

@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 from sklearn.base import TransformerMixin
 
 from bcimi._arrays import Floats
+from bcimi.learning.fitting import all_or_nothing
 from bcimi.learning.spatial import common_spatial_patterns, log_power, warn_if_deficient
 from bcimi.learning.trials import TrialEstimator, class_covariances
 from bcimi.signal.filter_bank import band_passed
@@ -48,6 +49,7 @@ class FilterBankCSP(TransformerMixin, TrialEstimator):
         self.n_components = n_components
         self.shrinkage = shrinkage
 
+    @all_or_nothing
     def fit(self, X: ArrayLike, y: ArrayLike) -> Self:
         """Learn each band's filters from trials of two or more classes."""
         trials, codes = self._training_trials(X, y)

@@ -18,6 +18,7 @@ from bcimi._arrays import Floats, Integers, Labels, check_count, check_number
 from bcimi.information.bounded import information
 from bcimi.information.joint import joint_information
 from bcimi.information.kde import bandwidth_rule, coded_information
+from bcimi.learning.fitting import all_or_nothing
 from bcimi.learning.posterior import JointPosterior, Posterior
 from bcimi.learning.spatial import principal_axes
 from bcimi.learning.tables import new_table, spreads_in_every_class, training_table
@@ -77,6 +78,7 @@ class MaxMutualInformation(
         self.tol = tol
         self.max_iter = max_iter
 
+    @all_or_nothing
     def fit(self, X: ArrayLike, y: ArrayLike) -> Self:
         """Learn r from (samples, features) and labels of two or more classes."""
         bandwidth_rule(self.bandwidth)

@@ -8,6 +8,8 @@ from scipy.optimize import minimize
 from scipy.special import log_softmax
 
 from bcimi._arrays import Floats, Integers
+from bcimi.engine.pipeline import apply
+from bcimi.engine.stages import Stage
 from bcimi.information.joint import gaussian_kernel, kernel_shape
 from bcimi.information.kde import gauss_transform
 
@@ -38,9 +40,13 @@ class Posterior:
         density += PRIOR_WEIGHT * counts[:, np.newaxis] / len(z)
         return cls(knots, density / density.sum(axis=0))
 
+    def stage(self) -> Stage:
+        """Return it for the engine."""
+        return Stage("lookup", knots=self.knots, table=self.table)
+
     def __call__(self, z: Floats) -> Floats:
         """From (samples, 1) to (samples, classes)."""
-        return np.stack([np.interp(z[:, 0], self.knots, row) for row in self.table], axis=1)
+        return apply([self.stage()], z)
 
 
 @dataclass(frozen=True)
@@ -91,8 +97,6 @@ class Logistic:
         x = minimize(loss, start, jac=True, bounds=bounds, options=exact).x
         return cls(float(x[0]), x[1:])
 
-    def __call__(self, scores: Floats) -> Floats:
-        """Return (samples, classes)."""
-        logits = self.slope * scores + self.offsets
-        odds = np.exp(logits - logits.max(axis=1, keepdims=True))
-        return odds / odds.sum(axis=1, keepdims=True)
+    def stage(self, power: float = 1.0) -> Stage:
+        """Return the stage for the probabilities to that power, scaled to sum to 1."""
+        return Stage("softmax", gain=power * self.slope, offsets=power * self.offsets)

@@ -9,6 +9,7 @@ from sklearn.feature_selection import SelectorMixin
 from sklearn.utils.validation import check_is_fitted
 
 from bcimi._arrays import Bools, Floats, Integers, check_count
+from bcimi.learning.fitting import all_or_nothing
 from bcimi.learning.tables import regression_table, standardised
 
 
@@ -48,6 +49,7 @@ class OrthogonalRanking(SelectorMixin, BaseEstimator):
     def __init__(self, *, k: int = 10) -> None:
         self.k = k
 
+    @all_or_nothing
     def fit(self, X: ArrayLike, y: ArrayLike) -> Self:
         """Rank (samples, features) against y of (samples,) or (samples, outputs)."""
         check_count(self.k, "k")

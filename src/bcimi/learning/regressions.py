@@ -3,7 +3,6 @@
 from collections.abc import Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
-from functools import cached_property
 from itertools import product
 
 import numpy as np
@@ -12,6 +11,8 @@ from sklearn.svm import SVR
 
 from bcimi._arrays import Floats, Integers
 from bcimi._core.runtime import get_num_threads
+from bcimi.engine.pipeline import apply
+from bcimi.engine.stages import Stage, affine
 from bcimi.information.joint import gaussian_kernel
 from bcimi.learning.ranking import rank_features
 from bcimi.learning.tables import standardised
@@ -41,20 +42,19 @@ class Regression:
     weights: Floats  # (columns or vectors, outputs)
     intercept: Floats
 
+    def stage(self) -> Stage:
+        """Return it for the engine. A linear one has every column."""
+        weights, offsets, support = self.weights.T, self.intercept, self.support
+        if support is None:
+            return affine(weights * self.gain, offsets - weights @ (self.mean * self.gain))
+        if not len(support):  # every output lay within epsilon of a constant
+            support, weights = np.zeros((1, len(self.columns))), np.zeros((len(offsets), 1))
+        scaling = {"columns": self.columns, "mean": self.mean, "gain": self.gain}
+        return Stage("rbf", **scaling, support=support, weights=weights, offsets=offsets)
+
     def __call__(self, features: Floats) -> Floats:
         """From (samples, features) to (samples, outputs)."""
-        u = (features[:, self.columns] - self.mean) * self.gain
-        if self.support is None:
-            return u @ self.weights + self.intercept
-        kernels = (
-            gaussian_kernel(u[k : k + 1024], self.support, self._halves)
-            for k in range(0, len(u) or 1, 1024)
-        )
-        return np.concatenate([kernel @ self.weights for kernel in kernels]) + self.intercept
-
-    @cached_property
-    def _halves(self) -> Floats:
-        return np.square(np.asarray(self.support)).sum(axis=1) / 2
+        return apply([self.stage()], features)
 
 
 def feature_weights(count: int, alpha: float, beta: float) -> Floats:

@@ -11,6 +11,7 @@ from sklearn.utils.validation import check_is_fitted
 from bcimi._arrays import Bools, Floats, Integers, check_count
 from bcimi.information.bounded import information
 from bcimi.information.kde import coded_information
+from bcimi.learning.fitting import all_or_nothing
 from bcimi.learning.tables import spreads_in_every_class, training_table
 
 
@@ -36,6 +37,7 @@ class MutualInformationSelector(SelectorMixin, BaseEstimator):
         self.k = k
         self.groups = groups
 
+    @all_or_nothing
     def fit(self, X: ArrayLike, y: ArrayLike) -> Self:
         """Score each column of (samples, features)."""
         k = check_count(self.k, "k")

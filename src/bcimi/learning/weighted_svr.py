@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 from sklearn.base import BaseEstimator, RegressorMixin
 
 from bcimi._arrays import Floats, check_count, check_number
+from bcimi.learning.fitting import all_or_nothing
 from bcimi.learning.regressions import feature_weights, fit_regressions
 from bcimi.learning.tables import new_table, regression_table
 
@@ -52,6 +53,7 @@ class WeightedRBFSVR(RegressorMixin, BaseEstimator):
         self.n_features = n_features
         self.max_samples = max_samples
 
+    @all_or_nothing
     def fit(self, X: ArrayLike, y: ArrayLike) -> Self:
         """Learn from (samples, features) and y of (samples,) or (samples, outputs)."""
         settings = {name: check_number(vars(self)[name], name) for name in ("C", "sigma", "beta")}

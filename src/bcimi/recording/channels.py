@@ -1,14 +1,14 @@
-"""Channel names: how they are spelled, matched and placed on the head."""
+"""Channel names: which are EEG, and where they lie on the head."""
 
 import re
 from collections.abc import Sequence
-from functools import cache, lru_cache
+from functools import cache
 
 import numpy as np
 
 from bcimi._arrays import Floats
+from bcimi._names import channel_key
 
-_DECORATION = re.compile(r"^(eeg|raw)[\s:._-]+|[\s_-]+(ref|le|avg|ar|car)$|[\s.]+$")
 _SENSORIMOTOR = re.compile(r"(fc|fcc|cfc|c|ccp|cp)([1-6]h?|z)")
 
 # Words that mark a channel or column as something else.
@@ -31,39 +31,6 @@ def not_eeg(name: str) -> str:
     words = re.findall("[a-z]+", f"{spaced} {name}".casefold())
     matches = (why for why, known in _NOT_EEG.items() if any(re.fullmatch(known, w) for w in words))
     return next(matches, "")
-
-
-@lru_cache(maxsize=4096)
-def channel_key(name: str) -> str:
-    """Return what `C3..`, `c3`, `EEG C3-REF` and `EEG:C3` have in common."""
-    return _DECORATION.sub("", name.strip().casefold()) or name
-
-
-def listed(names: Sequence[str], most: int = 12) -> str:
-    """Join names for a message."""
-    more = f" and {len(names) - most} more" if len(names) > most else ""
-    return ", ".join(n if len(n) < 70 else f"{n[:60]}..." for n in names[:most]) + more
-
-
-def match_channels(wanted: Sequence[str], available: Sequence[str], where: str) -> list[int]:
-    """Return the index in `available` of each wanted channel. An exact name wins."""
-    if list(wanted) == list(available) and len(set(wanted)) == len(wanted):
-        return list(range(len(wanted)))
-    by_key: dict[str, list[int]] = {}
-    for index, name in enumerate(available):
-        by_key.setdefault(channel_key(name), []).append(index)
-    missing = [name for name in wanted if channel_key(name) not in by_key]
-    if missing:
-        raise ValueError(f"{where} lacks channel {listed(missing)}; it has {listed(available)}")
-    indices = []
-    for name in wanted:
-        found = by_key[channel_key(name)]
-        found = [index for index in found if available[index] == name] or found
-        if len(found) > 1:
-            rivals = listed([repr(available[index]) for index in found])
-            raise ValueError(f"{where}: channel {name} could be any of {rivals}; rename them")
-        indices.append(found[0])
-    return indices
 
 
 def sensorimotor(ch_names: Sequence[str]) -> list[str]:

@@ -5,25 +5,18 @@ import warnings
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from itertools import pairwise
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from bcimi._arrays import Integers, Labels, check_number
-from bcimi.recording.channels import listed
+from bcimi._names import listed
+from bcimi.engine.decoding import Event
 
 REST = "rest"
 UNLABELLED = "unlabelled"
 UNKNOWN = -1
 EventChoice = Mapping[Any, str] | Iterable[Any]
-
-
-class Event(NamedTuple):
-    """Something that happened, in seconds from the first sample."""
-
-    onset: float
-    duration: float
-    label: str
 
 
 def as_events(events: Iterable[Sequence[Any]]) -> tuple[Event, ...]:

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from bcimi._arrays import Floats, as_finite
-from bcimi.recording.channels import channel_key, listed, match_channels
+from bcimi._names import channel_key, listed, match_channels
 
 # The 10-10 grid, from front to back and from left to right.
 ROWS = ("Fp", "AF", "F", "FC", "C", "CP", "P", "PO", "O")

@@ -9,8 +9,10 @@ import mne
 import numpy as np
 
 from bcimi._arrays import Floats
-from bcimi.recording.channels import listed, match_channels, not_eeg, standard_names
-from bcimi.recording.events import Event, held_codes
+from bcimi._names import listed, match_channels
+from bcimi.engine.decoding import Event
+from bcimi.recording.channels import not_eeg, standard_names
+from bcimi.recording.events import held_codes
 from bcimi.recording.origin import Origin
 
 _BAD = re.compile(r"bad|edge|boundary", re.IGNORECASE)

@@ -8,7 +8,8 @@ from dataclasses import replace
 from pathlib import Path
 
 from bcimi._arrays import check_number
-from bcimi.recording.channels import listed, standard_names
+from bcimi._names import listed
+from bcimi.recording.channels import standard_names
 from bcimi.recording.events import EventChoice
 from bcimi.recording.formats.options import Options
 from bcimi.recording.recording import Recording, check_rate

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from bcimi._arrays import Floats, Integers, Labels, as_finite, as_floats, as_signal, check_number
-from bcimi.recording.channels import listed, match_channels
+from bcimi._names import listed, match_channels
 from bcimi.recording.events import (
     UNLABELLED,
     EventChoice,

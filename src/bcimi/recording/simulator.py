@@ -6,8 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from bcimi._arrays import Floats, check_choice, check_count, check_number
-from bcimi.recording.channels import listed, standard_positions
-from bcimi.recording.events import Event, to_samples
+from bcimi._names import listed
+from bcimi.engine.decoding import Event
+from bcimi.recording.channels import standard_positions
+from bcimi.recording.events import to_samples
 from bcimi.recording.recording import Recording
 
 MONTAGE = (

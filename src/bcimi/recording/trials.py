@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from bcimi._arrays import Floats, Integers, Labels, check_number
-from bcimi.recording.channels import listed
+from bcimi._names import listed
 from bcimi.recording.events import describe_events
 from bcimi.recording.recording import Recording
 
@@ -35,3 +35,11 @@ def cut_trials(runs: list[Recording], cue: float) -> Trials:
     X, y, starts = (np.concatenate(parts) for parts in zip(*cuts, strict=True))
     owners = np.repeat(np.arange(len(runs)), [len(cut[1]) for cut in cuts])
     return Trials(X, y, owners, starts, runs[0].ch_names)
+
+
+def with_cue(run: Recording, cue: float) -> Recording:
+    """A file of trials does not know its cue, so the decoder's setting moves its events."""
+    if run._origin.cue in (None, cue):
+        return run
+    X, y = run.trials(-run._origin.cue, run.events[0].duration)
+    return Recording.from_trials(X, y, run.sfreq, run.ch_names, cue=cue)._with(name=run.name)

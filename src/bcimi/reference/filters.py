@@ -88,20 +88,6 @@ class FilterBank(Chunked):
         return y
 
 
-def window_power(
-    x: Floats, spatial: Floats, sos: Floats, window: int, step: int
-) -> tuple[Floats, Floats]:
-    """Zhang and Guan's eq. 1 and 2, before the logarithm, with a band for each spatial filter.
-
-    Returns the power, (windows, components), and each window's largest peak-to-peak range.
-    """
-    x = np.where(np.isfinite(x).all(axis=0), x, np.nan)
-    y = [w @ FilterBank(band).process(x)[0] for w, band in zip(spatial, sos, strict=True)]
-    power = sliding_window_view(np.square(y), window, axis=1)[:, ::step].mean(axis=2)
-    swing = np.ptp(sliding_window_view(x, window, axis=1)[:, ::step], axis=2).max(axis=0)
-    return power.T, swing
-
-
 def window_covariances(x: Floats, sos: Floats, window: int, step: int) -> Floats:
     """Each window's mean of y y', (windows, bands, channels, channels)."""
     y = sliding_window_view(FilterBank(sos).process(x), window, axis=2)[:, :, ::step]

@@ -1,7 +1,7 @@
 """The cued evaluation in words."""
 
+from bcimi._names import listed
 from bcimi.evaluation.cued import CuedEvaluation
-from bcimi.recording.channels import listed
 from bcimi.report.summary import Summary, Table, counts, number, p_value
 
 

@@ -13,9 +13,10 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from bcimi._arrays import Floats
+from bcimi.engine.decoding import Event
 from bcimi.evaluation.held_out import HeldOut
 from bcimi.recording.channels import standard_positions
-from bcimi.recording.events import REST, Event
+from bcimi.recording.events import REST
 
 # Okabe and Ito's colours, which stay apart under colour blindness.
 PALETTE = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9")

@@ -2,8 +2,8 @@
 
 from typing import TYPE_CHECKING
 
+from bcimi._names import listed
 from bcimi.evaluation.inspection import Contents, Inspection
-from bcimi.recording.channels import listed
 from bcimi.report.summary import Summary, Table, number
 
 if TYPE_CHECKING:

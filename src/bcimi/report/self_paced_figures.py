@@ -8,7 +8,8 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
 from bcimi._arrays import Floats
-from bcimi.decoders.band_features import BandFeatures
+from bcimi.decoders.self_paced.published import BandFeatures
+from bcimi.decoders.self_paced.tangent import PowerChanges
 from bcimi.evaluation.auc import class_pairs, roc_curve
 from bcimi.evaluation.held_out import HeldOut
 from bcimi.evaluation.self_paced import SelfPacedEvaluation
@@ -72,13 +73,13 @@ def sections(result: SelfPacedEvaluation, summary: Summary) -> list[Section]:
             "data and is not a score. "
             + (
                 "Well-calibrated probabilities lie on the diagonal."
-                if folds[0].decoder.logistic_
+                if isinstance(folds[0].decoder.features_, PowerChanges)
                 else "Dots mark the band that each fold chose."
             ),
             [
                 draw("Convergence of the ascent", partial(_convergence, folds=folds)),
                 draw("Reliability", partial(_reliability, folds=folds))
-                if folds[0].decoder.logistic_
+                if isinstance(folds[0].decoder.features_, PowerChanges)
                 else draw("Information by band", partial(_bands, folds=folds)),
             ],
         ),
@@ -91,7 +92,9 @@ def _fold_table(folds: list[FoldResult]) -> Table:
         [
             fold.name,
             number(fold.auc(), 3),
-            "several" if fold.decoder.logistic_ else "{:.1f}-{:.1f} Hz".format(*fold.decoder.band_),
+            "several"
+            if isinstance(fold.decoder.features_, PowerChanges)
+            else "{:.1f}-{:.1f} Hz".format(*fold.decoder.band_),
             str(len(fold.test.codes)),
             str(fold.test.rejected),
         ]
@@ -200,7 +203,7 @@ def _patterns(fold: FoldResult) -> Section:
             *decoder.band_
         )
     else:
-        tasks = zip(decoder.classes_[decoder.classes_ != REST], features.pattern_bands, strict=True)
+        tasks = zip(decoder.classes_[decoder.classes_ != REST], features.bands, strict=True)
         titles = [f"{task} against rest, {low:g}-{high:g} Hz" for task, (low, high) in tasks]
         what = "How each task changes log power, blue for less, in the band where it changes most"
 

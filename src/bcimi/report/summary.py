@@ -18,13 +18,15 @@ class Table:
 
     header: list[str]
     rows: list[list[str]]
+    numeric: bool = True  # which sets the other columns flush right
 
     def as_text(self) -> str:
         """Return aligned columns."""
         lines = [self.header, *self.rows]
         widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
+        pad = str.rjust if self.numeric else str.ljust
         return "\n".join(
-            "  ".join([line[0].ljust(widths[0]), *map(str.rjust, line[1:], widths[1:])]).rstrip()
+            "  ".join([line[0].ljust(widths[0]), *map(pad, line[1:], widths[1:])]).rstrip()
             for line in lines
         )
 

@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
-from bcimi.decoders.switch import CLASSES, EntropySwitch, Features
+from bcimi.decoders.switch.decoder import CLASSES, EntropySwitch
 from bcimi.evaluation.auc import roc_curve
 from bcimi.evaluation.held_out import HeldOut
 from bcimi.evaluation.switch import ENTROPY, FEW_FALSE, OURS, SwitchEvaluation
@@ -74,7 +74,7 @@ def _roc(axes: Axes, result: SwitchEvaluation) -> None:
 def _bands(switch: EntropySwitch, count: int, part: HeldOut, axes: Axes) -> None:
     bands = uniform_bands(switch.sfreq_, count)
     run = part.recording.pick(switch.ch_names_).crop(0, drawing.LONGEST_TRACE)
-    entropies = Features(switch, "entropy", bands).process(run.data)[0]
+    entropies = switch._features.values("entropy", bands, run.data)
     entropies -= np.nanmedian(entropies, axis=1, keepdims=True)
     spacing = 1.5 * np.nanquantile(np.abs(entropies), 0.99)
     times = switch.windows_.ends(0, run.data.shape[1]) / run.sfreq

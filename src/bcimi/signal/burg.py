@@ -99,13 +99,6 @@ def burg_spectrum(
     """
     plan = SpectrumPlan.checked(sfreq, window, step, centers, width, points)
     series = as_series(x, order, plan.window)
-    return planned_spectrum(series, plan, order, points, demean)
-
-
-def planned_spectrum(
-    series: Floats, plan: SpectrumPlan, order: int, points: int = 15, demean: bool = True
-) -> Floats:
-    """`burg_spectrum` of input that is checked already, for a stream to call at every step."""
     windows = count_windows(series.shape[-1], plan.window, plan.step)
     power = np.empty((*series.shape[:-1], windows, len(plan.centers)))
     if power.size:

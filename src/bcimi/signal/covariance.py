@@ -18,24 +18,10 @@ def class_products(
     return sums
 
 
-class WindowCovariance:
-    """A stream of each window's mean y y', (windows, bands, channels, channels), or NaN."""
-
-    def __init__(self, sos: Floats, channels: int, window: int, step: int) -> None:
-        self._shape = len(sos), channels, channels
-        self._stream = native.WindowCovariance(np.ascontiguousarray(sos), channels, window, step)
-
-    def process(self, x: Floats) -> Floats:
-        """Take (channels, times)."""
-        covariances = np.empty((self._stream.completes(x.shape[1]), *self._shape))
-        self._stream.process(x, covariances)
-        return covariances
-
-
 def tangent_vectors(
     covariances: Floats, view: Integers, whiteners: Floats, shrinkage: float
 ) -> Floats:
-    """Return (windows, bands, entries), as `reference.tangent` defines them."""
+    """Return (windows, bands, entries), as `reference.tangent` defines them. NaN without power."""
     vectors = np.empty((*covariances.shape[:2], len(view) * (len(view) + 1) // 2))
     covariances, whiteners = np.ascontiguousarray(covariances), np.ascontiguousarray(whiteners)
     native.tangent_vectors(covariances, view.astype(np.int64), whiteners, shrinkage, vectors)

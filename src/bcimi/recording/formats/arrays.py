@@ -10,8 +10,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bcimi._files import read_text
-from bcimi.recording.channels import listed
-from bcimi.recording.events import UNLABELLED, Event, held_codes, label_text
+from bcimi._names import listed
+from bcimi.engine.decoding import Event
+from bcimi.recording.events import UNLABELLED, held_codes, label_text
 from bcimi.recording.formats.options import UNITS, Options, check_size, numbered
 from bcimi.recording.formats.variables import Variables, load_variables
 from bcimi.recording.origin import Origin

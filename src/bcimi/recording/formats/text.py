@@ -9,8 +9,9 @@ import numpy as np
 from scipy.interpolate import make_interp_spline
 
 from bcimi._arrays import Floats, Integers
-from bcimi.recording.channels import listed, match_channels
-from bcimi.recording.events import Event, held_codes, label_text
+from bcimi._names import listed, match_channels
+from bcimi.engine.decoding import Event
+from bcimi.recording.events import held_codes, label_text
 from bcimi.recording.formats import cells, clocks
 from bcimi.recording.formats.columns import (
     COUNTER,

@@ -1,7 +1,6 @@
 """The named arrays in a .mat, .npz or .npy file."""
 
 import math
-import sys
 import zipfile
 from collections.abc import Iterator, Mapping
 from pathlib import Path
@@ -11,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bcimi._extras import extra
+from bcimi._npy import read_npy
 from bcimi.recording.formats.options import MOST_VALUES
 
 Variables = dict[str, NDArray[Any]]
@@ -22,7 +22,7 @@ def load_variables(path: Path) -> Variables:
         start = file.read(128)
         file.seek(0)
         if start.startswith(b"\x93NUMPY"):
-            content = {"data": read_npy(file, path.stat().st_size)}
+            content = {"data": read_npy(file, path.stat().st_size, _check_total)}
         elif start.startswith(b"PK"):
             content = _npz(file)
         elif start.startswith(b"MATLAB 7.3"):
@@ -39,37 +39,15 @@ def _check_total(values: int) -> None:
         raise ValueError(f"holds {values:,} values, over the limit of {MOST_VALUES:,}; split it")
 
 
-def read_npy(file: IO[bytes], size: int) -> NDArray[Any] | None:
-    """None for Python objects: reading them would run code from the file."""
-    npy = np.lib.format
-    header = (
-        npy.read_array_header_1_0 if npy.read_magic(file) == (1, 0) else npy.read_array_header_2_0
-    )
-    shape, _, dtype = header(file)
-    if dtype.hasobject:
-        return None
-    _check_total(math.prod(shape))
-    if min(dtype.itemsize, *shape, 0) < 0 or math.prod(shape) * dtype.itemsize > size:
-        raise ValueError(
-            f"claims an array of shape {shape}, but holds less; it is cut off or damaged"
-        )
-    file.seek(0)
-    array = npy.read_array(file, allow_pickle=False)
-    if (
-        dtype.kind == "U"
-        and (np.frombuffer(array.tobytes(), f"{dtype.byteorder}u4") > sys.maxunicode).any()
-    ):
-        raise ValueError("holds text that is not Unicode; it is damaged")
-    return array
-
-
 def _npz(file: IO[bytes]) -> dict[str, Any]:
     content = {}
     with zipfile.ZipFile(file) as archive:
         _check_total(sum(member.file_size for member in archive.infolist()) // 8)
         for member in archive.infolist():
             with archive.open(member) as part:
-                content[member.filename.removesuffix(".npy")] = read_npy(part, member.file_size)
+                content[member.filename.removesuffix(".npy")] = read_npy(
+                    part, member.file_size, _check_total
+                )
     return content
 
 

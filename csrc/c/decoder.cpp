@@ -1,0 +1,85 @@
+#include "bcimi/decoder.hpp"
+
+#include "c/guard.hpp"
+
+struct bcimi_decoder : bcimi::Decoder {};
+
+namespace {
+
+using namespace bcimi::c;
+
+const char* name_at(const std::vector<std::string>& names, size_t index) {
+  return index < names.size() ? names[index].c_str() : nullptr;
+}
+
+}  // namespace
+
+bcimi_status bcimi_decoder_open(const char* utf8_path, bcimi_decoder** decoder) {
+  if (decoder) *decoder = nullptr;
+  return guarded(utf8_path && decoder,
+                 [&] { *decoder = new bcimi_decoder{bcimi::Decoder::open(utf8_path)}; });
+}
+
+bcimi_status bcimi_decoder_load(const void* bytes, size_t size, bcimi_decoder** decoder) {
+  if (decoder) *decoder = nullptr;
+  return guarded((bytes || !size) && decoder,
+                 [&] { *decoder = new bcimi_decoder{bcimi::Decoder::load(bytes, size)}; });
+}
+
+void bcimi_decoder_destroy(bcimi_decoder* decoder) { delete decoder; }
+
+bcimi_status bcimi_decoder_process(bcimi_decoder* decoder, const double* x, size_t times,
+                                   bcimi_window* windows, double* control, double* proba,
+                                   size_t capacity, size_t* count) {
+  return process_windows(decoder, x, times, windows, capacity, count,
+                         [&] { decoder->process(x, times, windows, control, proba); });
+}
+
+bcimi_status bcimi_decoder_process_interleaved(bcimi_decoder* decoder, const float* x, size_t times,
+                                               bcimi_window* windows, double* control,
+                                               double* proba, size_t capacity, size_t* count) {
+  return process_windows(decoder, x, times, windows, capacity, count,
+                         [&] { decoder->process_interleaved(x, times, windows, control, proba); });
+}
+
+bcimi_status bcimi_decoder_start_trial(bcimi_decoder* decoder) {
+  return guarded(decoder, [&] { decoder->start_trial(); });
+}
+
+bcimi_status bcimi_decoder_reset(bcimi_decoder* decoder) {
+  return guarded(decoder, [&] { decoder->reset(); });
+}
+
+double bcimi_decoder_sfreq(const bcimi_decoder* decoder) { return decoder ? decoder->sfreq() : 0; }
+
+size_t bcimi_decoder_channels(const bcimi_decoder* decoder) {
+  return decoder ? decoder->channel_names().size() : 0;
+}
+
+size_t bcimi_decoder_classes(const bcimi_decoder* decoder) {
+  return decoder ? decoder->class_names().size() : 0;
+}
+
+size_t bcimi_decoder_axes(const bcimi_decoder* decoder) { return decoder ? decoder->axes() : 0; }
+
+size_t bcimi_decoder_window(const bcimi_decoder* decoder) {
+  return decoder ? decoder->window() : 0;
+}
+
+size_t bcimi_decoder_step(const bcimi_decoder* decoder) { return decoder ? decoder->step() : 0; }
+
+int bcimi_decoder_is_cued(const bcimi_decoder* decoder) { return decoder ? decoder->is_cued() : 0; }
+
+size_t bcimi_decoder_cue(const bcimi_decoder* decoder) { return decoder ? decoder->cue() : 0; }
+
+const char* bcimi_decoder_channel_name(const bcimi_decoder* decoder, size_t index) {
+  return decoder ? name_at(decoder->channel_names(), index) : nullptr;
+}
+
+const char* bcimi_decoder_class_name(const bcimi_decoder* decoder, size_t index) {
+  return decoder ? name_at(decoder->class_names(), index) : nullptr;
+}
+
+const char* bcimi_decoder_axis_name(const bcimi_decoder* decoder, size_t index) {
+  return decoder ? name_at(decoder->axis_names(), index) : nullptr;
+}

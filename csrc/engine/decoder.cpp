@@ -1,0 +1,78 @@
+#include "bcimi/decoder.hpp"
+
+#include <filesystem>
+#include <fstream>
+
+#include "engine/archive.hpp"
+#include "engine/engine.hpp"
+
+namespace bcimi {
+namespace {
+
+std::string read_file(const std::string& utf8_path) try {
+  const auto path = std::filesystem::u8path(utf8_path);
+  const std::uintmax_t size = std::filesystem::file_size(path);  // which refuses a folder or a pipe
+  if (size > kLargestFile) throw BadModel("a model file holds at most 256 MiB");
+  std::string bytes(size, '\0');
+  if (!std::ifstream(path, std::ios::binary)
+           .read(bytes.data(), static_cast<std::streamsize>(size))) {
+    throw CannotRead("the file cannot be read: " + utf8_path);
+  }
+  return bytes;
+} catch (const std::system_error& error) {
+  throw CannotRead(error.code().message() + ": " + utf8_path);
+}
+
+}  // namespace
+
+Decoder Decoder::open(const std::string& utf8_path) {
+  const std::string bytes = read_file(utf8_path);
+  return load(bytes.data(), bytes.size());
+}
+
+Decoder Decoder::load(const void* bytes, size_t size) {
+  kernels();  // a wrong BCIMI_ISA is not the model's fault
+  try {
+    const Members members = unzip({static_cast<const char*>(bytes), size});
+    require(members.count("model.json"), "the file is not a bcimi model");
+    return Decoder(std::make_unique<Engine>(members.at("model.json"), arrays_among(members)));
+  } catch (const std::invalid_argument& error) {
+    throw BadModel(error.what());
+  }
+}
+
+Decoder::Decoder(std::unique_ptr<Engine> engine) : engine_(std::move(engine)) {}
+Decoder::Decoder(Decoder&&) noexcept = default;
+Decoder& Decoder::operator=(Decoder&&) noexcept = default;
+Decoder::~Decoder() = default;
+
+double Decoder::sfreq() const { return engine_->sfreq; }
+const std::vector<std::string>& Decoder::channel_names() const { return engine_->channel_names; }
+const std::vector<std::string>& Decoder::class_names() const { return engine_->class_names; }
+const std::vector<std::string>& Decoder::axis_names() const { return engine_->axis_names; }
+size_t Decoder::axes() const { return engine_->axis_count(); }
+size_t Decoder::window() const { return engine_->graph.clock().window(); }
+size_t Decoder::step() const { return engine_->graph.clock().step(); }
+bool Decoder::is_cued() const { return engine_->cue.has_value(); }
+size_t Decoder::cue() const { return engine_->cue.value_or(0); }
+size_t Decoder::completes(size_t times) const { return engine_->graph.completes(times); }
+
+size_t Decoder::process(const double* x, size_t times, bcimi_window* windows, double* control,
+                        double* proba) {
+  const OneThread alone;
+  const Samples<double> samples = {x, static_cast<std::ptrdiff_t>(times), 1, times};
+  return engine_->process(samples, {windows, control, proba});
+}
+
+size_t Decoder::process_interleaved(const float* x, size_t times, bcimi_window* windows,
+                                    double* control, double* proba) {
+  const OneThread alone;
+  const Samples<float> samples = {x, 1, static_cast<std::ptrdiff_t>(engine_->graph.channels()),
+                                  times};
+  return engine_->process(samples, {windows, control, proba});
+}
+
+void Decoder::start_trial() { engine_->start_trial(); }
+void Decoder::reset() { engine_->graph.reset(); }
+
+}  // namespace bcimi

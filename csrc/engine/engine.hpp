@@ -1,0 +1,58 @@
+// A model at work: its graph, and the last step, which is the same for every decoder.
+#pragma once
+
+#include <optional>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "bcimi/bcimi.h"
+#include "engine/graph.hpp"
+
+namespace bcimi {
+
+// The last two may be null.
+struct Outputs {
+  bcimi_window* windows;
+  double *control, *proba;
+};
+
+// A window is valid if the stage "checks" finds no fault, and "control" and "proba" are finite. If
+// they are not, the output says rest, since a NaN could do harm in whatever is being controlled.
+// Only a valid window raises one of the "events".
+class Engine {
+ public:
+  // Takes the text of model.json. Throws std::invalid_argument.
+  Engine(std::string_view document, const Arrays& arrays);
+
+  // Returns the number of windows.
+  template <class Number>
+  size_t process(Samples<Number> samples, Outputs outputs) {
+    size_t count = 0;
+    graph.process(samples, [&](const Block& block) {
+      for (size_t k = 0; k < block.windows; ++k) finish(block, k, outputs, count++);
+    });
+    return count;
+  }
+
+  size_t axis_count() const { return control_.width; }
+
+  // A continuous decoder has no trials, and goes on as it was.
+  void start_trial() {
+    if (cue) graph.reset();
+  }
+
+  const double sfreq;
+  const std::vector<std::string> channel_names, class_names, axis_names;
+  const std::optional<size_t> cue;  // for a cued decoder: the samples of a trial before its cue
+  Graph graph;
+
+ private:
+  Engine(Fields model, const Arrays& arrays);
+  void finish(const Block& block, size_t k, Outputs outputs, size_t row) const;
+
+  const std::optional<size_t> rest_;
+  const Port &checks_, &control_, *proba_, *events_;
+};
+
+}  // namespace bcimi

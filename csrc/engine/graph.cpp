@@ -1,0 +1,102 @@
+#include "engine/graph.hpp"
+
+namespace bcimi {
+namespace {
+
+constexpr size_t kMostStages = 256, kMostInputs = 64;
+constexpr size_t kLongestWindow = size_t{1} << 30, kLongestStep = size_t{1} << 40;
+// A block's widest signal stays in the cache, and its widest table is worth a second thread.
+constexpr size_t kSignalValues = 1 << 16, kTableValues = 1 << 19;
+
+WindowClock clock_of(Fields& model) {
+  return {model.count("window", 1, kLongestWindow), model.count("step", 1, kLongestStep)};
+}
+
+}  // namespace
+
+Graph::Graph(Fields& model, size_t channels, const Arrays& arrays, Budget budget)
+    : clock_(clock_of(model)), input_{Port::signal, channels}, ports_{{"input", &input_}} {
+  require(channels, "a model needs a channel");
+  kernels();  // fills the dispatch table now, so that processing does not
+  const Json stages = model.value("stages");
+  for (const Json& entry : within("stages", [&] { return stages.items(kMostStages); })) {
+    within("stage " + std::to_string(stages_.size() + 1),
+           [&] { add_stage(entry, arrays, budget); });
+  }
+  allocate(budget);
+  reset();
+}
+
+void Graph::add_stage(Json entry, const Arrays& arrays, Budget& budget) {
+  Fields fields(entry);
+  const std::string kind = fields.text("kind");
+  within(in_quotes(kind), [&] {
+    std::vector<const Port*> inputs;
+    if (fields.has("inputs")) {
+      for (const std::string& name : fields.texts("inputs", kMostInputs)) {
+        require(has(name), "no earlier stage is named " + in_quotes(name));
+        inputs.push_back(ports_.at(name));
+      }
+    } else {
+      inputs.push_back(stages_.empty() ? &input_ : &stages_.back()->out);
+    }
+    Settings settings(fields, inputs, arrays, clock_, budget);
+    stages_.push_back(make_stage(kind, settings));
+    require(!settings.has_input(), "it has too many inputs");
+    budget.claim({stages_.back()->out.width});  // which keeps every product of widths in range
+    if (settings.has("name")) {
+      const std::string name = settings.text("name");
+      require(ports_.emplace(name, &stages_.back()->out).second, in_quotes(name) + " is taken");
+    }
+    settings.refuse_unread();
+  });
+}
+
+void Graph::allocate(Budget& budget) {
+  std::vector<Port*> ports = {&input_};
+  for (const auto& stage : stages_) ports.push_back(&stage->out);
+  size_t widest[] = {1, 1};  // by layout
+  for (const Port* port : ports) widest[port->layout] = std::max(widest[port->layout], port->width);
+  const size_t windows = std::clamp<size_t>(kTableValues / widest[Port::table], 1, 256);
+  capacity_ = std::min(std::clamp<size_t>(kSignalValues / widest[Port::signal], 64, 2048),
+                       windows * clock_.step());
+  const Capacity capacity = {capacity_, divide_up(capacity_, clock_.step())};
+  for (Port* port : ports) {
+    const bool is_signal = port->layout == Port::signal;
+    port->pitch = is_signal ? odd_pitch(capacity.times) : port->width;
+    const size_t rows = is_signal ? port->width + kTileRows : capacity.windows;
+    port->data = buffers_.emplace_back(budget.claim({rows, port->pitch}), 0).data();
+  }
+  for (const auto& stage : stages_) stage->reserve(capacity, budget);
+}
+
+const Port& Graph::table(const std::string& name) const {
+  require(has(name) && ports_.at(name)->layout == Port::table,
+          "no stage that gives a table is named " + in_quotes(name));
+  return *ports_.at(name);
+}
+
+void Graph::reset() {
+  for (const auto& stage : stages_) stage->reset();
+  clock_.reset();
+  waiting_ = 0;
+  interrupted_ = false;
+}
+
+std::vector<double> Graph::save() { return carry(State()); }
+
+void Graph::restore(const std::vector<double>& saved) { carry(State(saved)); }
+
+std::vector<double> Graph::carry(State state) {
+  size_t position = clock_.position();
+  state.count(position);
+  clock_.reset();
+  clock_.advance(position);
+  state.count(waiting_);
+  state.count(interrupted_);
+  state.values(input_.data, input_.width * input_.pitch);
+  for (const auto& stage : stages_) stage->carry(state);
+  return state.finish();
+}
+
+}  // namespace bcimi

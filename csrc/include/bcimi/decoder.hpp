@@ -1,0 +1,74 @@
+// Any of bcimi's decoders, from the model file that Python calibrated.
+#pragma once
+
+#include <cstddef>
+#include <memory>
+#include <stdexcept>
+#include <string>
+#include <vector>
+
+#include "bcimi/bcimi.h"
+
+namespace bcimi {
+
+class Engine;
+
+// The model is damaged, inconsistent, too large, or of a format or a stage that this bcimi lacks.
+struct BadModel : std::invalid_argument {
+  using invalid_argument::invalid_argument;
+};
+
+struct CannotRead : std::runtime_error {
+  using runtime_error::runtime_error;
+};
+
+// Gives what Python's stream does, bit for bit the same for any chunking. All memory is allocated
+// at construction, and processing starts no thread. One belongs to one thread at a time.
+class Decoder {
+ public:
+  static Decoder open(const std::string& utf8_path);         // throws CannotRead and BadModel
+  static Decoder load(const void* bytes, std::size_t size);  // copies them; throws BadModel
+
+  Decoder(Decoder&&) noexcept;
+  Decoder& operator=(Decoder&&) noexcept;
+  ~Decoder();
+
+  double sfreq() const;
+  const std::vector<std::string>& channel_names() const;  // the order in which it takes them
+  const std::vector<std::string>& class_names() const;    // none for a cursor
+  const std::vector<std::string>& axis_names() const;     // none for a plain control signal
+  std::size_t axes() const;                               // the control signal's, at least 1
+
+  // In samples. A cued decoder gives a row for each sample, so both are 1.
+  std::size_t window() const;
+  std::size_t step() const;
+
+  // A cued decoder's trial starts cue() samples before its cue.
+  bool is_cued() const;
+  std::size_t cue() const;
+
+  // How many windows the next `times` samples will complete.
+  std::size_t completes(std::size_t times) const;
+
+  // Takes (channels, times) in microvolts, with NaN for a missing sample. Writes completes(times)
+  // windows, and returns that number. `control` is (windows, axes) and `proba` (windows, classes).
+  std::size_t process(const double* x, std::size_t times, bcimi_window* windows,
+                      double* control = nullptr, double* proba = nullptr);
+
+  // The same for (times, channels), as amplifiers deliver it.
+  std::size_t process_interleaved(const float* x, std::size_t times, bcimi_window* windows,
+                                  double* control = nullptr, double* proba = nullptr);
+
+  // Takes the next sample as a trial's first. It does nothing unless is_cued().
+  void start_trial();
+
+  // Forgets the signal so far, and counts time from 0 again.
+  void reset();
+
+ private:
+  explicit Decoder(std::unique_ptr<Engine> engine);
+
+  std::unique_ptr<Engine> engine_;
+};
+
+}  // namespace bcimi

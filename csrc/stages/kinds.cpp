@@ -1,0 +1,60 @@
+// Every kind of stage. A kind's name and meaning never change once it is released.
+#include "stages/stage.hpp"
+
+namespace bcimi {
+
+extern StageMaker* const make_adaptive_ar;
+extern StageMaker* const make_affine;
+extern StageMaker* const make_burg_spectra;
+extern StageMaker* const make_channel_checks;
+extern StageMaker* const make_commands;
+extern StageMaker* const make_decision;
+extern StageMaker* const make_filter;
+extern StageMaker* const make_fir;
+extern StageMaker* const make_gate;
+extern StageMaker* const make_last_sample;
+extern StageMaker* const make_log;
+extern StageMaker* const make_lookup;
+extern StageMaker* const make_mix;
+extern StageMaker* const make_rbf;
+extern StageMaker* const make_running_sum;
+extern StageMaker* const make_softmax;
+extern StageMaker* const make_spacing_entropy;
+extern StageMaker* const make_square;
+extern StageMaker* const make_subtract_first;
+extern StageMaker* const make_tangent_map;
+extern StageMaker* const make_window_covariance;
+extern StageMaker* const make_window_power;
+
+std::unique_ptr<Stage> make_stage(const std::string& kind, Settings& settings) {
+  const std::pair<const char*, StageMaker*> makers[] = {
+      {"adaptive_ar", make_adaptive_ar},
+      {"affine", make_affine},
+      {"burg_spectra", make_burg_spectra},
+      {"channel_checks", make_channel_checks},
+      {"commands", make_commands},
+      {"decision", make_decision},
+      {"filter", make_filter},
+      {"fir", make_fir},
+      {"gate", make_gate},
+      {"last_sample", make_last_sample},
+      {"log", make_log},
+      {"lookup", make_lookup},
+      {"mix", make_mix},
+      {"rbf", make_rbf},
+      {"running_sum", make_running_sum},
+      {"softmax", make_softmax},
+      {"spacing_entropy", make_spacing_entropy},
+      {"square", make_square},
+      {"subtract_first", make_subtract_first},
+      {"tangent_map", make_tangent_map},
+      {"window_covariance", make_window_covariance},
+      {"window_power", make_window_power},
+  };
+  for (const auto& [name, maker] : makers) {
+    if (kind == name) return maker(settings);
+  }
+  throw std::invalid_argument("this bcimi does not know that kind of stage; upgrade bcimi");
+}
+
+}  // namespace bcimi

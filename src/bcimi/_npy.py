@@ -1,0 +1,38 @@
+"""NumPy's array format, read from files that may be damaged."""
+
+import math
+import sys
+from collections.abc import Callable
+from typing import IO, Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+
+def read_npy(
+    file: IO[bytes], size: int, check_total: Callable[[int], object] = int
+) -> NDArray[Any] | None:
+    """Read from a file of `size` bytes, once `check_total` has passed the number of values.
+
+    Return None for Python objects: reading them would run code from the file.
+    """
+    npy = np.lib.format
+    header = (
+        npy.read_array_header_1_0 if npy.read_magic(file) == (1, 0) else npy.read_array_header_2_0
+    )
+    shape, _, dtype = header(file)
+    if dtype.hasobject:
+        return None
+    check_total(math.prod(shape))
+    if min(dtype.itemsize, *shape, 0) < 0 or math.prod(shape) * dtype.itemsize > size:
+        raise ValueError(
+            f"claims an array of shape {shape}, but holds less; it is cut off or damaged"
+        )
+    file.seek(0)
+    array = npy.read_array(file, allow_pickle=False)
+    if (
+        dtype.kind == "U"
+        and (np.frombuffer(array.tobytes(), f"{dtype.byteorder}u4") > sys.maxunicode).any()
+    ):
+        raise ValueError("holds text that is not Unicode; it is damaged")
+    return array

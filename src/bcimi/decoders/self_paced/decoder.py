@@ -1,0 +1,232 @@
+"""A continuous control signal for a self-paced BCI (Zhang and Guan 2010)."""
+
+from collections.abc import Sequence
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from bcimi._arrays import Floats, Integers, check_choice, check_count, check_number
+from bcimi.decoders.artifacts import channel_checks
+from bcimi.decoders.base import ContinuousDecoder, Settings
+from bcimi.decoders.calibration import Calibration, choose_channels
+from bcimi.decoders.self_paced.published import BandFeatures, calibrate_published
+from bcimi.decoders.self_paced.recipe import Mapped
+from bcimi.decoders.self_paced.tangent import BANDS, PowerChanges, calibrate_tangent
+from bcimi.decoders.self_paced.threshold import choose_threshold
+from bcimi.decoders.windows import Windows
+from bcimi.engine.pipeline import apply
+from bcimi.engine.stages import NO_SIGNAL, Stage, affine, commands, gate, task_probability
+from bcimi.learning.fitting import all_or_nothing
+from bcimi.recording.events import REST
+from bcimi.recording.recording import Recording, as_recordings
+from bcimi.signal.filter_design import as_bands
+
+
+class SelfPacedDecoder(ContinuousDecoder):
+    """Turn continuous EEG into one control signal that tells tasks from each other and from rest.
+
+    The signal is in standard deviations of the calibration's rest, and 0 at its mean. Of the tasks
+    in alphabetical order the last lies above the first; a single task lies above rest.
+
+    Parameters
+    ----------
+    window : float, default=2.0
+        Each output comes from the last `window` seconds.
+    step : float, default=0.5
+        Seconds from one output to the next.
+    channels : "all", "sensorimotor" or sequence of str, default="all"
+        "sensorimotor" takes the FC, C and CP rows.
+    features : "tangent" or "csp", default="tangent"
+        A score for each class from whole covariances in several bands; or the paper's few CSP
+        components. A single channel always takes the second.
+    bands : array-like, shape (n_bands, 2), default=None
+        Pass bands in Hz. None stands for 8-14, 14-30, 8-30 and 30-45, or for CSP those of
+        `FilterBank.constant_q`.
+    n_components : int, default=4
+        For CSP: its components for each pair of classes.
+    shrinkage : float, default=0.01
+        Regularisation in [0, 1]. CSP takes ``(1 - shrinkage) * C + shrinkage * trace(C) / n * I``,
+        and the tangent space ``C + shrinkage * trace(C) / n * I``.
+    n_features : int, default=3
+        For CSP: how many components of one band to keep.
+    reject : "auto", float or False, default="auto"
+        A window is an artifact if a channel's peak-to-peak range exceeds this many microvolts.
+        "auto" chooses the limit from the calibration.
+    false_events : float or False, default=1.0
+        Sets the threshold for events, so that the calibration's rest gives this many a minute.
+        False sets it as the paper does, where 10% of the rest's windows pass.
+    dwell : float, default=1.0
+        Seconds that a decision must hold to raise an event.
+    refractory : float, default=2.0
+        Seconds of silence after an event.
+
+    Attributes
+    ----------
+    classes_ : ndarray of str, shape (n_classes,)
+        Sorted, "rest" among them.
+    ch_names_ : list of str
+        The channels that a stream takes, in order.
+    sfreq_ : float
+        Their sampling rate, in Hz.
+    band_ : (float, float)
+        For CSP: the chosen band, in Hz.
+    filters_, patterns_ : ndarray, shape (n_features, n_channels)
+        For CSP: the components' weights, and how each shows on the scalp.
+    reject_ : float
+        The artifact limit in microvolts.
+    mapping_ : MaxMutualInformation
+        From the features to the control signal, before its final scaling.
+
+    References
+    ----------
+    H. Zhang and C. Guan, "A maximum mutual information approach for constructing a 1D continuous
+    control signal at a self-paced brain-computer interface", J. Neural Eng. 7 (2010) 056009.
+
+    Examples
+    --------
+    >>> import bcimi
+    >>> first, second = (bcimi.simulate(random_state=seed) for seed in (1, 2))
+    >>> bcimi.SelfPacedDecoder().fit(first).decode(second).control.shape
+    (237,)
+    """
+
+    _SAVED = "classes_", "band_", "filters_", "patterns_", "reject_", "mapping_"
+
+    def __init__(
+        self,
+        *,
+        window: float = 2.0,
+        step: float = 0.5,
+        channels: str | Sequence[str] = "all",
+        features: str = "tangent",
+        bands: ArrayLike | None = None,
+        n_components: int = 4,
+        shrinkage: float = 0.01,
+        n_features: int = 3,
+        reject: str | float | bool | None = "auto",
+        false_events: float | bool | None = 1.0,
+        dwell: float = 1.0,
+        refractory: float = 2.0,
+    ) -> None:
+        self.window = window
+        self.step = step
+        self.channels = channels
+        self.features = features
+        self.bands = bands
+        self.n_components = n_components
+        self.shrinkage = shrinkage
+        self.n_features = n_features
+        self.reject = reject
+        self.false_events = false_events
+        self.dwell = dwell
+        self.refractory = refractory
+
+    @classmethod
+    def as_published(cls, **changes: Any) -> Self:
+        """Return a decoder with the paper's settings.
+
+        Parameters
+        ----------
+        **changes
+            Parameters to set otherwise.
+
+        Returns
+        -------
+        SelfPacedDecoder
+            With CSP features, no shrinkage, the paper's threshold and a dwell of 2 s.
+        """
+        return cls(
+            **{"features": "csp", "shrinkage": 0.0, "false_events": False, "dwell": 2.0, **changes}
+        )
+
+    @all_or_nothing
+    def fit(self, recordings: Any) -> Self:
+        """Calibrate. If that fails, the decoder stays as it was.
+
+        Parameters
+        ----------
+        recordings : Recording, mne.io.Raw, or a list of them
+            One person's runs. Each event label is a task, and all other time is rest.
+
+        Returns
+        -------
+        self
+        """
+        self._check()
+        runs = as_recordings(recordings)
+        self.ch_names_, self.sfreq_ = choose_channels(runs, self.channels), runs[0].sfreq
+        self.windows_ = windows = Windows.from_seconds(self.window, self.step, self.sfreq_)
+        runs = [run.pick(self.ch_names_) for run in runs]
+        calibration = Calibration.prepare(runs, windows, self.reject)
+        self._mapped = mapped = self._map(calibration)
+        self.classes_, self.mapping_ = np.array(calibration.classes), mapped.mapping
+        self.reject_, rest = calibration.reject, calibration.classes.index(REST)
+        stages = [
+            channel_checks(self.sfreq_, calibration.non_flat, windows.length, self.reject_),
+            *mapped.to_features,
+            gate("features", NO_SIGNAL, "present"),
+            *mapped.from_features,
+            *self._outputs(np.concatenate(calibration.codes)[mapped.window_indices], rest),
+        ]
+        self._install_stages(
+            "self-paced", stages, calibration.typical_range, classes=calibration.classes, rest=rest
+        )
+        return self
+
+    def _check(self) -> None:
+        check_choice(self.features, "features", ("tangent", "csp"))
+        for name in ("n_components", "n_features"):
+            check_count(vars(self)[name], name)
+        for name in ("dwell", "refractory"):
+            check_number(vars(self)[name], name, closed=True)
+        check_number(self.shrinkage, "shrinkage", 0, 1, closed=True)
+
+    def _map(self, calibration: Calibration) -> Mapped:
+        first = calibration.recordings[0]
+        self.features_: BandFeatures | PowerChanges
+        if self.features == "tangent" and len(first.data) > 1:  # one variance has no shape
+            fitting = [band for band in BANDS if band[1] < first.sfreq / 2] or BANDS
+            bands = as_bands(fitting if self.bands is None else self.bands)
+            mapped, self.features_ = calibrate_tangent(calibration, bands, self.shrinkage)
+            return mapped
+        bands = as_bands(self.bands)
+        mapped, chosen = calibrate_published(
+            calibration, bands, self.n_components, self.shrinkage, self.n_features
+        )
+        self.features_, self.band_ = chosen, tuple(bands[chosen.band].tolist())
+        self.filters_, self.patterns_ = chosen.filters, chosen.patterns
+        return mapped
+
+    def _outputs(self, codes: Integers, rest: int) -> list[Stage]:
+        """Return the stages that scale the mapping's output, and that raise events."""
+        mapped, resting, timing = self._mapped, codes == rest, self._timing()
+        inputs, z, proba = (
+            apply(mapped.from_features, mapped.table, "present", output)
+            for output in (mapped.mapping_input, "z", "proba")
+        )
+        means = [z[codes == c].mean() for c in range(len(self.classes_)) if c != rest]
+        self.origin_ = float(z[resting].mean())
+        rises = means[-1] >= (means[0] if len(means) > 1 else self.origin_)
+        self.gain_ = (1 if rises else -1) / max(float(z[resting].std()), 0.1)
+        self._training = inputs, codes, (z[:, 0] - self.origin_) * self.gain_
+
+        allowed = None
+        if self.false_events is not None and self.false_events is not False:
+            rate = check_number(self.false_events, "false_events, unless it is False,", closed=True)
+            allowed = rate * resting.sum() * self.windows_.step / self.sfreq_ / 60
+        indices = mapped.window_indices[resting]
+        threshold = choose_threshold(proba[resting], indices, rest, timing, allowed)
+        return [
+            affine(self.gain_, -self.origin_ * self.gain_, name="control", inputs=["z"]),
+            task_probability(len(self.classes_), rest),
+            *commands("task", rest=rest, threshold=threshold, **timing),
+        ]
+
+    def _mapping_input(self, recording: Recording) -> Floats:
+        """Return what the mapping takes in each window, for other mappings to be tried on."""
+        x = recording.pick(self.ch_names_).data
+        return self.windows_.table(self._model.stages, x, self._mapped.mapping_input)
+
+    def _adjustable(self) -> Settings:
+        return super()._adjustable() | {"events": dict(self._timing())}

@@ -1,0 +1,92 @@
+"""The default features: band covariances as vectors in a tangent space."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from bcimi._arrays import Bools, Floats, Integers
+from bcimi.decoders.calibration import Calibration
+from bcimi.decoders.self_paced.recipe import class_covariances
+from bcimi.engine.pipeline import Pipeline
+from bcimi.engine.stages import Stage
+from bcimi.learning.spatial import principal_axes, warn_if_deficient
+from bcimi.recording.channels import sensorimotor
+from bcimi.recording.events import UNKNOWN
+from bcimi.signal.covariance import tangent_vectors
+
+MOST_CHANNELS, MOST_RING_VALUES = 256, 1 << 26
+
+
+@dataclass(frozen=True)
+class TangentSpace:
+    """Each view is a set of channels, with a whitener for each band."""
+
+    sos: Floats
+    shrinkage: float
+    views: list[Integers]
+    whiteners: list[Floats]  # (bands, n, n)
+
+    @classmethod
+    def fit(cls, calibration: Calibration, sos: Floats, shrinkage: float) -> Self:
+        """Centre it on the mean covariance. The sensorimotor channels get a view of their own."""
+        names, windows = calibration.recordings[0].ch_names, calibration.windows
+        ring = len(sos) * len(names) ** 2 * 2 * windows.length / windows.step
+        if len(names) > MOST_CHANNELS or ring > MOST_RING_VALUES:
+            raise ValueError(
+                f"tangent features take at most {MOST_CHANNELS} channels, and fewer with many "
+                f"bands or a short step; choose among the {len(names)}, or use features='csp'"
+            )
+        codes = np.concatenate(calibration.codes)
+        counts = np.bincount(codes[codes != UNKNOWN])
+        means = np.einsum("bcij,c->bij", class_covariances(calibration, sos), counts / counts.sum())
+        warn_if_deficient(max(len(principal_axes(mean)[0]) for mean in means), len(names))
+        central = [k for k in map(names.index, sensorimotor(names)) if calibration.non_flat[k]]
+        views = [np.arange(len(names))] + [np.array(central)] * (2 < len(central) < len(names))
+        whiteners = [_whiteners(means[:, view[:, np.newaxis], view], shrinkage) for view in views]
+        return cls(sos, shrinkage, views, whiteners)
+
+    @property
+    def size(self) -> int:
+        """The features are each view's and band's upper triangle."""
+        return len(self.sos) * sum(len(view) * (len(view) + 1) // 2 for view in self.views)
+
+    def stages(self) -> list[Stage]:
+        """Return the covariances' stage, and then one for each view."""
+        shared = {"inputs": ["covariances"], "shrinkage": self.shrinkage}
+        return [
+            Stage("window_covariance", name="covariances", inputs=["input"], sos=self.sos),
+            *(
+                Stage("tangent_map", name=f"view {k + 1}", view=view, whiteners=whiteners, **shared)
+                for k, (view, whiteners) in enumerate(zip(self.views, self.whiteners, strict=True))
+            ),
+        ]
+
+    def vectors(self, calibration: Calibration, wanted: Bools) -> tuple[Floats, Floats]:
+        """Return the wanted windows' features, or NaN, and their power in each band and channel."""
+        windows, n, bands = calibration.windows, len(self.views[0]), len(self.sos)
+        x, powers = np.empty((wanted.sum(), self.size)), np.empty((wanted.sum(), bands, n))
+        # A few windows at a time: all their covariances would outweigh the signal.
+        length, done, filled = windows.step * max(1, (1 << 15) // n**2), 0, 0
+        for run in calibration.recordings:
+            stream = Pipeline(self.stages()[:1], n, windows.length, windows.step)
+            for start in range(0, run.data.shape[1], length):
+                found = stream.process(run.data[:, start : start + length]).reshape(-1, bands, n, n)
+                own, done = found[wanted[done : done + len(found)]], done + len(found)
+                if len(own):
+                    rows, filled = slice(filled, filled + len(own)), filled + len(own)
+                    x[rows], powers[rows] = self._vectors(own), np.einsum("wbii->wbi", own)
+        return x, powers
+
+    def _vectors(self, covariances: Floats) -> Floats:
+        parts = [
+            tangent_vectors(covariances, view, whiteners, self.shrinkage)
+            for view, whiteners in zip(self.views, self.whiteners, strict=True)
+        ]
+        return np.hstack([part.reshape(len(part), -1) for part in parts])
+
+
+def _whiteners(means: Floats, shrinkage: float) -> Floats:
+    variances, axes = np.linalg.eigh(means)
+    variances = np.abs(variances / variances.mean(axis=1, keepdims=True)) + shrinkage
+    return axes / np.sqrt(variances)[:, np.newaxis] @ axes.transpose(0, 2, 1)

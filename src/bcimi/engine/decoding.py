@@ -1,0 +1,53 @@
+"""What a decoder returns."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from bcimi._arrays import Bools, Floats
+
+
+class Event(NamedTuple):
+    """Something that happened, in seconds from the first sample."""
+
+    onset: float
+    duration: float
+    label: str
+
+
+@dataclass(frozen=True, eq=False)
+class Decoding:
+    """A decoder's output, one row a window. A cued decoder has a row for each sample.
+
+    Attributes
+    ----------
+    times : ndarray, shape (n_windows,)
+        Each window's end, in seconds from the first sample. For a cued decoder, each sample's time
+        from the trial's start.
+    control : ndarray, shape (n_windows,) or (n_windows, n_axes)
+        The control signal. A cursor has a column for each axis, and a cued decoder of more than two
+        classes one for each class. It is always finite, and 0 where the input gives none.
+    valid : ndarray of bool, shape (n_windows,)
+        False where a sample is missing, every channel is flat, a channel is stuck, or there is an
+        artifact. Such a window raises no event.
+    proba : ndarray, shape (n_windows, n_classes), or None
+        The columns follow the decoder's `classes_`. None for a decoder without classes.
+    events : tuple of (onset, duration, label)
+        The detections, each of duration 0, at the time of the window that completed it.
+
+    Examples
+    --------
+    >>> import bcimi
+    >>> run = bcimi.simulate()
+    >>> out = bcimi.SelfPacedDecoder().fit(run).decode(run)
+    >>> out.proba[out.valid].shape[1]
+    3
+    """
+
+    times: Floats
+    control: Floats
+    valid: Bools
+    proba: Floats | None = None
+    events: tuple[Event, ...] = ()
+
+    def __len__(self) -> int:
+        return len(self.times)

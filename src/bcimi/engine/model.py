@@ -1,0 +1,56 @@
+"""All that a calibration leaves for the engine."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+from bcimi._arrays import Floats, check_count, check_number
+from bcimi._core import native
+from bcimi.engine.stages import Stage, as_json, entries
+
+FORMAT, VERSION = "bcimi model", 2
+
+
+@dataclass(frozen=True, eq=False)
+class Model:
+    """The engine reads the stages named "checks", "control", "proba" and "events"."""
+
+    kind: str  # for people: the engine treats all kinds alike
+    sfreq: float
+    ch_names: Sequence[str]
+    window: int  # in samples, as are all times here
+    step: int
+    stages: Sequence[Stage]
+    # The calibration's typical peak-to-peak range, over so many samples. It shows a wrong unit.
+    typical_range: float
+    range_samples: int
+    classes: Sequence[str] = ()
+    axes: Sequence[str] = ()  # the control signal's columns; none for a plain signal
+    rest: int | None = None  # the class to say when there is no signal
+    cue: int | None = None  # for cued trials: the samples before the cue, and before the decision
+    decision: int | None = None
+
+    def __post_init__(self) -> None:
+        """Check what the engine does not read."""
+        check_number(self.typical_range, "typical_range", closed=True)
+        check_count(self.window, "window", 1, 2**30)
+        check_count(self.range_samples, "range_samples", 2, 2**30)
+        if self.cue is not None:
+            check_count(self.decision, "decision", 0, 2**53)
+
+    def document(self) -> tuple[dict[str, Any], dict[str, Floats]]:
+        """Return the content of model.json, and the arrays that it refers to."""
+        stages, arrays = entries(self.stages)
+        fields = {name: value for name, value in vars(self).items() if name != "stages"}
+        return {"format": FORMAT, "version": VERSION, **fields, "stages": stages}, arrays
+
+    def engine(self) -> native.Engine:
+        """Start the engine, which raises ValueError if the stages do not fit together."""
+        document, arrays = self.document()
+        return native.Engine(as_json(document), arrays)
+
+    def changed(self, parameters: Mapping[str, Mapping[str, Any]]) -> "Model":
+        """Return a copy in which the named stages have other parameters."""
+        return replace(
+            self, stages=[s.changed(**parameters.get(s.name or "", {})) for s in self.stages]
+        )

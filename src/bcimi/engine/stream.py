@@ -1,0 +1,141 @@
+"""The one stream, which runs any model."""
+
+import os
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from bcimi._arrays import Floats, as_signal
+from bcimi._names import match_channels
+from bcimi.engine.decoding import Decoding, Event
+from bcimi.engine.model import Model
+from bcimi.engine.model_file import read_model
+from bcimi.engine.unit_check import UnitCheck
+
+# bcimi_window, of the C interface.
+WINDOW = np.dtype([("time", "f8"), ("control", "f8"), ("valid", "i4"), ("event", "i4")])
+
+
+class Stream:
+    """Decodes chunk by chunk, in constant memory. The output does not depend on the chunking.
+
+    Get one from a decoder's `stream`, or from `load_stream`. It belongs to one thread at a time.
+
+    Attributes
+    ----------
+    ch_names : list of str
+        The rows that a chunk must have.
+    sfreq : float
+        Their sampling rate, in Hz.
+    classes : list of str
+        The columns of `Decoding.proba`. Empty for a cursor.
+    """
+
+    def __init__(self, model: Model, ch_names: Sequence[str] | None = None) -> None:
+        self.ch_names = list(model.ch_names if ch_names is None else ch_names)
+        self.sfreq, self.classes = model.sfreq, list(model.classes)
+        rows = list(range(len(self.ch_names)))
+        if ch_names is not None:
+            rows = match_channels(model.ch_names, self.ch_names, "the stream")
+        self._rows = None if rows == list(range(len(self.ch_names))) else np.array(rows)
+        self._engine, self._axes = model.engine(), len(model.axes)
+        self._typical = model.typical_range, model.range_samples
+        self._check_unit = UnitCheck(*self._typical)
+        self._nothing = self._decode(np.empty((len(rows), 0)), 0)
+
+    def process(self, chunk: ArrayLike) -> Decoding:
+        """Decode the next samples.
+
+        Parameters
+        ----------
+        chunk : array-like, shape (n_channels, n_times)
+            In microvolts, with NaN for a missing sample. It may have any length.
+
+        Returns
+        -------
+        Decoding
+            The windows that the chunk completed, which may be none.
+        """
+        x = as_signal(chunk, "chunk")
+        if len(x) != len(self.ch_names):
+            raise ValueError(
+                f"chunk has shape {x.shape}, but this stream takes ({len(self.ch_names)} channels, "
+                "times); name other rows with stream(ch_names=...)"
+            )
+        if self._rows is not None:
+            x = x[self._rows]
+        if not self._check_unit.done:
+            self._check_unit(x)
+        count = self._engine.absorb(x)
+        return self._decode(x, count) if count else self._nothing
+
+    def start_trial(self) -> None:
+        """Take the next sample as a trial's first, `cue` seconds before its cue.
+
+        A new stream is at a trial's start. For a decoder that is not cued, this does nothing.
+        """
+        self._engine.start_trial()
+
+    def reset(self) -> None:
+        """Forget the signal so far, and count time from 0 again."""
+        self._engine.reset()
+        self._check_unit = UnitCheck(*self._typical)
+
+    def _decode(self, x: Floats, count: int) -> Decoding:
+        windows = np.empty(count, WINDOW)
+        control, proba = np.empty((count, self._axes or 1)), np.empty((count, len(self.classes)))
+        self._engine.process(x, windows, control, proba)
+        times, labels = windows["time"].copy(), windows["event"]
+        (raised,) = (labels >= 0).nonzero()
+        return Decoding(
+            times,
+            control if self._axes else control.reshape(count),
+            windows["valid"].astype(bool),
+            proba if self.classes else None,
+            tuple(Event(float(times[k]), 0.0, self.classes[labels[k]]) for k in raised),
+        )
+
+
+def load_stream(
+    path: str | os.PathLike[str], *, ch_names: Sequence[str] | None = None, adapt: bool = False
+) -> Stream:
+    """Start a live stream straight from a model file.
+
+    It is what ``load(path).stream()`` gives, but imports only NumPy. A cued decoder or a switch in
+    format 1 also needs SciPy, because that format left out their filters.
+
+    Parameters
+    ----------
+    path : path-like
+        A file from `save` or ``bcimi calibrate``.
+    ch_names : sequence of str, default=None
+        The rows of the chunks to come, among which the model's channels are found by name. None
+        stands for the model's own, which are the stream's `ch_names`.
+    adapt : bool, default=False
+        Follow the signal without labels. No model can do so yet, so True is refused.
+
+    Returns
+    -------
+    Stream
+        Its ``process(chunk)`` takes (n_channels, n_times) in microvolts and returns a `Decoding`.
+        It also has ``reset()``, ``start_trial()``, ``ch_names``, ``sfreq`` and ``classes``.
+
+    Raises
+    ------
+    ValueError
+        If the file is damaged, or needs a newer bcimi.
+
+    Examples
+    --------
+    >>> import bcimi
+    >>> run = bcimi.simulate()
+    >>> bcimi.save(bcimi.SelfPacedDecoder().fit(run), "person.bcimi")
+    >>> stream = bcimi.load_stream("person.bcimi", ch_names=run.ch_names)
+    >>> stream.process(run.data[:, :400]).times
+    array([2. , 2.5])
+    """
+    model, _ = read_model(path)
+    if adapt:
+        raise ValueError(f"{path}: has no stage that adapts; leave out adapt=True")
+    return Stream(model, ch_names)

@@ -1,0 +1,1 @@
+"""Decoding EEG as it arrives. This imports neither scikit-learn nor MNE."""

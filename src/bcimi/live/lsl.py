@@ -1,0 +1,91 @@
+"""Lab Streaming Layer: finding a stream, taking EEG from it, and publishing."""
+
+import time
+import warnings
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+
+from bcimi._arrays import Floats
+from bcimi._extras import extra
+from bcimi._names import listed, match_channels
+from bcimi.recording.formats.options import UNITS, unit_named
+
+pylsl: Any = extra("pylsl", "lsl")
+LOST = pylsl.util.LostError, pylsl.util.TimeoutError
+SILENCE = 5.0  # seconds without a sample, after which a stream counts as lost
+LONGEST_JITTER = 0.25  # seconds; a longer jump in the timestamps is a gap
+# One whole search. liblsl asks by multicast, and only 0.5 s later each known host and port, which
+# is what finds a stream on a machine without a network.
+SEARCH = 1.25
+
+
+def outlet(
+    name: str, kind: str, columns: list[str] | None, rate: float = 0.0, unit: str = ""
+) -> Any:
+    """Open a stream of numbers, or without columns one of markers."""
+    form = "double64" if columns else "string"
+    info = pylsl.StreamInfo(name, kind, len(columns or "1"), rate, form, f"bcimi:{name}")
+    if columns:
+        info.set_channel_labels(columns)
+    if unit:
+        info.set_channel_units(unit)
+    return pylsl.StreamOutlet(info)
+
+
+def find(name: str | None) -> Any:
+    """Wait for the newest stream of that name, or else for the only one of type EEG."""
+    field, value = ("name", name) if name else ("type", "EEG")
+    while not (found := pylsl.resolve_byprop(field, value, 2, SEARCH)):
+        pass
+    if not name and len(found) > 1:  # they could be two people
+        names = listed([stream.name() for stream in found])
+        raise ValueError(f"several EEG streams are running: {names}; choose one with --stream")
+    return max(found, key=lambda stream: stream.created_at())
+
+
+def listen(info: Any) -> Any:
+    """Open an inlet whose timestamps are on the local clock."""
+    inlet = pylsl.StreamInlet(info, recover=False, processing_flags=pylsl.proc_clocksync)
+    inlet.time_correction(SILENCE)  # or the first sample would wait for it
+    inlet.open_stream(SILENCE)
+    return inlet
+
+
+def eeg_chunks(
+    inlet: Any, ch_names: Sequence[str], sfreq: float
+) -> Iterator[tuple[Floats, Floats]]:
+    """Yield these channels in microvolts, and their timestamps, until the stream falls silent."""
+    rows, gains = _layout(inlet.info(SILENCE), ch_names, sfreq)
+    heard, latest = time.monotonic(), np.inf
+    while time.monotonic() - heard < SILENCE:
+        first, stamp = inlet.pull_sample(0.2)
+        if first is None:
+            continue
+        more, later = inlet.pull_chunk(0.0)
+        x, stamps = np.array([first, *more], np.float64).T[rows] * gains, np.array([stamp, *later])
+        x[:, np.diff(stamps, prepend=latest) > LONGEST_JITTER] = np.nan
+        yield x, stamps
+        heard, latest = time.monotonic(), stamps[-1]
+
+
+def _layout(info: Any, wanted: Sequence[str], sfreq: float) -> tuple[list[int], Floats]:
+    """Return the wanted rows of the stream, and what turns them into microvolts."""
+    name, labels = f"the stream {info.name()}", info.get_channel_labels()
+    if abs(info.nominal_srate() - sfreq) > 1e-3 * sfreq:
+        raise ValueError(
+            f"{name} has {info.nominal_srate():g} Hz, but the model {sfreq:g} Hz; calibrate at its "
+            "rate"
+        )
+    if not labels or not all(labels):
+        if info.channel_count() != len(wanted):
+            raise ValueError(
+                f"{name} does not name its {info.channel_count()} channels; the model needs "
+                f"{listed(wanted)}"
+            )
+        warnings.warn(f"{name} names no channels; taking them as {listed(wanted)}", stacklevel=1)
+        labels = wanted
+    rows = match_channels(wanted, labels, name)
+    units = info.get_channel_units() or [""] * len(labels)
+    return rows, np.array([[UNITS[unit_named(units[row] or "") or "uV"]] for row in rows])

@@ -1,0 +1,65 @@
+"""One model between a Lab Streaming Layer source and its outlets."""
+
+from collections.abc import Callable
+from contextlib import suppress
+from typing import Any
+
+import numpy as np
+
+from bcimi._arrays import Floats
+from bcimi.engine.columns import column_names, column_values
+from bcimi.engine.decoding import Decoding
+from bcimi.engine.model import Model
+from bcimi.live import lsl
+from bcimi.live.stamped import StampedTrials, StampedWindows
+
+
+class Session:
+    """The source may come and go, and the two outlets stay.
+
+    `say` receives news in words, and `show` each output with its lag in seconds.
+    """
+
+    def __init__(
+        self,
+        model: Model,
+        name: str,
+        say: Callable[[str], None],
+        show: Callable[[Decoding, float], None],
+    ) -> None:
+        self._model, self._cued, self._say, self._show = model, model.cue is not None, say, show
+        rate = 0.0 if self._cued else model.sfreq / model.step
+        self._control = lsl.outlet(name, "Control", column_names(model), rate)
+        self._events = lsl.outlet(f"{name}-events", "Markers", None)
+
+    def run(self, source: str | None, markers: str | None) -> None:
+        """Decode for ever. Each new connection starts the decoder afresh."""
+        while True:
+            self._say(f"looking for {source or 'a stream of type EEG'}")
+            found = lsl.find(source)
+            source = found.name()
+            with suppress(*lsl.LOST):
+                self._follow(found, markers or f"{source}-markers")
+            self._say(f"lost {source}")
+
+    def _follow(self, source: Any, markers: str) -> None:
+        model = self._model
+        stream = StampedTrials(model) if self._cued else StampedWindows(model)
+        if self._cued:
+            self._say(f"looking for the cues in {markers}")
+            cues = lsl.listen(lsl.find(markers))
+        inlet = lsl.listen(source)
+        self._say(f"decoding {source.name()}")
+        for chunk in lsl.eeg_chunks(inlet, model.ch_names, model.sfreq):
+            if isinstance(stream, StampedTrials):
+                stream.add_cues(cues.pull_chunk(0.0)[1])
+            for out, stamps in stream.process(*chunk):
+                if len(out):
+                    self._publish(out, stamps)
+                    self._show(out, lsl.pylsl.local_clock() - stamps[-1])
+
+    def _publish(self, out: Decoding, stamps: Floats) -> None:
+        self._control.push_chunk(np.ascontiguousarray(column_values(out)), stamps.tolist())
+        for event in out.events:
+            self._events.push_sample([event.label], stamps[np.searchsorted(out.times, event.onset)])
+            self._say(f"{event.label} at {event.onset:.1f} s")

@@ -1,0 +1,97 @@
+"""Who is in a cohort: from a folder, or from a table of subjects and files."""
+
+import csv
+import re
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from bcimi._files import encoding_of, read_text
+from bcimi._names import parse_renaming
+
+SUFFIXES = (".edf", ".bdf", ".gdf", ".vhdr", ".set", ".fif", ".dat", ".xdf", ".mat", ".npz", ".csv")
+RECORDING_SUFFIXES = (*SUFFIXES, ".vmrk", ".eeg", ".fdt", ".gz", ".cnt", ".npy", ".tsv", ".txt")
+RECORDING_FOLDERS = (".mff", ".ds", ".mefd")
+# S001R04, A01T and sub-01_run-2 belong to S001, A01 and sub-01.
+SUBJECT = re.compile(r"sub-[^_.]+|\D*\d+")
+
+
+@dataclass
+class Subject:
+    """Each file with its own events, or None for those of `--events`."""
+
+    name: str
+    files: list[Path] = field(default_factory=list)
+    events: list[dict[str, str] | None] = field(default_factory=list)
+
+
+def find_subjects(path: Path) -> list[Subject] | None:
+    """Return the subjects, or None if the path is one recording."""
+    if path.is_dir() and path.suffix.lower() not in RECORDING_FOLDERS:
+        rows = _in_folder(path)
+    elif path.is_file() and path.suffix.lower() in (".csv", ".tsv", ".txt") and _is_table(path):
+        rows = _in_table(path)
+    else:
+        return None
+    subjects: dict[str, Subject] = {}
+    for name, file, events in rows:
+        subject = subjects.setdefault(name.casefold(), Subject(name))
+        subject.files.append(file.absolute())
+        subject.events.append(events)
+    if not subjects:
+        raise ValueError(
+            f"{path}: holds no recordings; give a folder of them, or a table of subject,file"
+        )
+    return list(subjects.values())
+
+
+Row = tuple[str, Path, dict[str, str] | None]
+
+
+def _in_folder(folder: Path) -> list[Row]:
+    rows: list[Row] = []
+    for file in sorted(folder.rglob("*")):
+        parts = file.relative_to(folder).parts
+        hidden = any(part.startswith(".") for part in parts)
+        if file.suffix.lower() in SUFFIXES and file.is_file() and not hidden:
+            prefix = SUBJECT.match(file.stem)
+            rows.append(
+                (parts[0] if len(parts) > 1 else prefix[0] if prefix else file.stem, file, None)
+            )
+    return rows
+
+
+def _header(line: str) -> bool:
+    return {"subject", "file"} <= set(re.findall("[a-z]+", line.lower()))
+
+
+def _is_table(path: Path) -> bool:
+    with path.open("rb") as file:
+        start = file.read(4096)
+    return any(map(_header, start.decode(encoding_of(start), "replace").splitlines()))
+
+
+def _in_table(path: Path) -> list[Row]:
+    lines = read_text(path).splitlines()
+    first = next(k for k, line in enumerate(lines) if _header(line))
+    delimiter = max(",;\t|", key=lines[first].count)
+    table = csv.reader(lines[first:], delimiter=delimiter, skipinitialspace=True)
+    header, rows = [name.strip().lower() for name in next(table)], []
+    for number, cells in enumerate(table, first + 2):
+        row = dict(zip(header, map(str.strip, cells), strict=False))
+        if not any(row.values()) or row.get("subject", "").lower() == "subject":
+            continue
+        if (
+            not row.get("subject")
+            or not row.get("file")
+            or any(map(str.strip, cells[len(header) :]))
+        ):
+            raise ValueError(
+                f"{path}, line {number}: needs a subject and a file, and quotes around events "
+                "with commas"
+            )
+        try:
+            events = parse_renaming(row["events"]) if row.get("events") else None
+        except ValueError as error:
+            raise ValueError(f"{path}, line {number}: {error}") from None
+        rows.append((row["subject"], path.parent / Path(row["file"]).expanduser(), events))
+    return rows

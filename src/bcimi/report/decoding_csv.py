@@ -1,0 +1,47 @@
+"""A decoder's output on a recording, as CSV."""
+
+import csv
+import io
+from typing import Any
+
+from bcimi.decoders.cued.decoder import CuedDecoder
+from bcimi.engine.columns import column_names, column_values
+from bcimi.recording.recording import Recording, check_rate
+from bcimi.recording.trials import with_cue
+
+
+def decoding_csv(decoder: Any, recording: Recording) -> str:
+    """Return a row for each window, or for each trial of a cued decoder."""
+    tabulate = _trial_rows if isinstance(decoder, CuedDecoder) else _window_rows
+    text = io.StringIO()
+    writer = csv.writer(text, lineterminator="\n")
+    writer.writerows(map(_inert, row) for row in tabulate(decoder, recording))
+    return text.getvalue()
+
+
+def _inert(cell: object) -> object:
+    """Keep a spreadsheet from taking a label for a formula."""
+    risky = isinstance(cell, str) and cell.lstrip()[:1] in ("=", "+", "-", "@")
+    return f"'{cell}" if risky else cell
+
+
+def _window_rows(decoder: Any, recording: Recording) -> list[list[Any]]:
+    out = decoder.decode(recording)
+    events = {event.onset: event.label for event in out.events}
+    rows = zip(out.times.tolist(), column_values(out).tolist(), strict=True)
+    return [
+        ["time", *column_names(decoder._current_model()), "event"],
+        *([t, *row, events.get(t, "")] for t, row in rows),
+    ]
+
+
+def _trial_rows(decoder: Any, recording: Recording) -> list[list[Any]]:
+    check_rate(recording, decoder.sfreq_, "the calibration")
+    recording = with_cue(recording, decoder.cue).pick(decoder.ch_names_)
+    X, y, starts = recording._cut(
+        -decoder.cue, (decoder.best_sample_ + 1) / decoder.sfreq_ - decoder.cue
+    )
+    cues = (starts + decoder.cue_sample_) / decoder.sfreq_
+    columns = cues, decoder.predict(X), y, *decoder.predict_proba(X).T
+    header = ["time", "control", "event", *(f"p({label})" for label in decoder.classes_)]
+    return [header, *map(list, zip(*(column.tolist() for column in columns), strict=True))]

@@ -1,0 +1,76 @@
+"""One C program, compiled once, runs every kind of model on real EEG as Python does.
+
+`make aarch64` and `make windows` set BCIMI_RUN_MODEL to a command that runs their own build of it.
+"""
+
+import os
+import shlex
+import subprocess
+from pathlib import Path
+
+import numpy as np
+import pytest
+from support import altered, assert_same_decoding, run
+
+import bcimi
+
+ROOT = Path(__file__).parent.parent
+KINDS = {
+    "self-paced": bcimi.SelfPacedDecoder,
+    "self-paced-published": lambda: bcimi.SelfPacedDecoder.as_published(dwell=1),
+    "cued": lambda: bcimi.CuedDecoder(160, cue=1),
+    "cued-published": lambda: bcimi.CuedDecoder.as_published(160, cue=1),
+    "switch": bcimi.EntropySwitch,
+    "switch-published": bcimi.EntropySwitch.as_published,
+    "cursor": bcimi.CursorDecoder,
+    "cursor-lasso": lambda: bcimi.CursorDecoder(method="lasso"),
+}
+
+
+@pytest.fixture(scope="module")
+def program(tmp_path_factory):
+    if command := os.environ.get("BCIMI_RUN_MODEL"):
+        return shlex.split(command)
+    path, library = tmp_path_factory.mktemp("c") / "run_model", Path(bcimi.get_library())
+    flags = "-std=c99", "-Wall", "-Wextra", "-pedantic", "-Werror", "-I", bcimi.get_include()
+    source = ROOT / "examples" / "run_model.c"
+    run("cc", *flags, source, library, f"-Wl,-rpath,{library.parent}", "-o", path)
+    return [path]
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_it_gives_pythons_output_for_any_chunking(program, physionet, tmp_path, kind):
+    *training, test = physionet(3, (4, 8, 12))
+    if kind == "cued-published":
+        training = [one.pick(["C3", "C4"]) for one in training]
+    if kind.startswith("cued"):
+        X, y = map(np.concatenate, zip(*(one.trials(-1, 4) for one in training), strict=True))
+        decoder = KINDS[kind]().fit(X, y, ch_names=training[0].ch_names)
+    else:
+        decoder = KINDS[kind]().fit([altered(r, offsets=np.arange(64) / 64) for r in training])
+    bcimi.save(decoder, tmp_path / "model")
+    x = test.pick(decoder.ch_names_).data[:, :8000].astype(np.float32)
+    x[0, 3000:3003], x[-1, 5000:5030] = np.nan, 1
+    x.T.tofile(tmp_path / "samples")
+    expected = decoder.stream().process(x)
+    assert 0.5 < expected.valid.mean() < 1
+    assert expected.events or kind.startswith("cursor")
+
+    printed = {run(*program, tmp_path / "model", tmp_path / "samples", n) for n in (1, 37, 9999)}
+    assert len(printed) == 1
+    table, axes = np.loadtxt(printed.pop().splitlines()), expected.control[0].size
+    got = bcimi.Decoding(
+        table[:, 0],
+        table[:, 3 : 3 + axes].reshape(expected.control.shape),
+        table[:, 1] == 1,
+        table[:, 3 + axes :],
+        tuple((t, 0, decoder.classes_[int(c)]) for t, _, c, *_ in table if c >= 0),
+    )
+    assert_same_decoding(got, expected)
+
+
+def test_it_says_how_to_convert_an_old_file(program):
+    old = ROOT / "tests" / "models" / "v1-switch.bcimi"
+    done = subprocess.run([*program, old, old], capture_output=True, text=True, timeout=600)
+    assert done.returncode == 1
+    assert "format version 1; `bcimi export MODEL --upgrade" in done.stderr

@@ -1,0 +1,199 @@
+"""Each stage against its twin, and the engine's promises about chunks, threads and state."""
+
+import inspect
+import pickle
+import re
+from pathlib import Path
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from numpy.testing import assert_allclose, assert_array_equal
+from scipy import signal, special
+from support import chunks, low_passes, rng
+
+import bcimi
+from bcimi.engine.pipeline import Pipeline, apply
+from bcimi.engine.stages import Stage, affine
+from bcimi.reference import stages as twins
+from bcimi.reference.engine import run_stages
+
+ROOT = Path(__file__).parent.parent
+ROWS = Stage("last_sample", name="rows")
+
+
+def normal(*shape):
+    return rng(sum(shape)).normal(size=shape)
+
+
+def checks(n, window, **more):
+    watched = np.arange(n) != 1
+    return Stage("channel_checks", watched=watched, repeats=6, memory=window + 2, **more)
+
+
+def covariances(n):
+    return Stage("window_covariance", sos=low_passes(3, 3))
+
+
+def tangent(n):
+    view = rng().permutation(n)[: n // 2 + 1]
+    whiteners = np.eye(len(view)) + np.ones((3, len(view), len(view))) / 9
+    return Stage("tangent_map", view=view, whiteners=whiteners, shrinkage=0.01)
+
+
+def rbf(n):
+    columns = np.arange(n)[::-2]
+    scaling = {"columns": columns, "mean": normal(len(columns)), "gain": normal(len(columns)) / 3}
+    support = normal(131, len(columns))
+    return Stage("rbf", **scaling, support=support, weights=normal(2, 131), offsets=normal(2))
+
+
+# For n channels and a window of w samples: stages that end in a table, and include that kind.
+CASES = {
+    "subtract_first": lambda n, w: [Stage("subtract_first"), ROWS],
+    "fir": lambda n, w: [Stage("fir", taps=normal(n, 12)), ROWS],
+    "mix": lambda n, w: [
+        Stage("mix", weights=normal(6, n)),
+        Stage("mix", weights=normal(5, 2)),
+        ROWS,
+    ],
+    "filter": lambda n, w: [
+        Stage("mix", weights=normal(9, n)),
+        Stage("filter", sos=low_passes(3, 2)),
+        ROWS,
+    ],
+    "square": lambda n, w: [Stage("square"), ROWS],
+    "last_sample": lambda n, w: [ROWS],
+    "channel_checks": lambda n, w: [checks(n, w, limit=5.0)],
+    "window_power": lambda n, w: [Stage("window_power")],
+    "window_covariance": lambda n, w: [covariances(n)],
+    "adaptive_ar": lambda n, w: [Stage("adaptive_ar", order=3, update=0.01)],
+    "burg_spectra": lambda n, w: [
+        Stage("burg_spectra", order=3, centers=np.array([0.1, 0.3]), width=0.05, points=4)
+    ],
+    "spacing_entropy": lambda n, w: [Stage("spacing_entropy", m=3, normalize=True)],
+    "tangent_map": lambda n, w: [covariances(n), tangent(n)],
+    "log": lambda n, w: [
+        ROWS,
+        Stage("log", floor=0.0),
+        Stage("log", floor=0.1),
+    ],
+    "affine": lambda n, w: [
+        ROWS,
+        affine(normal(3, n), normal(3), name="more"),
+        Stage(
+            "affine",
+            inputs=["more", "rows"],
+            until=np.array([0, 3, 4]),
+            weights=normal(3, 2, n + 3),
+            offsets=normal(3, 2),
+        ),
+    ],
+    "rbf": lambda n, w: [ROWS, rbf(n)],
+    "softmax": lambda n, w: [ROWS, Stage("softmax", gain=300.0, offsets=normal(n))],
+    "lookup": lambda n, w: [
+        ROWS,
+        affine(normal(1, n) / n, 0.0),
+        Stage("lookup", knots=np.sort(normal(9)) / 4, table=normal(3, 9)),
+    ],
+    "gate": lambda n, w: [
+        checks(n, w, name="checks", limit=5.0 if w < 99 else 9.0),
+        ROWS.changed(inputs=["input"]),
+        Stage("gate", inputs=["rows", "checks"], faults=["stuck", "artifact"]),
+    ],
+    "running_sum": lambda n, w: [ROWS, Stage("running_sum", first=1, last=40)],
+    "commands": lambda n, w: [
+        ROWS,
+        affine(normal(3, n), [0, 9, 1], name="scores"),
+        affine([1, 0, 0], 0.0, name="strength"),
+        Stage(
+            "commands", inputs=["strength", "scores"], rest=1, threshold=-1.0, dwell=2, refractory=1
+        ),
+    ],
+    "decision": lambda n, w: [ROWS, Stage("decision", at=2)],
+}
+
+
+def faulty(channels, times):
+    """Noise with a missing first sample, a gap, an infinity, a stuck channel and a silence."""
+    x = rng(channels).normal(size=(channels, times))
+    x[0, 0], x[-1, 130:141], x[0, 217] = np.nan, np.nan, np.inf
+    x[0, 300:320], x[:, 400:440] = 0.5, 0
+    return x
+
+
+def test_every_kind_has_a_case_a_twin_and_a_row_in_the_manual():
+    kinds = set(re.findall(r'{"(\w+)", make_', (ROOT / "csrc/stages/kinds.cpp").read_text()))
+    functions = inspect.getmembers(twins, inspect.isfunction)
+    assert kinds == set(CASES)
+    assert kinds == {n for n, f in functions if f.__module__ == twins.__name__ and n[0] != "_"}
+    manual = (ROOT / "docs" / "model-file.md").read_text("utf-8")
+    assert [kind for kind in kinds if f"| `{kind}` |" not in manual] == []
+
+
+@pytest.mark.parametrize("kind", CASES)
+@pytest.mark.parametrize(
+    ("channels", "window", "step"),
+    [(1, 32, 8), (3, 50, 13), (13, 9, 25), (5, 17, 1), (9, 330, 160)],
+)
+def test_a_stage_matches_its_twin_through_any_chunks_and_pickles(isa, kind, channels, window, step):
+    x, stages = faulty(channels, 901), CASES[kind](channels, window)
+    assert kind in [stage.kind for stage in stages]
+    whole = Pipeline(stages, channels, window, step).process(x)
+    expected = run_stages([{"kind": s.kind, **s.parameters} for s in stages], x, window, step)[""]
+    known = np.isfinite(expected)
+    assert known.any()
+    assert_array_equal(np.isfinite(whole), known)
+    assert_allclose(whole[known], expected[known], rtol=1e-9, atol=1e-10)
+
+    stream, pieces = Pipeline(stages, channels, window, step), []
+    for chunk in chunks(x, [0, *rng().integers(0, 901, 30)]):
+        stream = pickle.loads(pickle.dumps(stream))
+        pieces.append(stream.process(chunk))
+    assert_array_equal(np.concatenate(pieces), whole)
+
+
+@pytest.mark.parametrize("kind", ["window_covariance", "tangent_map", "burg_spectra", "rbf"])
+@pytest.mark.parametrize(("window", "step"), [(3000, 40), (100, 2500)])
+def test_no_bit_depends_on_the_threads_or_on_cuts_between_blocks(kind, window, step):
+    x, stages = faulty(70, 9001), CASES[kind](70, window)
+    bcimi.set_num_threads(3)
+    whole = Pipeline(stages, 70, window, step).process(x)
+    bcimi.set_num_threads(1)
+    stream = Pipeline(stages, 70, window, step)
+    pieces = [stream.process(chunk) for chunk in chunks(x, rng().integers(0, 9001, 50))]
+    assert np.isfinite(whole[-1]).all()
+    assert_array_equal(np.concatenate(pieces), whole)
+
+
+def test_stages_match_scipy(isa):
+    x, taps, sos = normal(3, 400), normal(3, 7), low_passes(1, 3)
+    x[:, 0] = 0
+    got = Pipeline([Stage("fir", taps=taps), Stage("filter", sos=sos), ROWS], 3, 1, 1).process(x)
+    smoothed = [signal.lfilter(own, 1, row) for own, row in zip(taps, x, strict=True)]
+    assert_allclose(got.T, signal.sosfilt(sos[0], smoothed), atol=1e-12)
+    got = apply([Stage("softmax", gain=2.0, offsets=taps[:, 0])], x.T)
+    assert_allclose(got, special.softmax(2 * x.T + taps[:, 0], axis=1), rtol=1e-12)
+    positive = np.geomspace(1e-307, 1e308, 999).reshape(-1, 9)
+    assert_allclose(apply([Stage("log", floor=0.0)], positive), np.log(positive), rtol=1e-14)
+
+
+def test_dwell_and_refractory():
+    decisions = np.array([1, 1, 0, 1, 2, 2, 2, 2, 2, 2, 2, 2, 2])
+    events = Stage("commands", inputs=["task", "p"], rest=0, threshold=0.5, dwell=3, refractory=2)
+    got = apply([affine([-1, 0, 0], 1.0, name="task"), events], np.eye(3)[decisions], "p")[:, 0]
+    assert {k: label for k, label in enumerate(got) if label >= 0} == {6: 2, 11: 2}
+
+
+@given(
+    st.lists(st.tuples(st.integers(0, 2), st.integers(1, 12)), min_size=1),
+    st.lists(st.integers(0, 99)),
+)
+def test_stuck_samples_are_those_that_end_seven_equal_ones(stretches, cuts):
+    x = np.repeat(*np.transpose(stretches)).astype(float)[np.newaxis]
+    stuck = [t >= 6 and np.ptp(x[0, t - 6 : t + 1]) == 0 for t in range(x.size)]
+    stream = Pipeline([checks(1, 1).changed(memory=1)], 1, 1, 1)
+    assert_array_equal(
+        np.concatenate([stream.process(c)[:, 0] > 0 for c in chunks(x, cuts)]), stuck
+    )
