@@ -5,4 +5,4 @@ set(CMAKE_C_COMPILER "${ZIG}" cc -target ${ARCH}-macos.11.0)
 set(CMAKE_CXX_COMPILER "${ZIG}" c++ -target ${ARCH}-macos.11.0)
 set(CMAKE_CXX_ARCHIVE_CREATE "\"${ZIG}\" ar --format=darwin rcs <TARGET> <OBJECTS>")
 set(CMAKE_CXX_ARCHIVE_FINISH "")
-set(CMAKE_INSTALL_NAME_TOOL false)  # nothing is installed
+set(CMAKE_INSTALL_NAME_TOOL /bin/false)  # nothing is installed
