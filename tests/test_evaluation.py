@@ -4,7 +4,7 @@ from scipy.stats import ttest_rel
 from support import SEVEN_SETS, altered, rng
 
 from bcimi import SelfPacedDecoder, evaluate, simulate
-from bcimi.decoders.self_paced.baselines import regression_targets
+from bcimi.evaluation.baselines import regression_targets
 from bcimi.evaluation.folds import make_folds
 
 PUBLISHED = SelfPacedDecoder.as_published()

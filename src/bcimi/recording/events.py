@@ -10,9 +10,10 @@ from typing import Any
 import numpy as np
 
 from bcimi._arrays import Integers, Labels, check_number
-from bcimi._names import REST, listed
+from bcimi._names import listed
 from bcimi.engine.decoding import Event
 
+REST = "rest"
 UNLABELLED = "unlabelled"
 UNKNOWN = -1
 EventChoice = Mapping[Any, str] | Iterable[Any]
@@ -120,12 +121,9 @@ def window_states(
     sfreq: float,
     n_times: int,
     window: int,
-    step: int | Integers,
+    step: int,
 ) -> Integers:
-    """Return the class of each window that lies wholly in one state, and UNKNOWN for the others.
-
-    `step` may instead list the windows' first samples.
-    """
+    """Return the class of each window that lies wholly in one state, and UNKNOWN for the others."""
     rest = classes.index(REST)
     states = np.full(n_times, rest, np.int32)
     for onset, duration, label in events:
@@ -136,6 +134,6 @@ def window_states(
     for onset, duration in bad:
         states[to_samples(onset, max(duration, 1 / sfreq), sfreq, n_times)] = UNKNOWN
     changes = np.flatnonzero(np.diff(states)) + 1
-    starts = step if isinstance(step, np.ndarray) else np.arange(0, n_times - window + 1, step)
+    starts = np.arange(0, n_times - window + 1, step)
     first, last = np.searchsorted(changes, [starts, starts + window - 1], side="right")
     return np.where(first == last, states[starts], UNKNOWN).astype(np.intp)
