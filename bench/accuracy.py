@@ -3,31 +3,20 @@
 import sys
 import time
 import warnings
-from base64 import b64decode
 from collections.abc import Iterable, Sequence
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 from joblib import Parallel, delayed
 from mne import set_log_level
-from mne.decoding import CSP
-from numpy.lib.stride_tricks import sliding_window_view
-from pyriemann.estimation import Covariances
-from pyriemann.tangentspace import TangentSpace
+from null_simulations import DECODERS, null_p_values
+from peer_decoders import window_peers
 from recordings import DATA, MISSING, SETS, physionet
-from scipy.stats import ttest_rel
-from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
-from sklearn.linear_model import LogisticRegression
-from sklearn.pipeline import make_pipeline
+from scipy.stats import binom, ttest_rel
 
 import bcimi
-from bcimi.decoders.artifacts import non_flat_channels, peak_to_peak
-from bcimi.decoders.windows import Windows
-from bcimi.metrics import auc
-from bcimi.recording.channels import sensorimotor
-from bcimi.report.drawing import class_colours, control_trace
 
+NULL_PEOPLE = 500
 MAPPINGS = ("least squares", "linear SVR", "LDA", "mutual information")
 
 
@@ -75,64 +64,39 @@ def published() -> None:
     table("On the paper's scale", ["protocol", *["LMS", "SVR", "OLM"] * 2], rows)
 
 
-def peer_aucs(runs: list[bcimi.Recording], ours: Any, channels: list[str]) -> list[float]:
-    """MNE's CSP + LDA and pyRiemann's tangent space, on the windows and folds that we scored.
-
-    Each gets a causal 8-30 Hz band. Their single control signal is P(T2) - P(T1).
-    """
-    X, y = [], []
-    for run, fold in zip(runs, ours._folds, strict=True):
-        band = bcimi.FilterBank.from_bands(run.sfreq, (8, 30)).process(run.pick(channels).data)[0]
-        X.append(sliding_window_view(band, 320, axis=1)[:, ::80].transpose(1, 0, 2))
-        y.append(fold.decoder.windows_.states(run, ours.classes))
-    peers = (
-        make_pipeline(CSP(8, reg=0.05), LinearDiscriminantAnalysis()),
-        make_pipeline(Covariances("oas"), TangentSpace(), LogisticRegression(max_iter=1000)),
-    )
-    scores, alive = [], non_flat_channels([run.pick(channels) for run in runs])
-    swings = [peak_to_peak(run.pick(channels), Windows(320, 80), alive) for run in runs]
-    for k, fold in enumerate(ours._folds):
-        kept = {
-            j: (y[j] >= 0) & (swing <= fold.decoder.reject_)
-            for j, swing in enumerate(swings)
-            if j != k
-        }
-        train = np.concatenate([X[j][own] for j, own in kept.items()])
-        labels = np.concatenate([y[j][own] for j, own in kept.items()])
-        test, truth = X[k][fold.test.parts[0].scored], fold.test.codes
-        for peer in peers:
-            proba = peer.fit(train, labels).predict_proba(test)
-            scores += [auc(truth, proba[:, 1] - proba[:, 0], order=[0, 2, 1]), auc(truth, proba)]
-    return np.reshape(scores, (len(runs), -1)).mean(axis=0).tolist()
-
-
-def default_on_one_set(which: tuple[int, tuple[int, ...]]) -> list[list[float]]:
+def default_on_one_set(which: tuple[int, tuple[int, ...]], channels: str) -> dict[str, list[float]]:
     set_log_level("error")
-    runs, rows = physionet(*which), []
-    for channels in (runs[0].ch_names, sensorimotor(runs[0].ch_names)):
-        makers = bcimi.SelfPacedDecoder, bcimi.SelfPacedDecoder.as_published
-        ours, paper = (bcimi.evaluate(make(channels=channels), runs) for make in makers)
-        scores = [score for r in (ours, paper) for score in (r.auc, r.auc_from_proba)]
-        extras = [ours.events.hits / ours.events.trials, ours.events.false_per_minute]
-        rows.append(scores + peer_aucs(runs, ours, channels) + extras)
-    return rows
+    decoders = {
+        "default": bcimi.SelfPacedDecoder(channels=channels),
+        "published": bcimi.SelfPacedDecoder.as_published(channels=channels),
+    }
+    found = bcimi.compare(decoders | window_peers(channels), physionet(*which))
+    return {
+        name: [r.auc, r.auc_from_proba, r.events.caught, r.events.useful, r.events.false_per_minute]
+        for name, r in found.results.items()
+    }
 
 
 def default() -> None:
-    values = np.array(Parallel(-1)(map(delayed(default_on_one_set), SETS.values())))
-    methods = "default", "published", "MNE CSP + LDA", "pyRiemann tangent space"
-    means = values.mean(axis=0)
-    rows = [[name, *means[:, 2 * k : 2 * k + 2].ravel()] for k, name in enumerate(methods)]
+    whole, central = (
+        Parallel(-1)(delayed(default_on_one_set)(which, channels) for which in SETS.values())
+        for channels in ("all", "sensorimotor")
+    )
+    rows = [
+        [
+            name,
+            *np.mean([one[name][:2] for one in whole], axis=0),
+            *np.mean([one[name][:2] for one in central], axis=0),
+        ]
+        for name in whole[0]
+    ]
     header = ["control", "probabilities", "sensorimotor: control", "probabilities"]
     table("Beside the peers", ["method", *header], rows)
-    header = [
-        "control",
-        "probabilities",
-        "pyRiemann's probabilities",
-        "trials caught",
-        "false events a minute",
-    ]
-    by_set("The default, all channels", header, values[:, 0, [0, 1, 7, 8, 9]])
+    best = max(rows[2:], key=lambda row: row[2])[0]
+    header = ["control", "probabilities", "trials caught", "useful", "false a minute"]
+    values = [[*one["default"], one[best][1]] for one in whole]
+    by_set("The default, all channels", [*header, f"probabilities of {best}"], values)
+    print("\np:", f"{ttest_rel(*np.transpose(values)[[1, -1]]).pvalue:.3f}")
 
 
 def cued() -> None:
@@ -193,8 +157,11 @@ def switch() -> None:
 def cursor_table(title: str, runs: list[bcimi.Recording]) -> None:
     start = time.perf_counter()
     result = bcimi.evaluate(bcimi.CursorDecoder(), runs, progress=True)
-    rows = [[name, m.r2, *m.r2_by_axis.values()] for name, m in result.methods.items()]
-    table(title, ["method", "r²", "x", "y"], rows)
+    rows = [
+        [name, m.r2_streamed, m.r2, *m.r2_by_axis.values()] for name, m in result.methods.items()
+    ]
+    table(title, ["method", "streamed r²", f"r² of {result.training}", "x", "y"], rows)
+    print(f"\n{result}")
     print(f"\n{result.trials} trials, p = {result.chance.p}, {time.perf_counter() - start:.0f} s")
 
 
@@ -208,16 +175,6 @@ def cursor() -> None:
         for run in numbers
     ]
     cursor_table("Cursor: S001, whole trials", runs)
-    streamed = []
-    for k, run in enumerate(runs):
-        out = bcimi.CursorDecoder().fit(runs[:k] + runs[k + 1 :]).decode(run)
-        goals = np.zeros(len(out))
-        for onset, duration, label in run.events:
-            inside = (out.times - 0.4 >= onset) & (out.times <= onset + duration) & out.valid
-            goals[inside] = 1 if label in ("right", "top") else -1
-        r = np.corrcoef(out.control[goals != 0, k // 3], goals[goals != 0])[0, 1]
-        streamed.append(max(r, 0) ** 2)
-    print(f"\nweighted-svr, streamed: r² {np.mean(streamed):.3f}")
 
 
 def cursor_at_full_size() -> None:
@@ -232,17 +189,30 @@ def picture() -> None:
         for k in (4, 8, 12)
     ]
     result = bcimi.evaluate(bcimi.SelfPacedDecoder(), runs[:2], test=runs[2])
-    trace = control_trace(
-        result._folds[0].test.parts[0], 1, class_colours(result.classes), "control"
-    )
-    (Path(__file__).parents[1] / "docs" / "control.svg").write_bytes(
-        b64decode(trace.uri.split(",")[1])
-    )
+    (out,) = result.folds[0].outputs
+    figure = out.decoding.plot(out.recording)
+    figure.savefig(Path(__file__).parents[1] / "docs" / "control.svg", metadata={"Date": None})
+
+
+def chance() -> None:
+    passed = null_p_values(range(NULL_PEOPLE))
+    rows = [
+        [
+            name,
+            *np.where(np.isnan(p[0, :3]), np.nan, np.mean(p[:, :3] <= 0.05, axis=0)),
+            p[:, 3].mean(),
+        ]
+        for name, p in zip(DECODERS, passed.swapaxes(0, 1), strict=True)
+    ]
+    header = ["as reported", "without widening", "commands", "called reversed"]
+    table(f"Share of {NULL_PEOPLE} simulated nulls with p <= 0.05", ["decoder", *header], rows)
+    low, high = np.divide(binom.interval(0.95, NULL_PEOPLE, 0.05), NULL_PEOPLE)
+    print(f"\nAn exact test gives {low:.3f} to {high:.3f}, 19 times in 20.")
 
 
 TABLES = {
     f.__name__: f
-    for f in (published, default, cued, separability, switch, cursor, cursor_at_full_size)
+    for f in (published, default, cued, separability, switch, cursor, cursor_at_full_size, chance)
 }
 
 if __name__ == "__main__":

@@ -25,7 +25,7 @@ def pictures(page):
 
 
 @pytest.mark.parametrize(
-    ("decoder", "n_pictures"), [("self-paced", 12), ("cued", 3), ("switch", 4), ("cursor", 5)]
+    ("decoder", "n_pictures"), [("self-paced", 18), ("cued", 11), ("switch", 17), ("cursor", 21)]
 )
 def test_demo_prints_the_answer_and_writes_a_whole_page(cli, tmp_path, decoder, n_pictures):
     (tmp_path / "quick.toml").write_text("max_samples = 400" * (decoder == "cursor"))
@@ -112,3 +112,18 @@ def test_a_failed_write_leaves_the_old_file(tmp_path, monkeypatch):
     with pytest.raises(OSError, match="No space"):
         write_whole(tmp_path / "a", b"new")
     assert [path.read_bytes() for path in tmp_path.iterdir()] == [b"old"]
+
+
+@pytest.mark.parametrize("kind", ["self-paced", "cued"])
+def test_calibrate_and_decode_say_how_well_it_does(cli, files, tmp_path, kind):
+    def headline(text):
+        return " ".join(text.split("\n\n")[0].split())
+
+    model, chosen = tmp_path / "m.bcimi", (*EVENTS, "--decoder", kind)
+    said = cli("calibrate", *files[:2], *chosen, "--out", model)[1]
+    assert headline(cli("evaluate", *files[:2], *chosen)[1]) in said
+    _, out, err = cli("decode", model, files[2], *EVENTS)
+    assert out.startswith("time,")
+    tested = cli("evaluate", *files[:2], "--test", files[2], *chosen)[1]
+    assert headline(err) == headline(tested)
+    assert "Held out" not in cli("calibrate", files[0], *chosen, "--out", model, "--no-score")[1]

@@ -46,11 +46,11 @@ def test_an_interrupted_cohort_resumes(cli, folder, tmp_path, monkeypatch):
     (tmp_path / "t.csv").write_text("\r\n".join(["Subject;File;Events", *rows]), "utf-16")
     evaluate, seen = cohort._evaluate, []
 
-    def interrupted_once(job):
-        seen.append(job[0].name)
+    def interrupted_once(settings, subject):
+        seen.append(subject.name)
         if len(seen) == 3:
             raise KeyboardInterrupt
-        return evaluate(job)
+        return evaluate(settings, subject)
 
     monkeypatch.setattr(cohort, "_evaluate", interrupted_once)
     assert cli("evaluate", tmp_path / "t.csv", "--jobs", 1)[0] == 130
@@ -65,3 +65,28 @@ def test_a_cohort_without_one_good_subject_is_an_error(refused, command, tmp_pat
     assert "no subject could be evaluated" in refused(*command(), "--jobs", 1, "--sfreq", 9)
     (tmp_path / "empty").mkdir()
     assert "holds no recordings" in refused("evaluate", tmp_path / "empty")
+
+
+def test_a_cohort_from_python_equals_the_commands(cli, folder, tmp_path):
+    expected = json.loads(cli("evaluate", folder, "--events", "left,right", "--json")[1])
+    options = {"events": ["left", "right"], "cache": tmp_path}
+    with pytest.warns(UserWarning, match="S09: left out"):
+        first, again = (
+            bcimi.evaluate_cohort(bcimi.SelfPacedDecoder(), folder, n_jobs=jobs, **options)
+            for jobs in (2, 1)
+        )
+    assert first.group == again.group == expected["group"]
+    assert len(list(tmp_path.glob("*.json"))) == first.group["subjects"]
+
+
+def test_one_persons_folder_is_not_a_cohort(cli, files, tmp_path):
+    folder = tmp_path / "one"
+    folder.mkdir()
+    for k, path in enumerate(files):
+        (folder / f"S01R{k}_raw.fif").write_bytes(path.read_bytes())
+    by_folder, by_file = (
+        cli("evaluate", *given, "--events", "left,right")[1] for given in ([folder], files)
+    )
+    assert by_folder == by_file
+    record = json.loads(cli("evaluate", folder, "--events", "left,right", "--json")[1])
+    assert record["auc"] == record["subjects"][0]["auc"]

@@ -12,10 +12,8 @@ from support import altered, rng, streamed
 
 from bcimi import CuedDecoder, Recording, evaluate, read, simulate
 from bcimi.decoders.cued.features import FoldCovariances
-from bcimi.evaluation.cued import _folds
 from bcimi.learning.discriminants import stratified_folds
 from bcimi.learning.trials import class_covariances
-from bcimi.recording.trials import cut_trials
 from bcimi.signal.filter_bank import band_passed
 
 both = pytest.mark.parametrize("make", [CuedDecoder, CuedDecoder.as_published])
@@ -147,9 +145,18 @@ def test_bad_input_is_refused(make, trials):
 
 def test_overlapping_trials_never_straddle_folds(run):
     dense = altered(run, events=[(5 + 3 * k, 4, "ab"[k % 2]) for k in range(60)])
-    trials = cut_trials([dense], 2)
-    for train, test in _folds(trials, (trials.y == "b").astype(int), 1, 0)[0]:
-        assert np.abs(trials.starts[train, None] - trials.starts[test]).min() >= 480
+    seen = []
+
+    class Spy(CuedDecoder):
+        def fit(self, X, y):
+            seen.append(X[:, 0])
+            return super().fit(X, y)
+
+    result = evaluate(Spy(80, cue=2, order=0, n_bands=1), dense)
+    assert len(seen) == len(result.folds) == 10
+    for trained, fold in zip(seen, result.folds, strict=True):
+        assert len(trained) > 40
+        assert not any(np.isin(out.recording.data[0], trained).any() for out in fold.outputs)
 
 
 @both

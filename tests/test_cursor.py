@@ -127,7 +127,7 @@ def test_the_comparison_on_whole_trials(sessions):
     assert_allclose(
         [lasso.gain_low, lasso.gain_high], np.expm1(ttest_1samp(logs, 0).confidence_interval())
     )
-    best = np.unravel_index(result._folds[0].order[:2], (10, 17))
+    best = np.unravel_index(result.folds[0].decoder.ranking_[:2], (10, 17))
     assert set(best[0]) <= {2, 7}  # C3 and C4
     assert all(abs(8 + k - 12) <= 1 or abs(8 + k - 22) <= 2 for k in best[1])
 
@@ -166,3 +166,13 @@ def test_physionet_as_four_targets(data):
     result = evaluate(CursorDecoder(), runs)
     assert (result.training, result.trials) == ("trials", 90)
     assert result.chance.p < 0.05
+
+
+@pytest.mark.parametrize("counts", [(1, 20), (20, 1)])
+def test_the_number_of_features_is_cross_validated_unless_given(sessions, monkeypatch, counts):
+    monkeypatch.setattr("bcimi.decoders.cursor.search.FEATURE_COUNTS", counts)
+    chosen = [
+        make(training="trials").fit(sessions).settings_["n_features"]
+        for make in (CursorDecoder, CursorDecoder.as_published)
+    ]
+    assert chosen == [20, 40]  # one feature cannot serve two axes

@@ -187,7 +187,8 @@ def test_a_failed_refit_changes_nothing(decoders, runs, kind):
 def test_a_refit_leaves_nothing_stale(decoders, runs):
     decoder = copy.deepcopy(decoders["self-paced-published"])
     decoder.set_params(features="tangent").fit(runs[0])
-    assert not {"filters_", "patterns_", "band_"} & vars(decoder).keys()
+    assert not {"filters_", "band_"} & vars(decoder).keys()
+    assert len(decoder.patterns_) == 2  # the tasks, where CSP had three components
 
 
 def test_cued_labels_keep_their_type_through_a_file(runs, tmp_path):

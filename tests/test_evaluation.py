@@ -4,7 +4,7 @@ from scipy.stats import ttest_rel
 from support import SEVEN_SETS, altered, rng
 
 from bcimi import SelfPacedDecoder, evaluate, simulate
-from bcimi.evaluation.baselines import regression_targets
+from bcimi.decoders.self_paced.baselines import regression_targets
 from bcimi.evaluation.folds import make_folds
 
 PUBLISHED = SelfPacedDecoder.as_published()
@@ -55,10 +55,10 @@ def test_nothing_is_found_where_there_is_nothing(decoder):
 def test_the_held_out_run_shapes_nothing_that_is_learned(runs, make):
     noise = altered(runs[0], data=10 * rng().normal(size=runs[0].data.shape))
     decoder = make(channels="sensorimotor")
-    one, other = (evaluate(decoder, [first, *runs[1:]])._folds[0] for first in (runs[0], noise))
+    one, other = (evaluate(decoder, [first, *runs[1:]]).folds[0] for first in (runs[0], noise))
     np.testing.assert_array_equal(one.decoder.mapping_.coef_, other.decoder.mapping_.coef_)
     assert one.decoder.reject_ == other.decoder.reject_
-    assert [s.order for s in one.signals.values()] == [s.order for s in other.signals.values()]
+    assert one.decoder.class_order_ == other.decoder.class_order_
 
 
 def test_a_block_without_a_class_is_skipped_with_its_reason(runs):

@@ -11,6 +11,7 @@ LAYERS = [
     "_extras",
     "_files",
     "_names",
+    "_mne",
     "_npy",
     "_core",
     "_stateful",
@@ -33,11 +34,14 @@ def imports():
     """Yield each module's path, its layer, and a layer that it imports."""
     for path in (ROOT / "src" / "bcimi").rglob("*.py"):
         layer = path.relative_to(ROOT / "src" / "bcimi").parts[0].removesuffix(".py")
-        for node in ast.walk(ast.parse(path.read_text("utf-8"))) if layer != "__init__" else ():
+        tree = ast.parse(path.read_text("utf-8"))
+        for node in ast.walk(tree) if layer != "__init__" else ():
             modules = [alias.name for alias in node.names] if isinstance(node, ast.Import) else []
             if isinstance(node, ast.ImportFrom):
                 modules += [f"{node.module}.{alias.name}" for alias in node.names]
             used = {module.split(".")[1] for module in modules if module.startswith("bcimi.")}
+            if node not in tree.body:  # `plot` and the like fetch the drawing code when called
+                used.discard("report")
             yield from ((path.name, layer, other) for other in used - {layer, "__version__"})
 
 

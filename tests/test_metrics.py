@@ -4,7 +4,7 @@ from sklearn.metrics import roc_auc_score
 from support import rng
 
 from bcimi import mutual_information
-from bcimi.evaluation.auc import auc_by_trial
+from bcimi.information.auc import auc_by_trial
 from bcimi.metrics import auc, information, score_events
 
 

@@ -9,10 +9,15 @@ __version__ = "0.1.0"
 _HOMES = {
     "AdaptiveAR": "signal.adaptive_ar",
     "CSP": "learning.csp",
+    "Cohort": "evaluation.cohort",
+    "Comparison": "evaluation.comparison",
+    "ControlEvaluation": "evaluation.control",
     "CuedDecoder": "decoders.cued.decoder",
     "CursorDecoder": "decoders.cursor.decoder",
+    "CursorEvaluation": "evaluation.cursor",
     "Decoding": "engine.decoding",
     "EntropySwitch": "decoders.switch.decoder",
+    "Evaluation": "evaluation.results",
     "FilterBank": "signal.filter_bank",
     "FilterBankCSP": "learning.filter_bank_csp",
     "MaxMutualInformation": "learning.mapping",
@@ -21,11 +26,15 @@ _HOMES = {
     "Recording": "recording.recording",
     "SelfPacedDecoder": "decoders.self_paced.decoder",
     "SlidingSpacingEntropy": "information.spacing",
+    "TrialEvaluation": "evaluation.trials",
     "WeightedRBFSVR": "learning.weighted_svr",
+    "WindowDecoder": "decoders.window.decoder",
     "align_channels": "signal.alignment",
     "burg": "signal.burg",
     "burg_spectrum": "signal.burg",
-    "evaluate": "evaluation.dispatch",
+    "compare": "evaluation.comparison",
+    "evaluate": "evaluation.loop",
+    "evaluate_cohort": "evaluation.cohort",
     "get_include": "_core.runtime",
     "get_library": "_core.runtime",
     "get_num_threads": "_core.runtime",
@@ -60,9 +69,18 @@ if _TYPE_CHECKING:
     from bcimi.decoders.saving import save as save
     from bcimi.decoders.self_paced.decoder import SelfPacedDecoder as SelfPacedDecoder
     from bcimi.decoders.switch.decoder import EntropySwitch as EntropySwitch
+    from bcimi.decoders.window.decoder import WindowDecoder as WindowDecoder
     from bcimi.engine.decoding import Decoding as Decoding
     from bcimi.engine.stream import load_stream as load_stream
-    from bcimi.evaluation.dispatch import evaluate as evaluate
+    from bcimi.evaluation.cohort import Cohort as Cohort
+    from bcimi.evaluation.cohort import evaluate_cohort as evaluate_cohort
+    from bcimi.evaluation.comparison import Comparison as Comparison
+    from bcimi.evaluation.comparison import compare as compare
+    from bcimi.evaluation.control import ControlEvaluation as ControlEvaluation
+    from bcimi.evaluation.cursor import CursorEvaluation as CursorEvaluation
+    from bcimi.evaluation.loop import evaluate as evaluate
+    from bcimi.evaluation.results import Evaluation as Evaluation
+    from bcimi.evaluation.trials import TrialEvaluation as TrialEvaluation
     from bcimi.information.kde import kde_entropy as kde_entropy
     from bcimi.information.kde import mutual_information as mutual_information
     from bcimi.information.relative_entropy import relative_entropy as relative_entropy

@@ -1,10 +1,33 @@
-"""Names as people spell them: how they are matched, renamed and listed."""
+"""Names as people spell them: which are EEG, and how they are matched, renamed and listed."""
 
 import re
 from collections.abc import Sequence
 from functools import lru_cache
 
 _DECORATION = re.compile(r"^(eeg|raw)[\s:._-]+|[\s_-]+(ref|le|avg|ar|car)$|[\s.]+$")
+
+REST = "rest"
+
+# Words that mark a channel or column as something else.
+_NOT_EEG = {
+    "not from the brain": "[hv]?eog[hvlr]?|ecg|ekg|emg|resp|ppg|gsr|eda|aux",
+    "time": "(original|unix|lsl)?time(stamps?|s)?|date|datetime|seconds|elapsed",
+    "a counter": "counter|index|samples?|epoch|packets?|package|frame|id|unnamed",
+    "motion": "acc(el|elerometer)?[xyz]?|gyro(scope)?[xyz]?|mag[xyz]?|mot|motion",
+    "the device's state": "battery(percent)?|cq|rawcq|eq|quality|hsi|headbandon|interpolated|"
+    "status|impedance|other|analog|digital|elements",
+    "a derived value": "pow|pm|delta|theta|alpha|beta|gamma",
+    "events": "markers?|labels?|events?|triggers?|trig|stim|class|target|condition|annotations?|"
+    "trial",
+}
+
+
+def not_eeg(name: str) -> str:
+    """Return why a name is not that of an EEG channel, or nothing."""
+    spaced = re.sub(r"(?<=[a-z]{3})(?=[A-Z])", " ", name)
+    words = re.findall("[a-z]+", f"{spaced} {name}".casefold())
+    matches = (why for why, known in _NOT_EEG.items() if any(re.fullmatch(known, w) for w in words))
+    return next(matches, "")
 
 
 @lru_cache(maxsize=4096)

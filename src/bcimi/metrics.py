@@ -1,6 +1,5 @@
 """Scores for any decoder's output. Information is in bits."""
 
-from bcimi.evaluation.auc import auc
 from bcimi.evaluation.courses import (
     bits_per_second,
     error_rate,
@@ -12,6 +11,7 @@ from bcimi.evaluation.courses import (
 )
 from bcimi.evaluation.event_scores import score_events
 from bcimi.evaluation.separability import separability, separability_correlation
+from bcimi.information.auc import auc
 from bcimi.information.bounded import information
 
 __all__ = [

@@ -1,9 +1,12 @@
-"""Run a saved decoder on a file, and write its output as CSV."""
+"""Run a saved decoder on a file, and write its output as CSV. With --events, score it too."""
 
 import sys
+import warnings
 from argparse import ArgumentParser, Namespace
 from contextlib import redirect_stdout
+from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 from bcimi.cli import options
 
@@ -21,10 +24,29 @@ def run(arguments: Namespace) -> None:
     from bcimi.cli import inputs, output
     from bcimi.decoders.saving import load
     from bcimi.report.decoding_csv import decoding_csv
+    from bcimi.report.destination import check_destination
 
-    output.check_destination(arguments.out, [arguments.model, arguments.file], b"time,control")
+    check_destination(arguments.out, [arguments.model, arguments.file], b"time,control")
     decoder = load(arguments.model)
     with redirect_stdout(sys.stderr):
         (recording,) = inputs.read_files([arguments.file], arguments)
         text = decoding_csv(decoder, recording)
     output.write_text(text, arguments.out)
+    if arguments.events:
+        _score(decoder, recording)
+
+
+def _score(decoder: Any, recording: Any) -> None:
+    """On standard error, since standard output may hold the CSV."""
+    from bcimi.evaluation.loop import score_fitted
+    from bcimi.recording.trials import with_cue
+    from bcimi.report.presenting import summary_of
+
+    try:
+        run = with_cue(recording, decoder.cue) if hasattr(decoder, "cue") else recording
+        summary = summary_of(score_fitted(decoder, run))
+    except ValueError as error:
+        warnings.warn(f"the output was not scored: {error}", stacklevel=1)
+    else:
+        caveat = "That holds only if the model was not calibrated on this file."
+        print(replace(summary, findings=[caveat]).as_text(), file=sys.stderr)

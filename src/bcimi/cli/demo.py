@@ -17,9 +17,10 @@ def run(arguments: Namespace) -> None:
     """Simulate, evaluate and present."""
     from bcimi.cli import jobs, output
     from bcimi.recording.fingerprints import fingerprints
+    from bcimi.report.destination import check_report
 
-    output.check_report(arguments.report, [arguments.config])
+    check_report(arguments.report, [arguments.config])
     print("This EEG is simulated. For your own, see: bcimi evaluate --help\n", file=sys.stderr)
     runs = jobs.simulated_runs(arguments)
-    outcome = jobs.run_evaluation(runs, 0, arguments, "simulated EEG")
-    output.present(outcome, fingerprints([], runs), arguments)
+    result, parameters = jobs.run_evaluation(runs, 0, arguments)
+    output.present(result, "simulated EEG", parameters, fingerprints([], runs), arguments)

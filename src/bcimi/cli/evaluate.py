@@ -19,9 +19,10 @@ def add_arguments(parser: ArgumentParser) -> None:
     )
     parser.add_argument(
         "--protocol",
-        choices=("runs", "ten-blocks"),
+        choices=("runs", "chronological", "ten-blocks"),
         default="runs",
-        help="leave out each run (default), or train on each of ten blocks as the paper does",
+        help="leave out each run (default); test each after training on the earlier ones; or train "
+        "on each of ten blocks, as Zhang and Guan do",
     )
     parser.add_argument(
         "--test", nargs="+", type=Path, default=[], metavar="FILE", help="a session to test on"
@@ -42,26 +43,44 @@ def add_arguments(parser: ArgumentParser) -> None:
 def run(arguments: Namespace) -> None:
     """Read, evaluate and present."""
     from bcimi._names import listed
-    from bcimi.cli import inputs, jobs, output
+    from bcimi.cli import cohort, inputs, jobs, output
+    from bcimi.evaluation.cohort import group_of
+    from bcimi.evaluation.plain import plain
     from bcimi.recording.fingerprints import fingerprints
     from bcimi.recording.subjects import find_subjects
+    from bcimi.report.destination import check_report
 
     paths = arguments.files + arguments.test
-    output.check_report(arguments.report, [*paths, arguments.config])
-    if len(arguments.files) == 1 and (subjects := find_subjects(arguments.files[0])):
-        from bcimi.cli.cohort import run_cohort
-
+    check_report(arguments.report, [*paths, arguments.config])
+    subjects = (len(arguments.files) == 1 and find_subjects(arguments.files[0])) or []
+    if len(subjects) > 1 or (subjects and arguments.scheduler):
         with redirect_stdout(sys.stderr):
-            outcome = run_cohort(subjects, arguments, arguments.files[0].name)
-        hashes = [
-            entry for record in outcome.result["subjects"] for entry in record.get("inputs", ())
-        ]
-        return output.present(outcome, hashes, arguments)
+            group, parameters = cohort.evaluate_subjects(subjects, arguments)
+        hashes = [entry for record in group.subjects for entry in record.get("inputs", ())]
+        return output.present(group, arguments.files[0].name, parameters, hashes, arguments)
     if arguments.scheduler:
         raise ValueError("--scheduler is for a cohort; give one folder or table of subjects")
+    if subjects:  # one person's folder holds that person's runs
+        paths = subjects[0].files + arguments.test
+        if any(subjects[0].events):
+            subjects[0].events += [None] * len(arguments.test)
+            arguments = cohort.with_events_of(subjects[0], vars(arguments))
     with redirect_stdout(sys.stderr):  # MNE logs to standard output
         runs = inputs.read_files(paths, arguments)
         inputs.require_events(runs, arguments)
-        source = listed([run.name for run in runs], 4)
-        outcome = jobs.run_evaluation(runs, len(arguments.test), arguments, source)
-    output.present(outcome, fingerprints(paths, runs), arguments)
+        result, parameters = jobs.run_evaluation(runs, len(arguments.test), arguments)
+    hashes, more = fingerprints(paths, runs), None
+    if (
+        subjects
+    ):  # a program that reads a folder's JSON finds a cohort's keys, however many it holds
+        record = {
+            "subject": subjects[0].name,
+            **plain(result),
+            "parameters": parameters,
+            "inputs": hashes,
+            "warnings": arguments.warnings,
+        }
+        more = {"group": group_of([record]), "subjects": [record]}
+    output.present(
+        result, listed([run.name for run in runs], 4), parameters, hashes, arguments, more
+    )

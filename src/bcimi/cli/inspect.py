@@ -4,6 +4,7 @@ import sys
 import warnings
 from argparse import ArgumentParser, Namespace
 from contextlib import redirect_stdout
+from dataclasses import replace
 from pathlib import Path
 
 from bcimi.cli import options
@@ -18,37 +19,35 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def run(arguments: Namespace) -> None:
     """Read and describe."""
-    from bcimi.cli import output
     from bcimi.engine.model_file import is_model_file
+    from bcimi.report.destination import check_report
 
-    output.check_report(arguments.report, arguments.files)
+    check_report(arguments.report, arguments.files)
     (_model if any(map(is_model_file, arguments.files)) else _recordings)(arguments)
 
 
 def _model(arguments: Namespace) -> None:
     from bcimi.cli import output
     from bcimi.recording.fingerprints import file_fingerprint
-    from bcimi.report.model import model_contents, sections, summarise
+    from bcimi.report.model import model_contents
 
     if len(arguments.files) > 1:
         raise ValueError("a model is inspected by itself; to run it on a file, see bcimi decode")
     for name in options.chosen(arguments):
         raise ValueError(f"--{name} is for recordings, but {arguments.files[0]} is a model")
     contents, parameters = model_contents(arguments.files[0])
-    summary = summarise(contents)
-    outcome = output.Outcome(
-        "bcimi: a model", contents, parameters, summary, lambda: sections(summary)
+    output.present(
+        contents, contents.name, parameters, [file_fingerprint(arguments.files[0])], arguments
     )
-    output.present(outcome, [file_fingerprint(arguments.files[0])], arguments)
 
 
 def _recordings(arguments: Namespace) -> None:
     """What was read is shown even if the classes cannot be compared."""
+    from bcimi._names import listed
     from bcimi.cli import inputs, output
     from bcimi.evaluation.inspection import Inspection, class_separability, contents
     from bcimi.recording.fingerprints import fingerprints
     from bcimi.recording.recording import as_recordings
-    from bcimi.report.inspection import sections, summarise
 
     with redirect_stdout(sys.stderr):
         runs = inputs.read_files(arguments.files, arguments)
@@ -59,12 +58,7 @@ def _recordings(arguments: Namespace) -> None:
                 result = Inspection(result.files, *found)
             except ValueError as error:
                 warnings.warn(f"the classes were not compared: {error}", stacklevel=1)
-    summary = summarise(result)
-    outcome = output.Outcome(
-        "bcimi: what was read",
-        result,
-        options.chosen(arguments),
-        summary,
-        lambda: sections(result, summary),
+    source, hashes = listed([run.name for run in runs], 4), fingerprints(arguments.files, runs)
+    output.present(
+        replace(result, _runs=runs), source, options.chosen(arguments), hashes, arguments
     )
-    output.present(outcome, fingerprints(arguments.files, runs), arguments)

@@ -1,39 +1,19 @@
 """What the commands do for each decoder."""
 
-import importlib
 from argparse import Namespace
-from dataclasses import dataclass
 from typing import Any
 
 import bcimi
 from bcimi._names import channel_key
 from bcimi.cli import inputs, options
 from bcimi.cli.config import read_config
-from bcimi.cli.output import Outcome
 from bcimi.recording.recording import Recording
 from bcimi.recording.trials import with_cue
 
 
-@dataclass(frozen=True)
-class Kind:
-    """`module` names the decoder's words in `report`, and with "_figures" its pictures."""
-
-    decoder: str
-    module: str
-    title: str
-
-
-KINDS = {
-    "self-paced": Kind("SelfPacedDecoder", "self_paced", "self-paced control"),
-    "cued": Kind("CuedDecoder", "cued", "cued trials"),
-    "switch": Kind("EntropySwitch", "switch", "a brain switch"),
-    "cursor": Kind("CursorDecoder", "cursor", "cursor control"),
-}
-
-
 def prepare(runs: list[Recording], arguments: Namespace) -> tuple[Any, list[Recording]]:
     """Apply `--as-published`, then `--config`. Return the decoder, and the runs to give it."""
-    kind = getattr(bcimi, KINDS[arguments.decoder].decoder)
+    kind = getattr(bcimi, options.DECODERS[arguments.decoder])
     make = kind.as_published if arguments.as_published else kind
     cued = arguments.decoder == "cued"
     decoder = make(runs[0].sfreq, cue=inputs.cue_of(runs, arguments)) if cued else make()
@@ -61,21 +41,12 @@ def simulated_runs(arguments: Namespace) -> list[Recording]:
 
 
 def run_evaluation(
-    runs: list[Recording], n_test: int, arguments: Namespace, source: str, progress: bool = True
-) -> Outcome:
-    """Evaluate, with the last `n_test` runs as a test. `source` says where the EEG came from."""
-    kind = KINDS[arguments.decoder]
+    runs: list[Recording], n_test: int, arguments: Namespace, progress: bool = True
+) -> tuple[Any, dict[str, Any]]:
+    """Evaluate, with the last `n_test` runs as a test. Return the result, and its parameters."""
     decoder, runs = prepare(runs, arguments)
     first, second = runs[: len(runs) - n_test], runs[len(runs) - n_test :] or None
     result = bcimi.evaluate(
         decoder, first, protocol=arguments.protocol, test=second, progress=progress
     )
-    summary = importlib.import_module(f"bcimi.report.{kind.module}").summarise(result)
-
-    def sections() -> Any:
-        return importlib.import_module(f"bcimi.report.{kind.module}_figures").sections(
-            result, summary
-        )
-
-    parameters = options.chosen(arguments) | decoder.get_params()
-    return Outcome(f"bcimi: {kind.title} in {source}", result, parameters, summary, sections)
+    return result, options.chosen(arguments) | decoder.get_params()

@@ -5,7 +5,12 @@ from pathlib import Path
 
 from bcimi._names import parse_renaming
 
-DECODERS = ("self-paced", "cued", "switch", "cursor")
+DECODERS = {
+    "self-paced": "SelfPacedDecoder",
+    "cued": "CuedDecoder",
+    "switch": "EntropySwitch",
+    "cursor": "CursorDecoder",
+}
 READING = ("duration", "sfreq", "channels", "unit", "labels", "signal", "axes", "cue")
 
 
@@ -69,7 +74,7 @@ def add_decoder_options(parser: argparse.ArgumentParser) -> None:
     """Which decoder, with which settings."""
     group = parser.add_argument_group("decoder")
     group.add_argument(
-        "--decoder", choices=DECODERS, default=DECODERS[0], help="default: %(default)s"
+        "--decoder", choices=DECODERS, default="self-paced", help="default: %(default)s"
     )
     group.add_argument("--as-published", action="store_true", help="use the paper's settings")
     group.add_argument("--config", type=Path, metavar="FILE.toml", help="set decoder parameters")

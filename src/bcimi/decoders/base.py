@@ -9,12 +9,15 @@ from sklearn.base import BaseEstimator
 from sklearn.utils.validation import check_is_fitted
 
 from bcimi.decoders.artifacts import finite_limit
+from bcimi.decoders.calibration import in_classes
 from bcimi.decoders.windows import Windows
 from bcimi.engine.decoding import Decoding
 from bcimi.engine.model import Model
 from bcimi.engine.stages import Stage
 from bcimi.engine.stream import Stream
-from bcimi.recording.recording import as_recording, check_rate
+from bcimi.information.auc import auc
+from bcimi.recording.events import UNKNOWN, EventChoice
+from bcimi.recording.recording import Recording, as_recording, as_recordings, check_rate
 
 Settings = dict[str, dict[str, Any]]  # by the name of a stage
 
@@ -39,7 +42,15 @@ class Decoder(BaseEstimator):
             Its ``process(chunk)`` takes (n_channels, n_times) in microvolts and returns a
             `Decoding`. It also has ``reset()`` and, for cued trials, ``start_trial()``.
         """
-        return Stream(self._current_model(), ch_names)
+        return self._stream(self._current_model(), ch_names)
+
+    @property
+    def typical_swing_(self) -> float:
+        """The calibration's median peak-to-peak range, by which a stream checks its unit."""
+        return self._model.typical_range
+
+    def _stream(self, model: Model, ch_names: Sequence[str] | None) -> Any:
+        return Stream(model, ch_names)
 
     def _install(self, model: Model) -> None:
         self._model, self.ch_names_, self.sfreq_ = model, list(model.ch_names), model.sfreq
@@ -84,6 +95,36 @@ class ContinuousDecoder(Decoder):
         recording = as_recording(recording)
         check_rate(recording, self.sfreq_, "the calibration")
         return stream.process(recording.pick(self.ch_names_).data)
+
+    def score(self, recordings: Any, y: None = None, *, events: EventChoice | None = None) -> float:
+        """Score the stream's output, so that scikit-learn can search over a list of runs.
+
+        Parameters
+        ----------
+        recordings : Recording, mne.io.Raw, or a list of them
+            Runs that it was not fitted on.
+        y : None
+            Ignored, as the labels are the recordings' events.
+        events : mapping or sequence of str, default=None
+            As in `fit`.
+
+        Returns
+        -------
+        float
+            The AUC of the probabilities in the valid windows that lie within one state, where
+            chance is 0.5. For a cursor, the r^2 of the streamed velocity, where chance is 0.
+        """
+        runs = as_recordings(recordings, events)
+        return self._score(runs, [self.decode(run) for run in runs])
+
+    def _score(self, runs: list[Recording], outputs: list[Decoding]) -> float:
+        classes = list(outputs[0].classes)
+        codes = np.concatenate(
+            [self.windows_.states(in_classes(r, classes), classes) for r in runs]
+        )
+        scored = np.concatenate([out.valid for out in outputs]) & (codes != UNKNOWN)
+        proba = np.concatenate([np.asarray(out.proba) for out in outputs])
+        return auc(np.take(classes, codes[scored]), proba[scored], order=classes)
 
     def _install_stages(
         self, kind: str, stages: list[Stage], typical_range: float, **outputs: Any

@@ -7,20 +7,20 @@ from dataclasses import dataclass
 import numpy as np
 
 from bcimi._arrays import Bools, Floats, Integers, check_choice
-from bcimi._names import channel_key, listed
+from bcimi._names import REST, channel_key, listed
 from bcimi.decoders.artifacts import Reject, artifact_limit, non_flat_channels, peak_to_peak
 from bcimi.decoders.windows import Windows
 from bcimi.recording.channels import sensorimotor
-from bcimi.recording.events import (
-    REST,
-    UNKNOWN,
-    count_events,
-    describe_events,
-)
+from bcimi.recording.events import UNKNOWN, count_events, describe_events
 from bcimi.recording.recording import Recording
 
 FEWEST_WINDOWS = 3
 MOST_CLASSES = 16
+TASK = "task"  # as a decoder's only class besides rest, it stands for every event
+
+
+class NoControlWarning(UserWarning):
+    """A calibration found nothing to learn."""
 
 
 class TooLittleData(ValueError):
@@ -60,6 +60,13 @@ def find_classes(recordings: list[Recording]) -> list[str]:
             f"{describe_events(events)}"
         )
     return classes
+
+
+def in_classes(run: Recording, classes: Sequence[str]) -> Recording:
+    """Label a run's events as a decoder of these classes would."""
+    if set(classes) != {REST, TASK}:
+        return run
+    return run._with(events=[e._replace(label=TASK) for e in run.events if e.label != REST])
 
 
 @dataclass(frozen=True)

@@ -38,7 +38,10 @@ def save(decoder: Any, path: str | os.PathLike[str]) -> None:
     >>> bcimi.save(bcimi.EntropySwitch().fit(bcimi.simulate()), "switch.bcimi")
     """
     if type(decoder) not in DECODERS:
-        raise TypeError(f"only bcimi's four decoders can be saved, not {type(decoder).__name__}")
+        raise TypeError(
+            f"only bcimi's four decoders can be saved, not {type(decoder).__name__}: a model file "
+            "holds no Python code, so use pickle"
+        )
     model = decoder._current_model()
     model.engine()  # so that no file is written that would not open
     write_whole(path, packed(model, _as_record(decoder)))

@@ -1,16 +1,17 @@
 """A decoding as one table of numbers, for CSV and for LSL."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from bcimi._arrays import Floats
 from bcimi.engine.decoding import Decoding
-from bcimi.engine.model import Model
 
 
-def column_names(model: Model) -> list[str]:
+def column_names(classes: Sequence[str], axes: Sequence[str]) -> list[str]:
     """Return the names of the control signal, of `valid` and of the probabilities."""
-    controls = [f"control({axis})" for axis in model.axes] or ["control"]
-    return [*controls, "valid", *(f"p({label})" for label in model.classes)]
+    controls = [f"control({axis})" for axis in axes] or ["control"]
+    return [*controls, "valid", *(f"p({label})" for label in classes)]
 
 
 def column_values(out: Decoding) -> Floats:

@@ -1,7 +1,7 @@
 """What a decoder returns."""
 
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from bcimi._arrays import Bools, Floats
 
@@ -14,7 +14,7 @@ class Event(NamedTuple):
     label: str
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Decoding:
     """A decoder's output, one row a window. A cued decoder has a row for each sample.
 
@@ -33,6 +33,8 @@ class Decoding:
         The columns follow the decoder's `classes_`. None for a decoder without classes.
     events : tuple of (onset, duration, label)
         The detections, each of duration 0, at the time of the window that completed it.
+    classes, axes : tuple of str
+        The names of the columns of `proba` and of `control`, where they are known.
 
     Examples
     --------
@@ -48,6 +50,42 @@ class Decoding:
     valid: Bools
     proba: Floats | None = None
     events: tuple[Event, ...] = ()
+    classes: tuple[str, ...] = ()
+    axes: tuple[str, ...] = ()
 
     def __len__(self) -> int:
         return len(self.times)
+
+    def __repr__(self) -> str:
+        return (
+            f"<Decoding: {len(self)} windows, {sum(self.valid)} valid, {len(self.events)} events>"
+        )
+
+    def to_dataframe(self) -> Any:
+        """Return a row for each window.
+
+        Returns
+        -------
+        pandas.DataFrame
+            Indexed by `time`, with the columns of ``bcimi decode``: the control signal, `valid`,
+            each class's probability, and `event`, which is empty where there is none.
+        """
+        from bcimi.report.frames import decoding_frame
+
+        return decoding_frame(self)
+
+    def plot(self, recording: Any = None) -> Any:
+        """Draw the control signal with its events and invalid windows, and the probabilities.
+
+        Parameters
+        ----------
+        recording : Recording, default=None
+            The one that was decoded, to shade its tasks.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+        """
+        from bcimi.report.signals import decoding_figure
+
+        return decoding_figure(self, recording)

@@ -39,6 +39,10 @@ def migrated(old: Any) -> tuple[Model, Record]:
         "CursorDecoder": _cursor,
     }[old.type_name]
     fields = {k: v for k, v in old.fields.items() if not k.endswith("_") or k in KEPT.split()}
+    if old.type_name == "SelfPacedDecoder":
+        fields["patterns_"] = old["features_"]["patterns"]
+    if restate is _cursor:
+        fields["training_"] = "trials" if old["by_trial_"] else "windows"
     if restate in (_switch, _cursor):
         fields["reject_"] = math.inf
     return restate(old), Record(old.type_name, fields)

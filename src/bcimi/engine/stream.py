@@ -17,6 +17,36 @@ from bcimi.engine.unit_check import UnitCheck
 WINDOW = np.dtype([("time", "f8"), ("control", "f8"), ("valid", "i4"), ("event", "i4")])
 
 
+class ChunkReader:
+    """Checks a chunk, and finds a model's channels in it."""
+
+    def __init__(self, model: Model, ch_names: Sequence[str] | None) -> None:
+        self.ch_names = list(model.ch_names if ch_names is None else ch_names)
+        every = list(range(len(self.ch_names)))
+        rows = every if ch_names is None else match_channels(model.ch_names, ch_names, "the stream")
+        self._rows = None if rows == every else np.array(rows)
+        self._typical = model.typical_range, model.range_samples
+        self.reset()
+
+    def reset(self) -> None:
+        """Check the unit again."""
+        self._check_unit = UnitCheck(*self._typical)
+
+    def take(self, chunk: ArrayLike) -> Floats:
+        """Return the model's rows."""
+        x = as_signal(chunk, "chunk")
+        if len(x) != len(self.ch_names):
+            raise ValueError(
+                f"chunk has shape {x.shape}, but this stream takes ({len(self.ch_names)} channels, "
+                "times); name other rows with stream(ch_names=...)"
+            )
+        if self._rows is not None:
+            x = x[self._rows]
+        if not self._check_unit.done:
+            self._check_unit(x)
+        return x
+
+
 class Stream:
     """Decodes chunk by chunk, in constant memory. The output does not depend on the chunking.
 
@@ -33,16 +63,14 @@ class Stream:
     """
 
     def __init__(self, model: Model, ch_names: Sequence[str] | None = None) -> None:
-        self.ch_names = list(model.ch_names if ch_names is None else ch_names)
-        self.sfreq, self.classes = model.sfreq, list(model.classes)
-        rows = list(range(len(self.ch_names)))
-        if ch_names is not None:
-            rows = match_channels(model.ch_names, self.ch_names, "the stream")
-        self._rows = None if rows == list(range(len(self.ch_names))) else np.array(rows)
-        self._engine, self._axes = model.engine(), len(model.axes)
-        self._typical = model.typical_range, model.range_samples
-        self._check_unit = UnitCheck(*self._typical)
-        self._nothing = self._decode(np.empty((len(rows), 0)), 0)
+        self._reader = ChunkReader(model, ch_names)
+        self.ch_names, self.sfreq = self._reader.ch_names, model.sfreq
+        self._engine, self.classes, self._axes = (
+            model.engine(),
+            list(model.classes),
+            tuple(model.axes),
+        )
+        self._nothing = self._decode(np.empty((len(model.ch_names), 0)), 0)
 
     def process(self, chunk: ArrayLike) -> Decoding:
         """Decode the next samples.
@@ -57,16 +85,7 @@ class Stream:
         Decoding
             The windows that the chunk completed, which may be none.
         """
-        x = as_signal(chunk, "chunk")
-        if len(x) != len(self.ch_names):
-            raise ValueError(
-                f"chunk has shape {x.shape}, but this stream takes ({len(self.ch_names)} channels, "
-                "times); name other rows with stream(ch_names=...)"
-            )
-        if self._rows is not None:
-            x = x[self._rows]
-        if not self._check_unit.done:
-            self._check_unit(x)
+        x = self._reader.take(chunk)
         count = self._engine.absorb(x)
         return self._decode(x, count) if count else self._nothing
 
@@ -80,11 +99,14 @@ class Stream:
     def reset(self) -> None:
         """Forget the signal so far, and count time from 0 again."""
         self._engine.reset()
-        self._check_unit = UnitCheck(*self._typical)
+        self._reader.reset()
 
     def _decode(self, x: Floats, count: int) -> Decoding:
         windows = np.empty(count, WINDOW)
-        control, proba = np.empty((count, self._axes or 1)), np.empty((count, len(self.classes)))
+        control, proba = (
+            np.empty((count, len(self._axes) or 1)),
+            np.empty((count, len(self.classes))),
+        )
         self._engine.process(x, windows, control, proba)
         times, labels = windows["time"].copy(), windows["event"]
         (raised,) = (labels >= 0).nonzero()
@@ -94,6 +116,8 @@ class Stream:
             windows["valid"].astype(bool),
             proba if self.classes else None,
             tuple(Event(float(times[k]), 0.0, self.classes[labels[k]]) for k in raised),
+            tuple(self.classes),
+            self._axes,
         )
 
 

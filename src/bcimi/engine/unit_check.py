@@ -44,4 +44,4 @@ class UnitCheck:
         self.done = ratio > 0
         if self.done and not 1 / GROSS_MISMATCH < ratio < GROSS_MISMATCH:
             message = f"the signal is {ratio:.2g} times as large as the calibration; check its unit"
-            warnings.warn(message, stacklevel=3)
+            warnings.warn(message, stacklevel=4)

@@ -1,29 +1,25 @@
-"""Which regression method serves a user best, by nested leave-one-session-out."""
+"""Scores of a decoder of velocity: how well its output points to the target."""
 
-import copy
 from dataclasses import dataclass
 
 import numpy as np
 from scipy import stats
-from sklearn.base import clone
 
 from bcimi._arrays import Floats, Integers
-from bcimi.decoders.cursor.decoder import CursorDecoder
-from bcimi.decoders.cursor.task import Examples
-from bcimi.evaluation.chance import Chance, shuffle_test
-from bcimi.evaluation.folds import BLOCKS_IN_ONE_RUN, refuse_repeats
-from bcimi.evaluation.progress import progress_bar
-from bcimi.learning.ranking import rank_features
-from bcimi.learning.regressions import GRIDS, correlations
+from bcimi.evaluation.chance import Chance, Interval, mean_of_folds, resampled, shuffle_test
+from bcimi.evaluation.plan import Plan
+from bcimi.evaluation.results import Evaluation
+from bcimi.evaluation.scored_velocities import ScoredVelocities
+from bcimi.evaluation.verdict import Verdict
 from bcimi.learning.tables import standardised
-from bcimi.recording.recording import Recording
+from bcimi.recording.cursor_task import find_trials
 
 LEAST_R2 = 1e-3  # what a lower r^2 counts as in a ratio
 
 
 @dataclass(frozen=True)
 class CursorScore:
-    """r^2 as means over the folds, and the gain over multiple regression with its 95% interval."""
+    """r^2 as means over the folds, and its gain over the first method with a 95% interval."""
 
     r2: float
     r2_by_axis: dict[str, float]
@@ -31,122 +27,176 @@ class CursorScore:
     gain: float
     gain_low: float
     gain_high: float
+    r2_streamed: float
+    fold_r2s_streamed: list[float]
 
 
-@dataclass(frozen=True)
-class CursorFold:
-    """The test examples, their goals, and each method's output."""
+@dataclass(frozen=True, eq=False, repr=False)
+class CursorEvaluation(Evaluation):
+    """The `Evaluation` of a decoder of velocity.
 
-    decoder: CursorDecoder
-    test: Examples
-    goals: Floats
-    outputs: dict[str, Floats]
-    order: Integers
+    Each r^2 is the squared correlation of output and goal, or 0 if that is negative, as a mean over
+    the folds and the axes. `chance` tests how each trial's mean output follows its target.
 
+    Attributes
+    ----------
+    r2_streamed : float
+        Of what the stream emits, window by window.
+    r2_trial_mean : float
+        Of one value for each whole trial. No stream emits that, and it is far higher.
+    r2 : float
+        `r2_trial_mean` if `training` is "trials", and otherwise `r2_streamed`.
+    towards_target : float
+        The share of the windows that move the cursor nearer its goal. Chance is 0.5.
+    method, training : str
+        The decoder's method, and whether it learned from "trials" or "windows".
+    methods : dict of str to CursorScore
+        The decoder and its baselines.
+    delays : list of float or None
+        What each fold chose, in seconds.
+    trials : int
+        Those that were tested.
+    """
 
-@dataclass(frozen=True, repr=False)
-class CursorEvaluation:
-    """docs/cursor.md defines each score."""
-
-    protocol: str
     training: str
     trials: int
     method: str
     r2: float
-    chance: Chance
+    r2_streamed: float
+    r2_trial_mean: float
+    towards_target: float
     delays: list[float | None]
     methods: dict[str, CursorScore]
-    _folds: list[CursorFold]
+    _scored: list[ScoredVelocities]
 
     def __repr__(self) -> str:
-        return f"<r^2 {self.r2:.2f} by {self.method} (p = {self.chance.p:.3f}), {self.protocol}>"
+        return (
+            f"<CursorEvaluation: {self.verdict.level}; streamed r^2 {self.r2_streamed:.2f} "
+            f"(p = {self.chance.p:.3f}), {self.towards_target:.0%} of steps towards the target>"
+        )
 
 
-def evaluate_cursor(
-    template: CursorDecoder, runs: list[Recording], n_test: int, progress: bool
+def summarise(
+    plan: Plan, own: list[ScoredVelocities], methods: dict[str, list[ScoredVelocities]]
 ) -> CursorEvaluation:
-    """The last `n_test` runs are only tested on."""
-    refuse_repeats(runs)
-    prepared = clone(template)
-    examples = prepared._prepare(runs)
-    if n_test:
-        tests, words = [examples.session_of >= len(runs) - n_test], "testing on separate sessions"
-    elif len(sessions := np.unique(examples.session_of)) > 1:
-        tests = [examples.session_of == session for session in sessions]
-        words = f"leaving out each of {len(tests)} sessions in turn"
-    else:
-        block = examples.trial_of * BLOCKS_IN_ONE_RUN // len(examples.trials)
-        tests = [block == k for k in range(BLOCKS_IN_ONE_RUN)]
-        words = f"leaving out each of {len(tests)} blocks of trials in turn"
-    if not tests[0].any() or tests[0].all():
-        raise ValueError("both the training and the test sessions need usable trials")
-
-    folds: list[CursorFold] = []
-    steps = [(test, method) for test in tests for method in GRIDS]
-    for test, method in progress_bar(steps, "comparing methods", progress):
-        if method == "regression":  # the first of a fold
-            decoder, train, held = copy.copy(prepared), examples.rows(~test), examples.rows(test)
-            decoder._choose_goal(train)
-            sides = train.features, decoder._goals(train, decoder.delay_)
-            order = rank_features(*(standardised(side)[0] for side in sides))
-            folds.append(CursorFold(decoder, held, decoder._goals(held, decoder.delay_), {}, order))
-        folds[-1].outputs[method] = decoder._regress(train, method)[0](held.features)
-
-    r2 = {method: np.array([_r2(fold, method) for fold in folds]) for method in GRIDS}
-    if np.isnan(r2["regression"]).all():
+    """`methods` are the decoder's baselines, with the decoder among them."""
+    decoder = own[0].fold.decoder
+    training = getattr(decoder, "training_", "windows")
+    streamed, by_trial = (_by_fold(own, of) for of in ("windows", "trials"))
+    if np.isnan(streamed).all():
         raise ValueError("no test session has targets that differ along an axis that training had")
-    methods = {method: _score(own, r2["regression"]) for method, own in r2.items()}
+    chance, draws = _shuffled(own, plan.spread(decoder)), _resampled(own)
+    towards = float(np.concatenate([fold.towards() for fold in own]).mean())
+    values = {"r2_streamed": float(np.nanmean(streamed)), "towards_target": towards}
+    reference = _by_fold(next(iter(methods.values())), training)
     return CursorEvaluation(
-        protocol=words,
-        training="trials" if prepared.by_trial_ else "windows",
-        trials=len(examples.trials),
-        method=template.method,
-        r2=methods[template.method].r2,
-        chance=_chance(folds, template.method, crossed=not n_test),
-        delays=[fold.decoder.delay_ for fold in folds],
-        methods=methods,
-        _folds=folds,
+        protocol=plan.protocol,
+        verdict=Verdict.of(chance, towards, 0.5),
+        chance=chance,
+        intervals={name: Interval.of(draws[name]) for name in values},
+        fold_scores=[
+            {
+                "fold": s.fold.name,
+                "r2_streamed": float(a),
+                "r2_trial_mean": float(b),
+                "towards_target": float(s.towards().mean()),
+                "trials": len(s.trial_means.features),
+            }
+            for s, a, b in zip(own, streamed, by_trial, strict=True)
+        ],
+        folds=[scored.fold for scored in own],
+        _runs=plan.runs,
+        _draws={name: (value, draws[name]) for name, value in values.items()},
+        training=training,
+        trials=len({key for fold in own for key in _trial_keys(fold)}),
+        method=getattr(decoder, "method", next(iter(methods))),
+        r2=float(np.nanmean(by_trial if training == "trials" else streamed)),
+        r2_streamed=values["r2_streamed"],
+        r2_trial_mean=float(np.nanmean(by_trial)),
+        towards_target=towards,
+        delays=[getattr(scored.fold.decoder, "delay_", None) for scored in own],
+        methods={name: _method(folds, training, reference) for name, folds in methods.items()},
+        _scored=own,
     )
 
 
-def _r2(fold: CursorFold, method: str) -> list[float]:
-    """For x and y; NaN for an axis that did not vary. Moving the wrong way counts as 0."""
-    r = np.maximum(correlations(fold.outputs[method], fold.goals), 0)
-    by_axis = dict(zip(fold.decoder.axes_, r.tolist(), strict=True))
-    return [by_axis.get(axis, np.nan) ** 2 for axis in "xy"]
+def _trial_keys(scored: ScoredVelocities) -> list[tuple[int, int]]:
+    """The run and the number in it of each scored trial, so that folds agree on which is which."""
+    keys, means = [], scored.trial_means
+    for k, out in enumerate(scored.fold.outputs):
+        starts = [trial.start for trial in find_trials(out.run)]
+        shift = round(out.stretch.start * out.run.sfreq) + 1
+        own = [shift + means.trials[j].start for j in means.trial_of[means.session_of == k]]
+        keys += [(out.stretch.run, j) for j in np.searchsorted(starts, own, "right").tolist()]
+    return keys
 
 
-def _score(own: Floats, baseline: Floats) -> CursorScore:
-    """Both are (folds, axes)."""
-    known = np.ma.masked_invalid(own)
-    by_fold = known.mean(axis=1).compressed()
-    base = np.ma.masked_invalid(baseline).mean(axis=1).compressed()
-    logs = np.log(np.maximum(by_fold, LEAST_R2) / np.maximum(base, LEAST_R2))
+def _by_fold(folds: list[ScoredVelocities], of: str) -> Floats:
+    return mean_of_folds(list(np.transpose([fold.r2(of) for fold in folds])))
+
+
+def gain(own: Floats, reference: Floats) -> tuple[float, float, float]:
+    """Return the geometric mean of the ratios of r^2, less 1, and its 95% t interval."""
+    logs = np.log(np.maximum(own, LEAST_R2) / np.maximum(reference, LEAST_R2))
+    logs = logs[np.isfinite(logs)]
     half = stats.t.ppf(0.975, len(logs) - 1) * stats.sem(logs) if len(logs) > 1 else np.nan
-    gain, low, high = np.expm1(logs.mean() + np.array([0, -half, half])).tolist()
-    by_axis = {
-        a: float(column.mean()) for a, column in zip("xy", known.T, strict=True) if column.count()
-    }
-    return CursorScore(float(by_fold.mean()), by_axis, by_fold.tolist(), gain, low, high)
+    mean, low, high = np.expm1(logs.mean() + np.array([0, -half, half])).tolist()
+    return mean, low, high
 
 
-def _chance(folds: list[CursorFold], method: str, *, crossed: bool) -> Chance:
+def _method(folds: list[ScoredVelocities], training: str, reference: Floats) -> CursorScore:
+    own, streamed = _by_fold(folds, training), _by_fold(folds, "windows")
+    by_axis = zip(
+        "xy", mean_of_folds([np.array(fold.r2(training)) for fold in folds]).tolist(), strict=True
+    )
+    return CursorScore(
+        float(np.nanmean(own)),
+        {axis: r2 for axis, r2 in by_axis if np.isfinite(r2)},
+        own[np.isfinite(own)].tolist(),
+        *gain(own, reference),
+        float(np.nanmean(streamed)),
+        streamed[np.isfinite(streamed)].tolist(),
+    )
+
+
+def _shuffled(folds: list[ScoredVelocities], spread: float) -> Chance:
     """Correlate each trial's mean output with its own direction, and with other trials'."""
-    parts, owners = [], []
-    for k, fold in enumerate(folds):
-        _, firsts, counts = np.unique(fold.test.trial_of, return_index=True, return_counts=True)
-        means = np.add.reduceat(fold.outputs[method], firsts) / counts[:, np.newaxis]
-        aims = fold.decoder._goals(fold.test, None)[firsts]
-        parts.append((standardised(means)[0], standardised(aims)[0]))
-        owners.append(np.full(len(firsts), k))
-    owner = np.concatenate(owners)
+    means = [fold.windows.means() for fold in folds]
+    parts = [
+        (standardised(m.features)[0], standardised(m.goals(f.axes, None))[0])
+        for m, f in zip(means, folds, strict=True)
+    ]
+    owner = np.repeat(np.arange(len(parts)), [len(aims) for _, aims in parts])
 
     def agreement(labellings: Integers) -> Floats:
         total = sum(
-            np.einsum("ta,pta->p", means, aims[labellings[:, owner == k]])
-            for k, (means, aims) in enumerate(parts)
+            np.einsum("ta,pta->p", outputs, aims[labellings[:, owner == k]])
+            for k, (outputs, aims) in enumerate(parts)
         )
         return np.asarray(total) / max(sum(float((aims**2).sum()) for _, aims in parts), 1)
 
-    places = np.concatenate([np.arange(len(own)) for own in owners])
-    return shuffle_test(agreement, places, owner, crossed=crossed)
+    keys = [key for fold in folds for key in _trial_keys(fold)]
+    spread *= np.sqrt(len(keys) / len(set(keys)))  # a trial that is tested again says no more
+    return shuffle_test(
+        agreement, np.concatenate([np.arange(len(a)) for _, a in parts]), owner, spread
+    )
+
+
+def _resampled(folds: list[ScoredVelocities]) -> dict[str, Floats]:
+    """Each score is a ratio of sums over windows, so each trial's sums are formed once."""
+    keys = [key for fold in folds for key in _trial_keys(fold)]
+    distinct, trial_of = np.unique(keys, axis=0, return_inverse=True)
+    counts = resampled(distinct[:, 0])[:, trial_of.ravel()]
+    by_fold = np.split(counts, np.cumsum([len(f.trial_means.features) for f in folds])[:-1], axis=1)
+    r2s, (towards, windows) = [], np.zeros((2, len(counts)))
+    for fold, own in zip(folds, by_fold, strict=True):
+        x, y = standardised(fold.windows.features)[0], standardised(fold.goals)[0]
+        firsts = np.unique(fold.windows.trial_of, return_index=True)[1]
+        terms = np.ones((len(x), 1)), fold.towards()[:, np.newaxis], x, y, x * y, x * x, y * y
+        n, nearer, sx, sy, sxy, sxx, syy = (own @ np.add.reduceat(term, firsts) for term in terms)
+        with np.errstate(invalid="ignore", divide="ignore"):
+            goal_variance = np.where(n * syy - sy**2 > 1e-9 * n**2, n * syy - sy**2, np.nan)
+            r = (n * sxy - sx * sy) / np.sqrt(np.maximum(n * sxx - sx**2, 1e-300) * goal_variance)
+        r2s.append(mean_of_folds(list(np.maximum(r, 0).T ** 2)))
+        towards, windows = towards + nearer[:, 0], windows + n[:, 0]
+    return {"r2_streamed": mean_of_folds(r2s), "towards_target": np.asarray(towards / windows)}

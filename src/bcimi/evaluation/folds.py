@@ -1,20 +1,19 @@
 """Which stretches of EEG train, and which test. The two never share a sample."""
 
-import warnings
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from dataclasses import dataclass
-from itertools import combinations
-from typing import TypeVar
+from itertools import combinations, pairwise
+from typing import Any
 
 import numpy as np
+from sklearn.model_selection import StratifiedKFold
 
-from bcimi._arrays import check_choice
+from bcimi._arrays import Integers, Labels, check_choice, check_count
 from bcimi.decoders.calibration import TooLittleData
 from bcimi.recording.recording import Recording
 
-Result = TypeVar("Result")
-PROTOCOLS = ("runs", "ten-blocks")
-BLOCKS_IN_ONE_RUN = 5
+PROTOCOLS = ("runs", "chronological", "ten-blocks")
+BLOCKS_IN_ONE_RUN, FOLDS_OF_TRIALS = 5, 10
 
 
 @dataclass(frozen=True)
@@ -47,7 +46,6 @@ def make_folds(
     Where one run is cut, `gap` seconds lie between training and test.
     """
     check_choice(protocol, "protocol", PROTOCOLS)
-    refuse_repeats(runs)
     whole = [Stretch(index, 0.0, run.duration) for index, run in enumerate(runs)]
     first, second = whole[: len(runs) - n_test], whole[len(runs) - n_test :]
     if protocol == "ten-blocks":
@@ -60,13 +58,26 @@ def make_folds(
     if second:
         return [Fold("test runs", first, second)], "testing on separate runs"
     if len(first) > 1:
-        folds = [Fold(runs[k].name, first[:k] + first[k + 1 :], [s]) for k, s in enumerate(first)]
-        return folds, f"leaving out each of {len(first)} runs in turn"
-    folds = [
-        Fold(f"block {k + 1}", others, block)
-        for k, (block, others) in enumerate(_blocks(first, BLOCKS_IN_ONE_RUN, gap))
+        names, unit = [run.name for run in runs], f"{len(first)} runs"
+        parts = [([run], first[:k] + first[k + 1 :]) for k, run in enumerate(first)]
+    else:
+        parts, unit = (
+            _blocks(first, BLOCKS_IN_ONE_RUN, gap),
+            f"{BLOCKS_IN_ONE_RUN} blocks of one run",
+        )
+        names = [f"block {k + 1}" for k in range(len(parts))]
+    folds = [Fold(name, others, own) for name, (own, others) in zip(names, parts, strict=True)]
+    if protocol == "runs":
+        return folds, f"leaving out each of {unit} in turn"
+    earlier = [
+        Fold(
+            f.name,
+            [s for s in f.train if all((s.run, s.start) < (t.run, t.start) for t in f.test)],
+            f.test,
+        )
+        for f in folds[1:]
     ]
-    return folds, f"leaving out each of {BLOCKS_IN_ONE_RUN} blocks of one run in turn"
+    return earlier, f"testing each of {unit} but the first after training on the earlier ones"
 
 
 def _blocks(
@@ -89,30 +100,81 @@ def _blocks(
     return blocks
 
 
-def score_folds(folds: Iterable[Fold], score: Callable[[Fold], Result]) -> list[Result]:
-    """Score each fold. One with too little data is skipped with a warning, unless all are."""
-    results, skipped = [], []
-    for fold in folds:
-        try:
-            if not fold.train or not fold.test:
-                raise TooLittleData("the recording is too short to cut into blocks")
-            results.append(score(fold))
-        except TooLittleData as error:
-            skipped.append(f"fold '{fold.name}': {error}")
-    if not results:
-        raise ValueError(f"no fold can be scored; {skipped[0]}")
-    for reason in skipped:
-        warnings.warn(f"skipped {reason}", stacklevel=3)
-    return results
+def split_trials(
+    trials: list[Stretch], labels: Labels, cv: Any, gap: float
+) -> tuple[list[Fold], str]:
+    """Let a scikit-learn splitter divide trials, with their runs as its groups.
+
+    A number asks for so many stratified folds, without shuffling. Neighbours on one side are
+    joined.
+    """
+    if not hasattr(cv, "split"):
+        fewest = int(np.unique(labels, return_counts=True)[1].min())
+        if fewest < 4:
+            raise TooLittleData(f"a class has {fewest} trial(s); cross-validation needs at least 4")
+        cv = StratifiedKFold(min(check_count(cv, "cv, unless it is a splitter,", 2), fewest))
+    grouped = (
+        "groups" in cv.get_metadata_routing().split.requests
+        if hasattr(cv, "get_metadata_routing")
+        else True
+    )
+    groups = np.array([trial.run for trial in trials]) if grouped else None
+    folds = []
+    for k, (train, test) in enumerate(cv.split(np.zeros((len(trials), 1)), labels, groups)):
+        held = _joined(trials, test)
+        folds.append(Fold(f"fold {k + 1}", _without(_joined(trials, train), held, gap), held))
+    plain = type(cv) is StratifiedKFold and not cv.shuffle
+    return folds, f"in {len(folds)} folds of trials" + f", by {type(cv).__name__}" * (not plain)
 
 
-def refuse_repeats(runs: list[Recording]) -> None:
-    """A run that is given twice would be tested on what it trained."""
-    for one, other in combinations(runs, 2):
-        if one.data.shape == other.data.shape and all(
-            np.array_equal(a, b, equal_nan=True) for a, b in zip(one.data, other.data, strict=True)
-        ):
-            raise ValueError(
-                f"{one.name} and {other.name} hold the same EEG, so testing on one after training "
-                "on the other would flatter; give each run once"
-            )
+def _joined(trials: list[Stretch], chosen: Integers) -> list[Stretch]:
+    joined: list[Stretch] = []
+    for one in sorted((trials[k] for k in chosen), key=lambda s: (s.run, s.start)):
+        if joined and joined[-1].run == one.run and one.start <= joined[-1].stop + 1e-9:
+            one = Stretch(one.run, joined[-1].start, max(one.stop, joined.pop().stop))
+        joined.append(one)
+    return joined
+
+
+def _without(stretches: list[Stretch], holes: list[Stretch], gap: float) -> list[Stretch]:
+    for hole in holes:
+        before = [
+            Stretch(s.run, s.start, min(s.stop, hole.start - gap))
+            for s in stretches
+            if s.run == hole.run
+        ]
+        after = [
+            Stretch(s.run, max(s.start, hole.stop + gap), s.stop)
+            for s in stretches
+            if s.run == hole.run
+        ]
+        stretches = [s for s in stretches if s.run != hole.run] + [
+            s for s in before + after if s.stop - s.start > gap
+        ]
+    return sorted(stretches, key=lambda s: (s.run, s.start))
+
+
+def around_events(runs: list[Recording], spans: list[list[tuple[float, float]]]) -> list[Stretch]:
+    """Give each task's (start, stop) the rest around it, up to half way to its neighbours."""
+    stretches = []
+    for k, (run, own) in enumerate(zip(runs, spans, strict=True)):
+        middles = [(before[1] + after[0]) / 2 for before, after in pairwise(own)]
+        edges = np.clip(
+            np.maximum.accumulate([0, *middles, run.duration]), 0, run.duration
+        ).tolist()
+        stretches += [Stretch(k, edges[j], edges[j + 1]) for j in range(len(own))]
+    return stretches
+
+
+def crossing(folds: Iterable[Fold]) -> float:
+    """Return the share of pairs of folds in which each trains on some of the other's test."""
+
+    def trains(one: Fold, other: Fold) -> bool:
+        return any(
+            a.run == b.run and a.start < b.stop and b.start < a.stop
+            for a in one.train
+            for b in other.test
+        )
+
+    crossed = [trains(a, b) and trains(b, a) for a, b in combinations(folds, 2)]
+    return float(np.mean(crossed)) if crossed else 0.0

@@ -1,89 +1,118 @@
-"""Decoding the stretches that a fold holds out, and what is scored of them."""
+"""The loop over folds: fit on what a fold trains on, and stream what it holds out."""
 
-from dataclasses import dataclass
-from typing import Any
+import warnings
+from collections.abc import Callable, Mapping
+from typing import Any, TypeVar
 
 import numpy as np
+from sklearn.base import clone
+from sklearn.utils.validation import has_fit_parameter
 
-from bcimi._arrays import Bools, Floats, Integers
-from bcimi.decoders.calibration import TooLittleData
-from bcimi.engine.decoding import Decoding
-from bcimi.evaluation.auc import auc_by_trial
-from bcimi.evaluation.chance import Chance, shuffle_test
-from bcimi.evaluation.event_scores import EventScore, score_events
-from bcimi.evaluation.folds import Stretch
-from bcimi.recording.events import REST, UNKNOWN
-from bcimi.recording.recording import Recording
+from bcimi._arrays import Bools
+from bcimi.decoders.calibration import NoControlWarning, TooLittleData
+from bcimi.evaluation.adapters import inner
+from bcimi.evaluation.folds import Fold, Stretch
+from bcimi.evaluation.plan import Plan
+from bcimi.evaluation.progress import progress_bar
+from bcimi.evaluation.results import FoldResult, HeldOut
 
-
-@dataclass(frozen=True)
-class HeldOut:
-    """A stretch, its decoding, and which windows are scored: the valid ones within one state."""
-
-    stretch: Stretch
-    recording: Recording
-    decoding: Decoding
-    scored: Bools
+Scored = TypeVar("Scored")
+Results = dict[str, FoldResult]
+Fit = Callable[[Fold], dict[str, Any]]
 
 
-@dataclass(frozen=True)
-class Tested:
-    """A fold's stretches, and their scored windows in one row."""
+def run_folds(
+    plan: Plan, fit: Fit, score: Callable[[Results], Scored], doing: str | None
+) -> list[Scored]:
+    """A fold with too little data for any decoder is skipped with a warning, unless all are."""
+    scored, skipped = [], []
+    for fold in progress_bar(plan.folds, doing or "", doing is not None):
+        try:
+            with warnings.catch_warnings():
+                warnings.simplefilter("ignore", NoControlWarning)  # the verdict will say
+                fitted = fit(fold)
+            stream = _streamed if plan.trials is None else _streamed_trials
+            distinct = {id(decoder): decoder for decoder in fitted.values()}
+            outputs = {key: stream(decoder, plan, fold) for key, decoder in distinct.items()}
+            results = {
+                k: FoldResult(fold.name, d, fold.train, outputs[id(d)]) for k, d in fitted.items()
+            }
+            scored.append(score(results))
+        except TooLittleData as error:
+            skipped.append(f"fold '{fold.name}': {error}")
+    if not scored:
+        raise ValueError(f"no fold can be scored; {skipped[0]}")
+    for reason in skipped:
+        warnings.warn(f"skipped {reason}", stacklevel=3)
+    return scored
 
-    parts: list[HeldOut]
-    codes: Integers
-    control: Floats
-    trials: Integers  # (windows, 2): the run, and the stretch of one state within it
-    rejected: int
-    events: EventScore
+
+def fitting(templates: Mapping[str, Any], plan: Plan, baselines: bool = False) -> Fit:
+    """Return what fits a clone of each template. With `baselines`, the first one brings its own."""
+
+    def fit(fold: Fold) -> dict[str, Any]:
+        if not fold.train or not fold.test:
+            raise TooLittleData("the recording is too short to cut into blocks")
+        fresh = {name: clone(template, safe=False) for name, template in templates.items()}
+        if plan.trials is not None:
+            return {name: _fit_trials(one, plan, fold) for name, one in fresh.items()}
+        train = [stretch.of(plan.runs) for stretch in fold.train]
+        name, own = next(iter(fresh.items()))
+        if baselines and hasattr(own, "fit_with_baselines"):
+            return {name: own} | own.fit_with_baselines(train)
+        for one in fresh.values():
+            one.fit(train)
+        return {name: getattr(one, "best_estimator_", one) for name, one in fresh.items()}
+
+    return fit
 
 
-def decode_held_out(
-    decoder: Any, runs: list[Recording], stretches: list[Stretch], classes: list[str]
-) -> Tested:
-    """Raise TooLittleData unless two classes are left to score."""
-    parts, codes, trials, rejected, events = [], [], [], 0, EventScore()
-    for stretch in stretches:
-        part = stretch.of(runs)
-        decoding, states = decoder.decode(part), decoder.windows_.states(part, classes)
-        scored, lag = decoding.valid & (states != UNKNOWN), decoder.window / 2
-        parts.append(HeldOut(stretch, part, decoding, scored))
-        codes.append(states[scored])
-        trials.append(_trials_of(runs, stretch, decoding.times[scored] - lag))
-        rejected += int((~decoding.valid & (states != UNKNOWN)).sum())
-        events += score_events(
-            part.events, decoding.events, part.duration, grace=lag, ignore=part.bad
+def _streamed(decoder: Any, plan: Plan, fold: Fold) -> list[HeldOut]:
+    outputs = []
+    for stretch in fold.test:
+        part = stretch.of(plan.runs)
+        x = part.pick(getattr(decoder, "ch_names_", part.ch_names)).data
+        outputs.append(HeldOut(plan.runs[stretch.run], stretch, decoder.stream().process(x)))
+    return outputs
+
+
+def _lead(decoder: Any, plan: Plan) -> int:
+    """The samples at a trial's start that only another decoder wants."""
+    return round(plan.cue * plan.runs[0].sfreq) - round(inner(decoder).cue * plan.runs[0].sfreq)
+
+
+def _training_trials(plan: Plan, fold: Fold) -> Bools:
+    """Epochs that lie end to end here may have overlapped in the EEG that they were cut from."""
+    assert plan.trials is not None
+    trials, test = plan.trials, plan.trials_in(fold.test)
+    near = np.abs(trials.origins[:, np.newaxis] - trials.origins[test]) < trials.X.shape[2]
+    near &= trials.runs[:, np.newaxis] == trials.runs[test]
+    return plan.trials_in(fold.train) & ~near.any(axis=1)
+
+
+def _fit_trials(decoder: Any, plan: Plan, fold: Fold) -> Any:
+    assert plan.trials is not None
+    trials, train = plan.trials, _training_trials(plan, fold)
+    if missing := sorted(set(trials.y.tolist()) - set(trials.y[train].tolist())):
+        raise TooLittleData(f"its training data have no {missing[0]!r} trial")
+    names = {"ch_names": trials.ch_names} if has_fit_parameter(decoder, "ch_names") else {}
+    decoder.fit(trials.X[train, :, _lead(decoder, plan) :], trials.y[train], **names)
+    return getattr(decoder, "best_estimator_", decoder)
+
+
+def _streamed_trials(decoder: Any, plan: Plan, fold: Fold) -> list[HeldOut]:
+    assert plan.trials is not None
+    trials, sfreq, lead, outputs = plan.trials, plan.runs[0].sfreq, _lead(decoder, plan), []
+    stream = decoder.stream()
+    for k in np.flatnonzero(plan.trials_in(fold.test)):
+        stream.start_trial()
+        run, start = int(trials.runs[k]), int(trials.starts[k])
+        stretch = Stretch(run, (start + lead) / sfreq, (start + trials.X.shape[2]) / sfreq)
+        outputs.append(
+            HeldOut(
+                plan.runs[run], stretch, stream.process(trials.X[k, :, lead:]), str(trials.y[k])
+            )
         )
-    if len(np.unique(np.concatenate(codes))) < 2:
-        raise TooLittleData(
-            f"under 2 classes have a valid window of {decoder.window:g} s in its test data "
-            f"({rejected} were rejected); try a shorter window, or give the events a duration"
-        )
-    control = np.concatenate([part.decoding.control[part.scored] for part in parts])
-    return Tested(parts, np.concatenate(codes), control, np.concatenate(trials), rejected, events)
-
-
-def _trials_of(runs: list[Recording], stretch: Stretch, middles: Floats) -> Integers:
-    """Number the states of the whole run, so that folds agree on which trial is which."""
-    tasks = [event for event in runs[stretch.run].events if event.label != REST]
-    edges = np.unique([[task.onset, task.onset + task.duration] for task in tasks])
-    number = np.searchsorted(edges, stretch.start + middles)
-    return np.column_stack([np.full_like(number, stretch.run), number])
-
-
-def auc_chance(folds: list[Tested], places: list[Integers], *, crossed: bool) -> Chance:
-    """Test the folds' mean AUC. `places` gives, for each fold, each class's place in its order."""
-    every = np.concatenate([fold.trials for fold in folds])
-    trials, trial_of = np.unique(every, axis=0, return_inverse=True)
-    labels = np.empty(len(trials), np.intp)
-    labels[trial_of.ravel()] = np.concatenate([fold.codes for fold in folds])
-    parts = np.split(trial_of.ravel(), np.cumsum([len(fold.codes) for fold in folds])[:-1])
-
-    def mean_auc(labellings: Integers) -> Floats:
-        scores = [
-            auc_by_trial(fold.control, part, place[labellings])
-            for fold, part, place in zip(folds, parts, places, strict=True)
-        ]
-        return np.ma.masked_invalid(scores).mean(axis=0).filled(np.nan)
-
-    return shuffle_test(mean_auc, labels, trials[:, 0], crossed=crossed)
+    if not outputs:
+        raise TooLittleData("no whole trial lies in its test data")
+    return outputs

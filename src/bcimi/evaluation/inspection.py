@@ -1,11 +1,14 @@
 """What a recording holds, and how separable its classes look."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from bcimi._names import channel_key
+from bcimi.evaluation.chance import SHUFFLES, Chance, against
 from bcimi.evaluation.separability import Separability, separability
+from bcimi.evaluation.verdict import Verdict
 from bcimi.recording.channels import sensorimotor
 from bcimi.recording.clipping import clipped_stretches
 from bcimi.recording.events import count_events
@@ -40,6 +43,9 @@ class Inspection:
     files: list[Contents]
     separability: Separability | None = None
     separability_channels: tuple[str, ...] = ()
+    verdict: Verdict | None = None  # from the accuracy of CSP and LDA
+    chance: Chance | None = None
+    _runs: Sequence[Recording] = ()
 
 
 def contents(recording: Recording) -> Contents:
@@ -76,11 +82,13 @@ def contents(recording: Recording) -> Contents:
     )
 
 
-def class_separability(runs: list[Recording], cue: float) -> tuple[Separability, tuple[str, ...]]:
+def class_separability(
+    runs: list[Recording], cue: float
+) -> tuple[Separability, tuple[str, ...], Verdict, Chance]:
     """Compare the classes at C3, Cz and C4; without those, at up to three other channels."""
     trials = cut_trials(runs, cue)
-    alive = np.ptp(trials.X, axis=2).all(axis=0)
-    names = [name for name, lives in zip(trials.ch_names, alive, strict=True) if lives]
+    non_flat = np.ptp(trials.X, axis=2).all(axis=0)
+    names = [name for name, lives in zip(trials.ch_names, non_flat, strict=True) if lives]
     if not names:
         raise ValueError("every channel is constant in some trial")
     chosen = [name for name in names if channel_key(name) in ("c3", "cz", "c4")]
@@ -95,4 +103,10 @@ def class_separability(runs: list[Recording], cue: float) -> tuple[Separability,
         tmin=-min(1.0, cue),
         tmax=min(3.0, trials.X.shape[2] / sfreq - cue),
     )
-    return found, tuple(chosen)
+    # The best guess is the commonest class. Crossing folds double the variance of an accuracy.
+    count, guess = len(trials.y), np.unique(trials.y, return_counts=True)[1].max() / len(trials.y)
+    null = np.random.default_rng(0).binomial(count, guess, SHUFFLES) / count
+    chance = against(found.accuracy, null, np.sqrt(2))
+    # Labels cannot be swapped between training and test here, so far below chance is just nothing.
+    verdict = Verdict.of(replace(chance, p_below=1.0), found.accuracy, guess)
+    return found, tuple(chosen), verdict, chance

@@ -18,6 +18,7 @@ from bcimi._arrays import (
     check_count,
     check_number,
 )
+from bcimi._mne import unpack_epochs
 from bcimi.information.mixtures import divergence, fit_mixtures
 from bcimi.signal.filter_bank import band_passed
 
@@ -33,7 +34,7 @@ class Separability:
     times: Floats  # each window's end, in seconds from the cue
     course: Floats
     index: float  # its mean in the task, less its mean at rest
-    level: float  # the index that luck passes once in twenty
+    level: float  # the 95th percentile of the index's permutation null distribution
     p: float
     accuracy: float  # of CSP and LDA on all channels, cross-validated; NaN without labels
 
@@ -59,7 +60,8 @@ def separability(
 
     Parameters
     ----------
-    X : (trials, channels, times)
+    X : (trials, channels, times), or mne.Epochs
+        Of Epochs, the good EEG channels are taken, and `channels` counts among those.
     y : (trials,), or None to compare channels without an accuracy
     cue : float
         Seconds from a trial's first sample to its cue.
@@ -74,7 +76,9 @@ def separability(
         Rest lasts from `tmin` to the cue, and the task until `tmax`. With tmin=0 there is no rest,
         and the index is the task's mean.
     """
-    trials = as_finite(X, "X", "trials", "channels", "times")
+    if (epochs := unpack_epochs(X)) and abs(epochs.sfreq - sfreq) > 1e-3 * epochs.sfreq:
+        raise ValueError(f"the Epochs are sampled at {epochs.sfreq:g} Hz, but sfreq is {sfreq:g}")
+    trials = as_finite(epochs.X if epochs else X, "X", "trials", "channels", "times")
     by_class = check_choice(compare, "compare", ("classes", "channels")) == "classes"
     rows = [check_count(row, "a channel", 0, trials.shape[1] - 1) for row in channels]
     if not rows or (not by_class and len(rows) != 2) or (by_class and y is None):

@@ -4,7 +4,7 @@ from typing import Self
 
 import numpy as np
 from numpy.typing import ArrayLike
-from sklearn.base import TransformerMixin
+from sklearn.base import ClassNamePrefixFeaturesOutMixin, TransformerMixin
 
 from bcimi._arrays import Floats
 from bcimi.learning.fitting import all_or_nothing
@@ -14,7 +14,7 @@ from bcimi.signal.filter_bank import band_passed
 from bcimi.signal.filter_design import as_bands
 
 
-class FilterBankCSP(TransformerMixin, TrialEstimator):
+class FilterBankCSP(ClassNamePrefixFeaturesOutMixin, TransformerMixin, TrialEstimator):
     """From raw (trials, channels, times) to the log variance of CSP components in several bands.
 
     Each trial is filtered causally, by itself.
@@ -50,8 +50,20 @@ class FilterBankCSP(TransformerMixin, TrialEstimator):
         self.shrinkage = shrinkage
 
     @all_or_nothing
-    def fit(self, X: ArrayLike, y: ArrayLike) -> Self:
-        """Learn each band's filters from trials of two or more classes."""
+    def fit(self, X: ArrayLike, y: ArrayLike | None = None) -> Self:
+        """Learn the filters.
+
+        Parameters
+        ----------
+        X : array-like of shape (n_trials, n_channels, n_times), or mne.Epochs
+            Of Epochs, the good EEG channels are taken, in microvolts.
+        y : array-like, shape (n_trials,), default=None
+            Two or more classes. None takes the events of Epochs.
+
+        Returns
+        -------
+        self
+        """
         trials, codes = self._training_trials(X, y)
         bands = as_bands(self.bands)
         found = [
@@ -68,8 +80,22 @@ class FilterBankCSP(TransformerMixin, TrialEstimator):
         self.bands_ = np.repeat(bands, [len(band.filters) for band in found], axis=0)
         return self
 
+    @property
+    def _n_features_out(self) -> int:
+        return len(self.filters_)
+
     def transform(self, X: ArrayLike) -> Floats:
-        """Return (trials, features)."""
+        """Return the components' log variance.
+
+        Parameters
+        ----------
+        X : array-like of shape (n_trials, n_channels, n_times), or mne.Epochs
+            In the unit of the fit. After a fit on Epochs, channels are matched by name.
+
+        Returns
+        -------
+        ndarray, shape (n_trials, n_features)
+        """
         trials = self._new_trials(X)
         power = np.empty((len(trials), len(self.filters_)))
         for band in np.unique(self.bands_, axis=0):

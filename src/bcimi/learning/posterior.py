@@ -14,6 +14,7 @@ from bcimi.information.joint import gaussian_kernel, kernel_shape
 from bcimi.information.kde import gauss_transform
 
 KNOTS = 128
+LEAST_SLOPE = 1e-2  # of a Logistic, which ends there if the scores say nothing
 PRIOR_WEIGHT = 0.1  # in samples: where there are none, the probabilities fall back to the prior
 
 
@@ -92,7 +93,7 @@ class Logistic:
             gradient = np.append((miss * scores).sum(), miss.sum(axis=0))
             return 0.005 * x @ x - (truth * logs).sum(), gradient + 0.01 * x
 
-        bounds = [(1e-2, None)] + [(None, None)] * scores.shape[1]
+        bounds = [(LEAST_SLOPE, None)] + [(None, None)] * scores.shape[1]
         start, exact = np.eye(len(bounds))[0], {"ftol": 1e-15, "gtol": 1e-9}
         x = minimize(loss, start, jac=True, bounds=bounds, options=exact).x
         return cls(float(x[0]), x[1:])

@@ -24,6 +24,7 @@ _DECAYS = [
 ]
 GRIDS: dict[str, list[Settings]] = {
     "regression": [{}],
+    "selected-regression": [{"n_features": count} for count in (2, 5, 10, 20, 40, 80, 170)],
     "lasso": [{"alpha": alpha} for alpha in np.geomspace(0.3, 1e-3, 9).tolist()],
     "linear-svr": [{"C": C} for C in (0.001, 0.01, 0.1)],
     "rbf-svr": list(_RBF),
@@ -82,6 +83,13 @@ def fit_regressions(
 
     if method == "regression":
         yield linear(np.linalg.lstsq(x.T @ x, x.T @ y, rcond=1e-12)[0].astype(np.float64))
+        return
+    if method == "selected-regression":
+        order, gram, cross = rank_features(x, y), x.T @ x, x.T @ y
+        for best in (order[: int(settings["n_features"])] for settings in grid):
+            weights = np.zeros_like(cross)
+            weights[best] = np.linalg.lstsq(gram[np.ix_(best, best)], cross[best], rcond=1e-12)[0]
+            yield linear(weights)
         return
     if method == "lasso":
         alphas, gram = [settings["alpha"] for settings in grid], x.T @ x

@@ -7,27 +7,46 @@ from numpy.typing import ArrayLike
 from sklearn.base import BaseEstimator
 from sklearn.utils.validation import check_is_fitted
 
-from bcimi._arrays import Floats, Integers, as_finite, as_labels
+from bcimi._arrays import Floats, Integers, as_finite, as_labels, check_number
+from bcimi._mne import unpack_epochs
+from bcimi._names import match_channels
 
 
 class TrialEstimator(BaseEstimator):
     """Checks trials and labels, and tells scikit-learn that the input has three axes."""
 
-    def _training_trials(self, X: ArrayLike, y: ArrayLike) -> tuple[Floats, Integers]:
-        trials = _as_trials(X)
-        self.classes_, codes = as_labels(y, len(trials))
+    def _training_trials(self, X: Any, y: ArrayLike | None) -> tuple[Floats, Integers]:
+        """Epochs bring their channels' names and their rate, and their labels if y is None."""
+        if epochs := unpack_epochs(X):
+            self._check_rate(epochs.sfreq, getattr(self, "sfreq", None))
+            self.ch_names_, self.sfreq_ = epochs.ch_names, epochs.sfreq
+            X, y = epochs.X, epochs.y if y is None else y
+        trials = as_trials(X)
+        self.classes_, codes = as_labels(np.asarray(y), len(trials))
         self.n_features_in_ = trials.shape[1]
         return trials, codes
 
-    def _new_trials(self, X: ArrayLike) -> Floats:
+    def _new_trials(self, X: Any) -> Floats:
         check_is_fitted(self)
-        trials = _as_trials(X)
+        if epochs := unpack_epochs(X):
+            self._check_rate(epochs.sfreq, getattr(self, "sfreq_", getattr(self, "sfreq", None)))
+            X, names = epochs.X, getattr(self, "ch_names_", [])
+            if names != numbered(len(names)):
+                X = X[:, match_channels(names, epochs.ch_names, "the good EEG of the Epochs")]
+        trials = as_trials(X)
         if trials.shape[1] != self.n_features_in_:
             raise ValueError(
                 f"X has {trials.shape[1]} channels, but {type(self).__name__} was fitted on "
                 f"{self.n_features_in_}"
             )
         return trials
+
+    def _check_rate(self, sfreq: float, own: float | None) -> None:
+        if own is not None and abs(sfreq - check_number(own, "sfreq")) > 1e-3 * sfreq:
+            raise ValueError(
+                f"the Epochs are sampled at {sfreq:g} Hz, but this {type(self).__name__} is for "
+                f"{own:g} Hz"
+            )
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
@@ -37,8 +56,14 @@ class TrialEstimator(BaseEstimator):
         return tags
 
 
-def _as_trials(X: Any) -> Floats:
-    values = X.get_data() if hasattr(X, "get_data") else X  # mne.Epochs
+def numbered(count: int) -> list[str]:
+    """Return the names of channels that were given none."""
+    return [str(k) for k in range(count)]
+
+
+def as_trials(X: Any) -> Floats:
+    """Check an array of trials, or take the good EEG of Epochs in microvolts."""
+    values = epochs.X if (epochs := unpack_epochs(X)) else X
     trials = as_finite(values, "X", "trials", "channels", "times")
     if not trials.size or trials.shape[2] < 2:
         raise ValueError(f"X needs a trial, a channel and 2 samples, but has shape {trials.shape}")

@@ -29,7 +29,7 @@ class Session:
     ) -> None:
         self._model, self._cued, self._say, self._show = model, model.cue is not None, say, show
         rate = 0.0 if self._cued else model.sfreq / model.step
-        self._control = lsl.outlet(name, "Control", column_names(model), rate)
+        self._control = lsl.outlet(name, "Control", column_names(model.classes, model.axes), rate)
         self._events = lsl.outlet(f"{name}-events", "Markers", None)
 
     def run(self, source: str | None, markers: str | None) -> None:

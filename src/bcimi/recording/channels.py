@@ -1,7 +1,7 @@
-"""Channel names: which are EEG, and where they lie on the head."""
+"""Channel names: where they lie on the head."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import cache
 
 import numpy as np
@@ -10,27 +10,6 @@ from bcimi._arrays import Floats
 from bcimi._names import channel_key
 
 _SENSORIMOTOR = re.compile(r"(fc|fcc|cfc|c|ccp|cp)([1-6]h?|z)")
-
-# Words that mark a channel or column as something else.
-_NOT_EEG = {
-    "not from the brain": "[hv]?eog[hvlr]?|ecg|ekg|emg|resp|ppg|gsr|eda|aux",
-    "time": "(original|unix|lsl)?time(stamps?|s)?|date|datetime|seconds|elapsed",
-    "a counter": "counter|index|samples?|epoch|packets?|package|frame|id|unnamed",
-    "motion": "acc(el|elerometer)?[xyz]?|gyro(scope)?[xyz]?|mag[xyz]?|mot|motion",
-    "the device's state": "battery(percent)?|cq|rawcq|eq|quality|hsi|headbandon|interpolated|"
-    "status|impedance|other|analog|digital|elements",
-    "a derived value": "pow|pm|delta|theta|alpha|beta|gamma",
-    "events": "markers?|labels?|events?|triggers?|trig|stim|class|target|condition|annotations?|"
-    "trial",
-}
-
-
-def not_eeg(name: str) -> str:
-    """Return why a name is not that of an EEG channel, or nothing."""
-    spaced = re.sub(r"(?<=[a-z]{3})(?=[A-Z])", " ", name)
-    words = re.findall("[a-z]+", f"{spaced} {name}".casefold())
-    matches = (why for why, known in _NOT_EEG.items() if any(re.fullmatch(known, w) for w in words))
-    return next(matches, "")
 
 
 def sensorimotor(ch_names: Sequence[str]) -> list[str]:
@@ -44,11 +23,14 @@ def _montage() -> dict[str, tuple[str, Floats]]:
 
     name = "colin27_1005" if "colin27_1005" in get_builtin_montages() else "standard_1005"
     positions = make_standard_montage(name).get_positions()["ch_pos"]
-    # Moved to the centre of the sphere that fits best: |p|^2 = 2 p . centre + a constant.
-    points = np.array(list(positions.values()))
-    design = np.column_stack([2 * points, np.ones(len(points))])
-    centre = np.linalg.lstsq(design, (points**2).sum(axis=1), rcond=None)[0][:3]
+    centre = _centre(np.array(list(positions.values())))
     return {channel_key(name): (name, point - centre) for name, point in positions.items()}
+
+
+def _centre(points: Floats) -> Floats:
+    """Of the sphere that fits best: |p|^2 = 2 p . centre + a constant."""
+    design = np.column_stack([2 * points, np.ones(len(points))])
+    return np.linalg.lstsq(design, (points**2).sum(axis=1), rcond=None)[0][:3].astype(np.float64)
 
 
 def standard_names(ch_names: Sequence[str]) -> list[str]:
@@ -64,3 +46,13 @@ def standard_positions(ch_names: Sequence[str]) -> Floats:
     """Return metres to the right, front and top of the head's centre. NaN for an unknown name."""
     unknown = ("", np.full(3, np.nan))
     return np.array([_montage().get(channel_key(name), unknown)[1] for name in ch_names])
+
+
+def head_positions(ch_names: Sequence[str], montage: Mapping[str, Floats] | None) -> Floats:
+    """As `standard_positions`, but from the recording's own montage if that knows more."""
+    standard = standard_positions(ch_names)
+    own = np.array([(montage or {}).get(name, np.full(3, np.nan)) for name in ch_names])
+    known = np.isfinite(own[:, 0])
+    if known.sum() < max(8, np.isfinite(standard[:, 0]).sum()):
+        return standard
+    return own - _centre(own[known])

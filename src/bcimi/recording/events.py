@@ -10,10 +10,9 @@ from typing import Any
 import numpy as np
 
 from bcimi._arrays import Integers, Labels, check_number
-from bcimi._names import listed
+from bcimi._names import REST, listed
 from bcimi.engine.decoding import Event
 
-REST = "rest"
 UNLABELLED = "unlabelled"
 UNKNOWN = -1
 EventChoice = Mapping[Any, str] | Iterable[Any]
@@ -121,9 +120,12 @@ def window_states(
     sfreq: float,
     n_times: int,
     window: int,
-    step: int,
+    step: int | Integers,
 ) -> Integers:
-    """Return the class of each window that lies wholly in one state, and UNKNOWN for the others."""
+    """Return the class of each window that lies wholly in one state, and UNKNOWN for the others.
+
+    `step` may instead list the windows' first samples.
+    """
     rest = classes.index(REST)
     states = np.full(n_times, rest, np.int32)
     for onset, duration, label in events:
@@ -134,6 +136,6 @@ def window_states(
     for onset, duration in bad:
         states[to_samples(onset, max(duration, 1 / sfreq), sfreq, n_times)] = UNKNOWN
     changes = np.flatnonzero(np.diff(states)) + 1
-    starts = np.arange(0, n_times - window + 1, step)
+    starts = step if isinstance(step, np.ndarray) else np.arange(0, n_times - window + 1, step)
     first, last = np.searchsorted(changes, [starts, starts + window - 1], side="right")
     return np.where(first == last, states[starts], UNKNOWN).astype(np.intp)

@@ -1,4 +1,4 @@
-"""Between MNE's Raw and the fields of a Recording."""
+"""Between MNE's objects and the fields of a Recording."""
 
 import re
 from collections.abc import Iterable, Sequence
@@ -9,9 +9,10 @@ import mne
 import numpy as np
 
 from bcimi._arrays import Floats
+from bcimi._mne import not_good_eeg, unpack_epochs
 from bcimi._names import listed, match_channels
 from bcimi.engine.decoding import Event
-from bcimi.recording.channels import not_eeg, standard_names
+from bcimi.recording.channels import standard_names
 from bcimi.recording.events import held_codes
 from bcimi.recording.origin import Origin
 
@@ -21,14 +22,7 @@ _BAD = re.compile(r"bad|edge|boundary", re.IGNORECASE)
 def unpack_raw(raw: Any, channels: Sequence[str] | None = None) -> tuple[dict[str, Any], Origin]:
     """Return the arguments of a Recording. `channels` overrules what counts as EEG."""
     name = Path(raw.filenames[0]).name if raw.filenames[0] else "the recording"
-    left_out = {}
-    for channel, kind in zip(raw.ch_names, raw.get_channel_types(), strict=True):
-        if channel in raw.info["bads"]:
-            left_out[channel] = "marked bad"
-        elif kind != "eeg":
-            left_out[channel] = kind
-        elif why := not_eeg(channel):  # EDF and GDF state no kinds, so MNE calls all channels EEG
-            left_out[channel] = why
+    left_out = not_good_eeg(raw)
     rows = [row for row, channel in enumerate(raw.ch_names) if channel not in left_out]
     if channels is not None:
         rows = match_channels(channels, raw.ch_names, name)
@@ -48,15 +42,41 @@ def unpack_raw(raw: Any, channels: Sequence[str] | None = None) -> tuple[dict[st
     events = [mark for mark in marks if not _BAD.match(mark.label)]
     stimuli = _stimulus_events(raw)
     sources = ["annotations"] * bool(events) + ["the stimulus channel"] * bool(stimuli)
+    names = standard_names([raw.ch_names[row] for row in rows])
     fields = {
         "data": data,
         "sfreq": raw.info["sfreq"],
-        "ch_names": standard_names([raw.ch_names[row] for row in rows]),
+        "ch_names": names,
         "events": events + stimuli,
         "bad": [mark[:2] for mark in marks if _BAD.match(mark.label)],
         "name": name,
+        "positions": _positions(raw, rows, names),
     }
     return fields, Origin("as the file states", " and ".join(sources), left_out)
+
+
+def unpack_trials(epochs: Any) -> tuple[dict[str, Any], dict[str, Any], Origin]:
+    """Return the arguments of `Recording.from_trials`, and what the Recording has besides."""
+    found = unpack_epochs(epochs)
+    assert found is not None
+    rows, names = list(map(epochs.ch_names.index, found.ch_names)), standard_names(found.ch_names)
+    cue = max(0, -round(epochs.tmin * found.sfreq)) / found.sfreq
+    # The events still count samples at the rate that the Epochs were cut at.
+    starts = epochs.events[:, 0] * found.sfreq / getattr(epochs, "_raw_sfreq", found.sfreq)
+    cut = not isinstance(epochs, mne.EpochsArray) and (np.diff(starts) > 1).all()
+    origin = Origin(
+        "as MNE states", "the Epochs", not_good_eeg(epochs), cue, starts if cut else None
+    )
+    trials = {"X": found.X, "y": found.y, "sfreq": found.sfreq, "ch_names": names, "cue": cue}
+    return trials, {"name": "the Epochs", "positions": _positions(epochs, rows, names)}, origin
+
+
+def _positions(source: Any, rows: Sequence[int], names: Sequence[str]) -> dict[str, Floats] | None:
+    places = (source.info["chs"][row]["loc"][:3] for row in rows)
+    known = {
+        n: at for n, at in zip(names, places, strict=True) if np.isfinite(at).all() and at.any()
+    }
+    return known or None
 
 
 def _stimulus_events(raw: Any) -> list[Event]:
@@ -77,9 +97,13 @@ def pack_raw(
     ch_names: Sequence[str],
     events: Iterable[Event],
     bad: Iterable[tuple[float, float]],
+    positions: dict[str, Floats] | None,
 ) -> Any:
     """Return a RawArray."""
     raw = mne.io.RawArray(data * 1e-6, mne.create_info(ch_names, sfreq, "eeg"), verbose="error")
     if marks := [*events, *((*span, "BAD") for span in bad)]:
         raw.set_annotations(mne.Annotations(*zip(*marks, strict=True)), emit_warning=False)
+    if positions:
+        montage = mne.channels.make_dig_montage(positions, coord_frame="head")
+        raw.set_montage(montage, on_missing="ignore", verbose="error")
     return raw

@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass, field
 
+from bcimi._arrays import Floats
+
 
 @dataclass(frozen=True)
 class Origin:
@@ -11,3 +13,4 @@ class Origin:
     events: str = ""
     left_out: dict[str, str] = field(default_factory=dict)  # each column or channel, and why
     cue: float | None = None  # for a file of trials, the seconds from each one's start to its event
+    trial_starts: Floats | None = None  # in samples of the EEG that the trials were cut from

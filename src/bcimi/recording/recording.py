@@ -1,13 +1,15 @@
 """Continuous EEG with its events."""
 
 import warnings
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from bcimi._arrays import Floats, Integers, Labels, as_finite, as_floats, as_signal, check_number
+from bcimi._mne import is_epochs
 from bcimi._names import listed, match_channels
 from bcimi.recording.events import (
     UNLABELLED,
@@ -19,7 +21,18 @@ from bcimi.recording.events import (
 )
 from bcimi.recording.origin import Origin
 
-FIELDS = "data", "sfreq", "ch_names", "events", "bad", "cursor", "target", "offsets", "name"
+FIELDS = (
+    "data",
+    "sfreq",
+    "ch_names",
+    "events",
+    "bad",
+    "cursor",
+    "target",
+    "offsets",
+    "name",
+    "positions",
+)
 
 
 class Recording:
@@ -27,21 +40,31 @@ class Recording:
 
     Parameters
     ----------
-    data : (channels, times)
+    data : array-like, shape (n_channels, n_times)
         In microvolts; NaN marks a missing sample. Kept as a read-only view where it is float64.
     sfreq : float
         In Hz.
-    ch_names : a name for each channel
-    events : (onset, duration, label) triples
+    ch_names : iterable of str
+        A name for each channel.
+    events : iterable of (onset, duration, label), default=()
         In seconds from the first sample. Labels become strings.
-    bad : (onset, duration) pairs
+    bad : iterable of (onset, duration), default=()
         Stretches that are neither learned from nor scored.
-    cursor, target : (axes, times), optional
+    cursor, target : array-like, shape (n_axes, n_times), default=None
         A cursor task's tracks, on one or two axes. The target is NaN between trials.
-    offsets : (channels,), optional
+    offsets : array-like, shape (n_channels,), default=None
         How late each channel is sampled, from 0 to 1 sample.
-    name : str
+    name : str, default="the recording"
         What messages and reports call this recording.
+    positions : mapping of str to (x, y, z), default=None
+        The montage, in metres in MNE's head coordinates. Without it, scalp maps place the channels
+        by their standard names.
+
+    Examples
+    --------
+    >>> import bcimi, numpy as np
+    >>> bcimi.Recording(np.zeros((2, 1000)), 100, ["C3", "C4"], events=[(2, 4, "left")])
+    <Recording: 2 channels, 100 Hz, 10 s, left (1)>
     """
 
     def __init__(
@@ -56,6 +79,7 @@ class Recording:
         target: ArrayLike | None = None,
         offsets: ArrayLike | None = None,
         name: str = "the recording",
+        positions: Mapping[str, ArrayLike] | None = None,
     ) -> None:
         self.data: Floats = as_signal(as_floats(data, "data", "channels", "times"), "data").view()
         self.data.flags.writeable = False
@@ -65,6 +89,18 @@ class Recording:
         self.bad = tuple((span.onset, span.duration) for span in as_events((*b, "") for b in bad))
         self.name = name
         self._origin = Origin()
+        places = (
+            {
+                n: as_finite(positions[n], "a position", "xyz")
+                for n in self.ch_names
+                if n in positions
+            }
+            if positions
+            else {}
+        )
+        if any(len(place) != 3 for place in places.values()):
+            raise ValueError("positions must give each channel's x, y and z")
+        self.positions = places or None
         if len(self.ch_names) != len(self.data):
             raise ValueError(
                 f"data has shape {self.data.shape}, but there are {len(self.ch_names)} channel "
@@ -124,7 +160,10 @@ class Recording:
 
         arrays = {"data": self.data, "cursor": self.cursor, "target": self.target}
         cut: dict[str, Any] = {k: v[:, start:stop] for k, v in arrays.items() if v is not None}
-        return self._with(**cut, events=within(self.events), bad=within(self.bad))
+        origin = (
+            replace(self._origin, trial_starts=None) if stop - start < self.data.shape[1] else None
+        )
+        return self._with(origin, **cut, events=within(self.events), bad=within(self.bad))
 
     def trials(self, tmin: float, tmax: float) -> tuple[Floats, Labels]:
         """Cut from `tmin` up to `tmax` seconds around each event's onset.
@@ -181,17 +220,70 @@ class Recording:
     def from_mne(
         cls, raw: Any, *, events: EventChoice | None = None, duration: float | None = None
     ) -> "Recording":
-        """Take the good EEG channels and the events of an `mne.io.Raw`. Options are `read`'s."""
-        from bcimi.recording.mne_bridge import unpack_raw
+        """Take the good EEG channels, the events and the montage of an MNE object.
 
+        Parameters
+        ----------
+        raw : mne.io.Raw or mne.Epochs
+            Epochs are laid end to end, as by `from_trials`.
+        events : mapping or sequence of str, default=None
+            The events that mark tasks, and their new names, as in `read`. None keeps all.
+        duration : float, default=None
+            Seconds that a task lasts, if only onsets are marked.
+
+        Returns
+        -------
+        Recording
+            In microvolts.
+        """
+        from bcimi.recording.mne_bridge import unpack_raw, unpack_trials
+
+        if is_epochs(raw):
+            trials, fields, origin = unpack_trials(raw)
+            return cls.from_trials(**trials)._with(origin, **fields)._choose(events, duration)
         fields, origin = unpack_raw(raw)
         return cls(**fields)._with(origin)._choose(events, duration)
 
+    def to_dataframe(self) -> Any:
+        """Return the samples as a table.
+
+        Returns
+        -------
+        pandas.DataFrame
+            Indexed by `time` in seconds. It has a column for each channel in microvolts, any cursor
+            and target tracks, and `event`: the label of the task at that time, or "rest".
+        """
+        from bcimi.report.frames import recording_frame
+
+        return recording_frame(self)
+
+    def plot(self, *, start: float = 0.0, duration: float = 20.0) -> Any:
+        """Draw some of the EEG over its events, beside the channels' spectra.
+
+        Parameters
+        ----------
+        start, duration : float, default=0.0 and 20.0
+            The stretch to draw, in seconds. Of over 16 channels, an even choice is drawn.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+        """
+        from bcimi.report.signals import recording_figure
+
+        return recording_figure(self, start, duration)
+
     def to_mne(self) -> Any:
-        """Return an `mne.io.RawArray`, in volts, with the events as annotations."""
+        """Convert to MNE.
+
+        Returns
+        -------
+        mne.io.RawArray
+            In volts, with the events and bad stretches as annotations, and with the montage.
+        """
         from bcimi.recording.mne_bridge import pack_raw
 
-        return pack_raw(self.data, self.sfreq, self.ch_names, self.events, self.bad)
+        return pack_raw(self.data, self.sfreq, self.ch_names, self.events, self.bad, self.positions)
 
     def _choose(self, events: EventChoice | None, duration: float | None) -> "Recording":
         """A trial without a label is no rest, so it becomes a bad stretch."""
@@ -208,10 +300,10 @@ class Recording:
 
 
 def as_recording(source: Any) -> Recording:
-    """Accept a Recording or an `mne.io.Raw`."""
+    """Accept a Recording, an `mne.io.Raw` or `mne.Epochs`."""
     if isinstance(source, Recording):
         return source
-    if hasattr(source, "annotations") and hasattr(source, "n_times"):
+    if is_epochs(source) or (hasattr(source, "annotations") and hasattr(source, "n_times")):
         return Recording.from_mne(source)
     raise TypeError(
         f"expected a Recording or an mne.io.Raw, not {type(source).__name__}; use bcimi.read(path) "
@@ -219,15 +311,24 @@ def as_recording(source: Any) -> Recording:
     )
 
 
-def as_recordings(sources: Any) -> list[Recording]:
-    """Accept one recording or several, at one sampling rate."""
+def as_recordings(
+    sources: Any, events: EventChoice | None = None, duration: float | None = None
+) -> list[Recording]:
+    """Accept one recording or several, at one sampling rate. The options are `read`'s."""
+    if isinstance(events, np.ndarray) and events.ndim == 2:
+        raise ValueError(
+            "events names the tasks, as in {'T1': 'left'}; put an array of events on the Raw with "
+            "mne.annotations_from_events"
+        )
     several = isinstance(sources, list | tuple)
     recordings = [as_recording(source) for source in (sources if several else [sources])]
     if not recordings:
         raise ValueError("no recordings were given")
     for other in recordings[1:]:
         check_rate(other, recordings[0].sfreq, recordings[0].name)
-    return recordings
+    if events is None and duration is None:
+        return recordings
+    return [recording._choose(events, duration) for recording in recordings]
 
 
 def check_rate(recording: Recording, sfreq: float, owner: str) -> None:

@@ -4,6 +4,7 @@ import csv
 import re
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
 
 from bcimi._files import encoding_of, read_text
 from bcimi._names import parse_renaming
@@ -17,10 +18,10 @@ SUBJECT = re.compile(r"sub-[^_.]+|\D*\d+")
 
 @dataclass
 class Subject:
-    """Each file with its own events, or None for those of `--events`."""
+    """Each file, or recording, with its own events; or with None for those that all share."""
 
     name: str
-    files: list[Path] = field(default_factory=list)
+    files: list[Any] = field(default_factory=list)
     events: list[dict[str, str] | None] = field(default_factory=list)
 
 

@@ -19,6 +19,7 @@ class Trials:
     runs: Integers
     starts: Integers
     ch_names: list[str]
+    origins: Floats  # the first samples in the EEG that they came from, which differ for Epochs
 
 
 def cut_trials(runs: list[Recording], cue: float) -> Trials:
@@ -34,7 +35,15 @@ def cut_trials(runs: list[Recording], cue: float) -> Trials:
     cuts = [run.pick(runs[0].ch_names)._cut(-cue, length) for run in runs]
     X, y, starts = (np.concatenate(parts) for parts in zip(*cuts, strict=True))
     owners = np.repeat(np.arange(len(runs)), [len(cut[1]) for cut in cuts])
-    return Trials(X, y, owners, starts, runs[0].ch_names)
+    origins = np.concatenate([_origins(run, cut[2]) for run, cut in zip(runs, cuts, strict=True)])
+    return Trials(X, y, owners, starts, runs[0].ch_names, origins)
+
+
+def _origins(run: Recording, starts: Integers) -> Floats:
+    if (firsts := run._origin.trial_starts) is None:
+        return starts.astype(np.float64)
+    epoch, within = np.divmod(starts, run.data.shape[1] // len(firsts))
+    return firsts[epoch] + within
 
 
 def with_cue(run: Recording, cue: float) -> Recording:

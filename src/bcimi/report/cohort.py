@@ -1,91 +1,130 @@
 """A cohort's results, by subject and as a group."""
 
+import math
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from scipy import stats
 
-from bcimi.report.summary import Summary, Table, number, p_value
+from bcimi.evaluation.cohort import Cohort
+from bcimi.evaluation.verdict import SIGNIFICANT
+from bcimi.report.scores import CHANCE, LABELS, shown
+from bcimi.report.summary import Summary, Table, p_value, share
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+    from bcimi.report.drawing import Picture
     from bcimi.report.page import Section
 
-# Each decoder's scores, the main one first.
-SCORES = {
-    "self-paced": ("auc", "auc_from_proba", "auc_sensorimotor", "bits"),
-    "cued": ("error", "kappa", "peak_bits"),
-    "switch": ("auc",),
-    "cursor": ("r2",),
-}
+TITLE = "a cohort"
 
 
-def group_of(records: list[dict[str, Any]], decoder: str) -> dict[str, Any]:
-    """Return each score's mean over the subjects, with its 95% t interval."""
-    done = [record for record in records if "failure" not in record]
-    scores = {}
-    for name in SCORES[decoder]:
-        if values := [record[name] for record in done if record[name] is not None]:
-            mean = float(np.mean(values))
-            half = (
-                stats.t.ppf(0.975, len(values) - 1) * stats.sem(values)
-                if len(values) > 1
-                else np.nan
-            )
-            scores[name] = {"mean": mean, "low": mean - half, "high": mean + half}
-    above = sum(record["chance"]["p"] <= 0.05 for record in done)
-    return {
-        "subjects": len(done),
-        "above_chance": above,
-        "failed": len(records) - len(done),
-        "scores": scores,
-    }
-
-
-def summarise(result: dict[str, Any]) -> Summary:
-    """Lead with how many people have control."""
-    group, rows = result["group"], []
-    names, main = list(group["scores"]), next(iter(group["scores"].values()))
-    for record in result["subjects"]:
-        cells = ["-" if record.get(name) is None else number(record[name], 3) for name in names]
-        rows.append(
-            [
-                record["subject"],
-                *cells,
-                "failed" if "failure" in record else p_value(record["chance"]["p"]),
-            ]
+def rows(result: Cohort) -> list[dict[str, Any]]:
+    """For `to_dataframe`."""
+    found = []
+    for record in result.subjects:
+        row = {"subject": record["subject"]}
+        if "failure" not in record:
+            row |= {"verdict": record["verdict"]["level"], "skill": record["verdict"]["skill"]}
+            row |= {name: record[name] for name in result.group["scores"]}
+            row |= {
+                name: record["events"][name] for name in ("caught", "useful") if "auc" in record
+            }
+            row["p"] = record["chance"]["p"]
+        found.append(
+            {k: math.nan if v is None else v for k, v in row.items()}
+            | {"failure": record.get("failure", "")}
         )
-    rows.append(["mean", *(number(score["mean"], 3) for score in group["scores"].values()), ""])
-    headline = (
-        f"{group['above_chance']} of {group['subjects']} subjects score above chance. The mean "
-        f"{names[0]} is {main['mean']:.2f} (95% interval {number(main['low'])} to "
-        f"{number(main['high'])})."
+    return found
+
+
+def summarise(result: Cohort) -> Summary:
+    """Lead with how many people have control, on the scale of a single report."""
+    group, table = result.group, rows(result)
+    names = [name for name in LABELS if any(name in row for row in table)]
+    (name, main), lines = next(iter(group["scores"].items())), []
+    for row in table:
+        cells = [shown(score)(row.get(score, math.nan)) for score in names]
+        lines.append(
+            [row["subject"], row.get("verdict", "failed"), *cells, p_value(row.get("p", math.nan))]
+        )
+    means = [
+        np.ma.masked_invalid([row.get(score, math.nan) for row in table]).mean() for score in names
+    ]
+    lines.append(
+        [
+            "mean",
+            "",
+            *(
+                shown(s)(float(np.ma.filled(m, math.nan)))
+                for s, m in zip(names, means, strict=True)
+            ),
+            "",
+        ]
     )
+    levels = [f"{level} for {count}" for level, count in group["verdicts"].items() if count]
+    headline = (
+        f"{group['above_chance']} of {group['subjects']} subjects score above chance. "
+        f"The verdict on their control is {', '.join(levels)}."
+    )
+    show = shown(name)
     findings = [
-        "Each subject is calibrated and tested on their own runs, held out. By luck, one in "
-        "twenty passes."
+        f"The mean {LABELS[name]} is {show(main['mean'])} (95% interval {show(main['low'])} to "
+        f"{show(main['high'])}). Each subject is calibrated and tested on their own runs, held "
+        "out. By chance, one in twenty passes."
     ]
     if group["failed"]:
         findings.append(f"{group['failed']} could not be evaluated; the warnings say why.")
-    return Summary(headline, findings, Table(["subject", *names, "p"], rows))
+    header = ["subject", "verdict", *(LABELS[score] for score in names), "p"]
+    return Summary(headline, findings, Table(header, lines))
 
 
-def sections(result: dict[str, Any], summary: Summary) -> list["Section"]:
+def overview(result: Cohort) -> list["Picture"]:
+    """Return the picture of `plot`."""
+    from bcimi.report.drawing import FULL, Picture
+
+    return [Picture("Each subject's score", partial(_subjects, result), FULL)]
+
+
+def _subjects(result: Cohort, axes: "Axes") -> None:
+    from bcimi.report.drawing import GREY, INK, PALETTE, legend_above
+
+    name, score = next(iter(result.group["scores"].items()))
+    done = sorted((r for r in result.subjects if "failure" not in r), key=lambda r: r[name])
+    colours = [PALETTE[0] if record["chance"]["p"] <= SIGNIFICANT else GREY for record in done]
+    ends = np.array([[r["intervals"][name][end] for r in done] for end in ("low", "high")], float)
+    axes.vlines(range(len(done)), ends[0], ends[1], colors=colours, linewidth=1)
+    axes.scatter(range(len(done)), [record[name] for record in done], c=colours)
+    axes.axhline(score["mean"], color=INK, linewidth=0.8, label="mean")
+    chance = CHANCE.get(name, 1 - np.mean([r["chance"]["mean"] or 0 for r in done]))
+    axes.axhline(chance, color=INK, linestyle=":", label="chance")
+    every = len(done) // 14 + 1
+    axes.set_xticks(range(0, len(done), every), [r["subject"][:12] for r in done[::every]])
+    axes.set(ylabel=LABELS[name], xlim=(-0.5, len(done) - 0.5))
+    legend_above(axes)
+
+
+def sections(result: Cohort) -> list["Section"]:
     """Return the page's sections."""
-    from bcimi.report.drawing import FULL, GREY, PALETTE, draw
     from bcimi.report.page import Section
 
-    name, score = next(iter(result["group"]["scores"].items()))
-    done = sorted((r for r in result["subjects"] if "failure" not in r), key=lambda r: r[name])
+    found = [
+        Section("Subjects", "With 95% intervals. Blue marks those above chance.", overview(result))
+    ]
+    if gains := result.group.get("gains"):
+        methods = dict.fromkeys(name for own in gains.values() for name in own)
+        lines = [[name, *(_gain(own.get(name)) for own in gains.values())] for name in methods]
+        text = (
+            "The geometric mean of the ratios of r², less 1, over all subjects' folds, with its "
+            "95% interval. One that an r² near 0 makes meaningless is left out."
+        )
+        table = Table(["method", *(f"over {name}" for name in gains)], lines)
+        found.append(Section("Gains", text, tables=[table]))
+    return found
 
-    def paint(axes: "Axes") -> None:
-        colours = [PALETTE[0] if record["chance"]["p"] <= 0.05 else GREY for record in done]
-        axes.scatter(range(len(done)), [record[name] for record in done], c=colours)
-        axes.axhline(score["mean"], color=GREY, linewidth=0.8)
-        every = len(done) // 14 + 1
-        axes.set_xticks(range(0, len(done), every), [r["subject"][:12] for r in done[::every]])
-        axes.set_ylabel(name)
 
-    text = "Blue marks those above chance, and the line is the mean."
-    return [Section("Subjects", text, [draw("Each subject's score", paint, FULL)], [summary.table])]
+def _gain(own: dict[str, float] | None) -> str:
+    if own is None or not own["high"] - own["low"] < 10:
+        return "-"
+    return f"{own['gain']:+.0%} ({share(own['low'])} to {share(own['high'])})"

@@ -30,7 +30,7 @@ def _window_rows(decoder: Any, recording: Recording) -> list[list[Any]]:
     events = {event.onset: event.label for event in out.events}
     rows = zip(out.times.tolist(), column_values(out).tolist(), strict=True)
     return [
-        ["time", *column_names(decoder._current_model()), "event"],
+        ["time", *column_names(out.classes, out.axes), "event"],
         *([t, *row, events.get(t, "")] for t, row in rows),
     ]
 

@@ -3,8 +3,9 @@
 import base64
 import io
 import warnings
-from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
 from typing import Any
 
 import matplotlib
@@ -13,20 +14,22 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from bcimi._arrays import Floats
-from bcimi.engine.decoding import Event
-from bcimi.evaluation.held_out import HeldOut
-from bcimi.recording.channels import standard_positions
-from bcimi.recording.events import REST
+from bcimi._names import REST
+from bcimi.engine.decoding import Decoding, Event
+from bcimi.evaluation.results import HeldOut
+from bcimi.recording.channels import head_positions
+from bcimi.recording.recording import Recording
 
 # Okabe and Ito's colours, which stay apart under colour blindness.
 PALETTE = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9")
 INK, GREY = "#1c2430", "#8a94a0"
-# Widths in CSS pixels: the page, a half and a third of it.
-FULL, HALF, THIRD = 990, 485, 318
+# Widths in CSS pixels: the page, a half, a third and a quarter of it.
+FULL, HALF, THIRD, QUARTER = 990, 485, 318, 234
 LONGEST_TRACE = 180.0  # seconds
 PIXELS_PER_INCH = 96
 # Fixed, so that stacked figures line up. A layout engine would also double the time to draw.
 MARGINS = {"left": 62, "right": 12, "top": 28, "bottom": 44}
+BAR = 72  # a right margin that holds a colour bar
 STYLE: Any = {
     "axes.spines.right": False,
     "axes.spines.top": False,
@@ -44,35 +47,81 @@ Painter = Callable[[Axes, Any], None]
 
 @dataclass(frozen=True)
 class Picture:
-    """An SVG image as a data URI."""
+    """What `paint` draws on axes of that size in CSS pixels."""
 
     description: str
-    uri: str
-    width: int
-    height: int
+    paint: Callable[[Axes], object]
+    width: int = HALF
+    height: int = 300
+    right: int = MARGINS["right"]  # more leaves room for a colour bar
 
     @property
     def wide(self) -> bool:
         """Whether a phone should scroll it, and not shrink it."""
         return self.width > HALF
 
+    def svg(self) -> bytes:
+        """No window opens, and the caller's Matplotlib settings stay."""
+        with _style():
+            figure, image = Figure(figsize=_inches(self.width, self.height)), io.BytesIO()
+            self.place(figure, 0, 0)
+            blank = dict.fromkeys(("Creator", "Date", "Format", "Type"))
+            figure.savefig(image, format="svg", metadata=blank)
+        return image.getvalue()
 
-def draw(
-    description: str, paint: Callable[[Axes], object], width: int = HALF, height: int = 300
-) -> Picture:
-    """Call `paint` on new axes. No window opens, and the caller's Matplotlib settings stay."""
+    @property
+    def uri(self) -> str:
+        """As a page holds it."""
+        return "data:image/svg+xml;base64," + base64.b64encode(self.svg()).decode()
+
+    def place(self, figure: Figure, x: int, y: int) -> None:
+        """Paint it with its lower left corner at that pixel."""
+        width, height = figure.get_size_inches() * PIXELS_PER_INCH
+        box = (
+            (x + MARGINS["left"]) / width,
+            (y + MARGINS["bottom"]) / height,
+            (self.width - MARGINS["left"] - self.right) / width,
+            (self.height - MARGINS["bottom"] - MARGINS["top"]) / height,
+        )
+        self.paint(figure.add_axes(box))
+
+
+def as_figure(pictures: Sequence[Picture]) -> Figure:
+    """Lay pictures out in rows, on a figure of pyplot's."""
+    from matplotlib import pyplot
+
+    rows: list[list[Picture]] = [[]]
+    for picture in pictures:
+        if sum(one.width for one in rows[-1]) + picture.width > FULL:
+            rows.append([])
+        rows[-1].append(picture)
+    y, width = sum(row[0].height for row in rows), max(sum(p.width for p in row) for row in rows)
+    # Outside the style, which would undo the settings that a notebook's backend makes at first use.
+    figure = pyplot.figure(figsize=_inches(width, y))
+    with _style():
+        for row in rows:
+            x, y = 0, y - row[0].height
+            for picture in row:
+                picture.place(figure, x, y)
+                x += picture.width
+    return figure
+
+
+@contextmanager
+def _style() -> Iterator[None]:
     with matplotlib.rc_context(STYLE), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing")  # the browser supplies the font
-        size = width / PIXELS_PER_INCH, height / PIXELS_PER_INCH
-        figure = Figure(figsize=size)
-        left, bottom = MARGINS["left"] / width, MARGINS["bottom"] / height
-        right, top = 1 - MARGINS["right"] / width, 1 - MARGINS["top"] / height
-        paint(figure.add_axes((left, bottom, right - left, top - bottom)))
-        image = io.BytesIO()
-        blank = dict.fromkeys(("Creator", "Date", "Format", "Type"))
-        figure.savefig(image, format="svg", metadata=blank)
-    uri = "data:image/svg+xml;base64," + base64.b64encode(image.getvalue()).decode()
-    return Picture(description, uri, width, height)
+        warnings.filterwarnings("ignore", "Glyph .* missing")  # a browser supplies the font
+        yield
+
+
+def _inches(width: int, height: int) -> tuple[float, float]:
+    return width / PIXELS_PER_INCH, height / PIXELS_PER_INCH
+
+
+def colour_bar(axes: Axes, image: Any, label: str) -> None:
+    """Put it in the right margin, which must be BAR wide."""
+    assert isinstance(axes.figure, Figure)
+    axes.figure.colorbar(image, cax=axes.inset_axes((1.04, 0.05, 0.05, 0.9)), label=label)
 
 
 def class_colours(classes: Iterable[str]) -> dict[str, str]:
@@ -102,7 +151,8 @@ def mean_and_spread(axes: Axes, x: Floats, curves: Any, colour: str, label: str)
 
 def legend_above(axes: Axes) -> None:
     """Put the legend in one line at the top right, clear of the data."""
-    axes.legend(loc="lower right", bbox_to_anchor=(1, 0.97), ncols=6, handlelength=1.2)
+    if axes.get_legend_handles_labels()[0]:
+        axes.legend(loc="lower right", bbox_to_anchor=(1, 0.97), ncols=6, handlelength=1.2)
 
 
 def paint_roc(axes: Axes, curves: dict[str, list[tuple[Floats, Floats]]], few: float) -> None:
@@ -118,46 +168,75 @@ def paint_roc(axes: Axes, curves: dict[str, list[tuple[Floats, Floats]]], few: f
         axes.legend(loc="lower right", handlelength=1)
 
 
-def control_trace(part: HeldOut, sign: int, colours: dict[str, str], unit: str) -> Picture:
-    """Draw a held-out control signal over the true states, with its events and rejected windows."""
-    decoding, start, truth = part.decoding, part.stretch.start, part.recording.events
-    shown = decoding.times <= LONGEST_TRACE
-    times, control = start + decoding.times[shown], sign * decoding.control[shown]
+def paint_decoding(
+    axes: Axes,
+    decoding: Decoding,
+    truth: Sequence[Event],
+    colours: dict[str, str],
+    start: float = 0.0,
+    sign: int = 1,
+) -> None:
+    """Draw a control signal over the true states, with its events and its invalid windows."""
+    times, control = start + decoding.times, sign * decoding.control
+    shade_events(axes, [event._replace(onset=event.onset + start) for event in truth], colours)
+    axes.axhline(0, color=GREY, linewidth=0.6)
+    if control.ndim == 1:
+        axes.plot(times, control, color=INK, linewidth=1.1)
+    for k, column in enumerate(control.T if control.ndim == 2 else ()):
+        label = decoding.axes[k] if decoding.axes else None
+        axes.plot(times, column, color=(INK, *PALETTE[2:])[k % 5], linewidth=1, label=label)
+    invalid = ~decoding.valid
+    axes.plot(times[invalid], control[invalid], "x", color=GREY, markersize=4)
+    for label, colour in colours.items():
+        at = [start + event.onset for event in decoding.events if event.label == label]
+        axes.plot(at, [0.96] * len(at), "v", color=colour, transform=axes.get_xaxis_transform())
+    axes.margins(x=0, y=0.15)
+    axes.set_xlabel("time (s)")
+    legend_above(axes)
+
+
+def control_trace(
+    part: HeldOut, truth: Sequence[Event], sign: int, colours: dict[str, str]
+) -> Picture:
+    """Draw the start of a held-out stretch."""
 
     def paint(axes: Axes) -> None:
-        shade_events(axes, [event._replace(onset=event.onset + start) for event in truth], colours)
-        axes.axhline(0, color=GREY, linewidth=0.6)
-        axes.plot(times, control, color=INK, linewidth=1.1)
-        rejected = ~decoding.valid[shown]
-        axes.plot(times[rejected], control[rejected], "x", color=GREY, markersize=4)
-        for label, colour in colours.items():
-            at = [start + event.onset for event in decoding.events if event.label == label]
-            axes.plot(at, [0.96] * len(at), "v", color=colour, transform=axes.get_xaxis_transform())
-        axes.margins(y=0.15)
+        start, shown = part.stretch.start, part.decoding.times <= LONGEST_TRACE
+        cut = {name: getattr(part.decoding, name)[shown] for name in ("times", "control", "valid")}
+        paint_decoding(axes, replace(part.decoding, **cut), truth, colours, start, sign)
         axes.set_xlim(start, min(part.stretch.stop, start + LONGEST_TRACE))
-        axes.set(title=part.recording.name, xlabel="time (s)", ylabel=unit)
-        if any(event.label != REST for event in truth):
-            legend_above(axes)
+        axes.set(title=part.run.name, ylabel="control")
 
-    return draw(f"The control signal in {part.recording.name}", paint, FULL, 210)
+    return Picture(f"The control signal in {part.run.name}", paint, FULL, 210)
 
 
-def paint_scalp(axes: Axes, values: Floats, ch_names: Sequence[str]) -> None:
+def scalp_map(
+    title: str, values: Floats, run: Recording, ch_names: Sequence[str], unit: str, peak: float
+) -> Picture:
     """Map values over the head, nose up; or as bars, if too few channels have a known place."""
-    positions = standard_positions(ch_names)
-    known = np.flatnonzero(np.isfinite(positions[:, 0]))
+    positions = head_positions(ch_names, run.positions)
+    known = np.flatnonzero(np.isfinite(positions[:, 0] + values))
     known = known[np.unique(positions[known], axis=0, return_index=True)[1]]  # T3 is T7
-    if len(known) < max(8, len(ch_names) / 2):
-        largest = np.sort(np.argsort(-np.abs(values))[:12])
-        axes.barh([ch_names[k] for k in largest], values[largest], color=PALETTE[0])
-        return
-    from mne.viz import plot_topomap
 
-    axes.set_position((0.02, 0.02, 0.96, 0.86))
-    x, y, z = positions[known].T
-    radius = np.arctan2(np.hypot(x, y), z) / np.radians(105)  # the ears' level is the outline
-    angle = np.arctan2(y, x)
-    flat = radius[:, np.newaxis] * np.column_stack([np.cos(angle), np.sin(angle)])
-    peak = np.abs(values[known]).max()
-    options = {"cmap": "RdBu_r", "vlim": (-peak, peak), "contours": 0, "show": False}
-    plot_topomap(values[known], 0.095 * flat, axes=axes, sphere=0.095, **options)
+    def bars(axes: Axes) -> None:
+        largest = np.sort(np.argsort(-np.abs(values))[:12])[::-1]
+        colours = [PALETTE[int(value > 0)] for value in values[largest]]
+        axes.barh([ch_names[k][:8] for k in largest], values[largest], color=colours)
+        axes.axvline(0, color=GREY, linewidth=0.8)
+        axes.set(title=title, xlabel=unit, xlim=(-1.05 * peak, 1.05 * peak))
+
+    def head(axes: Axes) -> None:
+        from mne.viz import plot_topomap
+
+        axes.set_position((0.0, 0.04, 0.68, 0.84))
+        x, y, z = positions[known].T
+        radius = np.arctan2(np.hypot(x, y), z) / np.radians(105)  # the ears' level is the outline
+        angle = np.arctan2(y, x)
+        flat = radius[:, np.newaxis] * np.column_stack([np.cos(angle), np.sin(angle)])
+        options = {"cmap": "RdBu_r", "vlim": (-peak, peak), "contours": 0, "show": False}
+        image, _ = plot_topomap(values[known], 0.095 * flat, axes=axes, sphere=0.095, **options)
+        colour_bar(axes, image, unit)
+        axes.set_title(title, loc="center")
+
+    enough = len(known) >= max(8, len(ch_names) / 2)
+    return Picture(f"Scalp map of {title}", head if enough else bars, QUARTER, 210)

@@ -4,12 +4,15 @@ from typing import TYPE_CHECKING
 
 from bcimi._names import listed
 from bcimi.evaluation.inspection import Contents, Inspection
-from bcimi.report.summary import Summary, Table, number
+from bcimi.report.summary import VERDICTS, Summary, Table, number, stated_p
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
     from bcimi.report.page import Section
+
+TITLE = "what was read"
+MOST_DRAWN = 3
 
 
 def summarise(result: Inspection) -> Summary:
@@ -28,22 +31,23 @@ def summarise(result: Inspection) -> Summary:
     table = Table(["file", "channels", "Hz", "seconds", "median SD (uV)", "events"], rows)
     findings = [_describe(file) for file in result.files]
     headline = f"Read {len(rows)} file(s). Name the tasks with --events to see how they separate."
-    if found := result.separability:
-        verdict = "differ" if found.p <= 0.05 else "do not differ beyond luck"
+    if (found := result.separability) and result.verdict and result.chance:
         headline = (
-            f"The classes {verdict} in 8-30 Hz power at {listed(result.separability_channels)}: "
-            f"the index is {found.index:.2f} bits, and luck reaches {found.level:.2f}."
+            f"{VERDICTS[result.verdict.level]}, by a first look with CSP and LDA: "
+            f"{found.accuracy:.0%} of held-out trials are classified rightly (chance "
+            f"{result.chance.mean:.0%})."
         )
-        course = ", ".join(
-            f"{time:+.1f} s: {bits:.2f}"
-            for time, bits in zip(found.times[3::5], found.course[3::5], strict=True)
-        )
-        findings.append(
-            f"Relative entropy between the classes, in bits, by time from the cue: {course}. The "
-            f"index is the task's mean less that of rest (p = {found.p:.2f}). CSP and LDA on all "
-            f"channels classify {found.accuracy:.0%} of held-out trials rightly."
-        )
-    return Summary(headline, findings, table)
+        if result.verdict.level in ("none", "weak"):
+            headline += " A full decoder often finds more; try `bcimi evaluate`."
+        findings += [
+            f"The 95th percentile of guessing is {result.chance.limit:.0%} "
+            f"({stated_p(result.chance.p)}). That is task against task, at 8-30 Hz on all "
+            "channels, and says nothing of task against rest.",
+            f"The separability index at {listed(result.separability_channels)} is "
+            f"{found.index:.2f} bits, where chance reaches {found.level:.2f} "
+            f"({stated_p(found.p)}). It has not been found to predict accuracy.",
+        ]
+    return Summary(headline, findings, table, result.verdict)
 
 
 def _describe(file: Contents) -> str:
@@ -67,13 +71,21 @@ def _describe(file: Contents) -> str:
     return "\n".join([file.name, *(f"  {name}: {text}" for name, text in facts.items() if text)])
 
 
-def sections(result: Inspection, summary: Summary) -> list["Section"]:
+def sections(result: Inspection) -> list["Section"]:
     """Return the page's sections."""
-    from bcimi.report.drawing import GREY, INK, draw
+    from bcimi.report import physiology
+    from bcimi.report.drawing import GREY, INK, Picture
     from bcimi.report.page import Section
+    from bcimi.report.signals import recording_pictures
 
-    found = [Section("Files", "What was read.", tables=[summary.table])]
+    text = (
+        f"The first 20 s of up to {MOST_DRAWN} files, and every channel's spectrum. Look for flat "
+        "or noisy channels, mains hum at 50 or 60 Hz, and a peak near 10 Hz."
+    )
+    pictures = [one for run in result._runs[:MOST_DRAWN] for one in recording_pictures(run)]
+    found = [Section("Traces and spectra", text, pictures)]
     if apart := result.separability:
+        found += physiology.sections(result._runs)
 
         def paint(axes: "Axes") -> None:
             axes.axvline(0, color=GREY, linewidth=0.8)
@@ -83,5 +95,5 @@ def sections(result: Inspection, summary: Summary) -> list["Section"]:
         text = (
             "Between the classes. The estimate is biased upward, so compare it with its rest level."
         )
-        found.append(Section("Separability", text, [draw("Relative entropy over time", paint)]))
+        found.append(Section("Separability", text, [Picture("Relative entropy over time", paint)]))
     return found

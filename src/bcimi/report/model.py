@@ -3,7 +3,7 @@
 import os
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -13,8 +13,7 @@ from bcimi.engine.model_file import read_with_header
 from bcimi.engine.stages import Stage
 from bcimi.report.summary import Summary, Table
 
-if TYPE_CHECKING:
-    from bcimi.report.page import Section
+TITLE = "the model"
 
 
 @dataclass(frozen=True)
@@ -115,9 +114,6 @@ def summarise(model: ModelContents) -> Summary:
     )
 
 
-def sections(summary: Summary) -> list["Section"]:
-    """Return the page's one section."""
-    from bcimi.report.page import Section
-
-    text = "Each reads the one before it, unless others are named. Brackets give an array's shape."
-    return [Section("Stages", text, tables=[summary.table])]
+def sections(model: ModelContents) -> list[Any]:
+    """The summary says all."""
+    return []

@@ -1,15 +1,23 @@
 """What a result says, whichever way it is shown: in a terminal, as JSON or as a page."""
 
-import dataclasses
 import math
 import textwrap
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
+from functools import partial
+from html import escape
 
-import numpy as np
+from bcimi.evaluation.chance import Chance, Interval
+from bcimi.evaluation.verdict import Verdict
 
-from bcimi.evaluation.event_scores import EventScore
+# Every kind of result opens with one of these.
+VERDICTS = {
+    "good": "Good control",
+    "usable": "Usable control, with mistakes",
+    "weak": "Weak control, above chance but too unreliable to use",
+    "none": "No control was found",
+    "reversed": "Far worse than chance; check the labels, which may be swapped",
+}
 
 
 @dataclass(frozen=True)
@@ -38,6 +46,19 @@ class Summary:
     headline: str
     findings: list[str]
     table: Table
+    verdict: Verdict | None = None
+
+    def as_html(self) -> str:
+        """Return the headline and the table, for a notebook."""
+
+        def row(cells: list[str], tag: str) -> str:
+            return "<tr>" + "".join(f"<{tag}>{escape(cell)}</{tag}>" for cell in cells) + "</tr>"
+
+        body = "".join(row(cells, "td") for cells in self.table.rows)
+        return (
+            f"<p><b>{escape(self.headline)}</b></p><table><thead>{row(self.table.header, 'th')}"
+            f"</thead><tbody>{body}</tbody></table>"
+        )
 
     def as_text(self) -> str:
         """Return it for a terminal."""
@@ -61,36 +82,34 @@ def p_value(p: float) -> str:
     return "<0.001" if p < 0.001 else number(p, 3)
 
 
-def grade(auc: float) -> str:
-    """Put an AUC that is above chance into a word."""
-    return "well" if auc >= 0.8 else "fairly" if auc >= 0.7 else "weakly"
+def with_interval(
+    value: float, interval: Interval | None, digits: int = 2, percent: bool = False
+) -> str:
+    """Return, for example, "0.81 (0.75 to 0.86)"."""
+    show = share if percent else partial(number, digits=digits)
+    if interval is None or not math.isfinite(interval.low + interval.high):
+        return show(value)
+    return f"{show(value)} ({show(interval.low)} to {show(interval.high)})"
 
 
-def describe_commands(events: EventScore) -> str:
-    """Say how a decoder's events would serve."""
-    latency = f", typically {events.latency:.1f} s after they start" if events.hits else ""
-    wrong = f", and mistakes {events.wrong} for another task" if events.wrong else ""
+def share(value: float) -> str:
+    """Format a share as a percentage."""
+    return number(100 * value, 0, "%")
+
+
+def stated_p(p: float) -> str:
+    """Return "p = 0.023". The permutation tests end at 0.001."""
+    return f"p = {max(p, 0.001):.3f}"
+
+
+def against_chance(chance: Chance) -> str:
+    """Return a sentence on the permutation test of a score that is a share."""
     return (
-        f"As commands, it catches {events.hits} of {events.trials} trials{latency}{wrong}. At "
-        f"rest it fires {number(events.false_per_minute, 1)} times a minute."
+        f"With the trials' labels shuffled, the 95th percentile is {share(chance.limit)} "
+        f"(permutation test, {stated_p(chance.p)})."
     )
 
 
 def counts(by_name: Mapping[str, int]) -> str:
     """Return, for example, "left (23), right (22)"."""
     return ", ".join(f"{name} ({count})" for name, count in by_name.items())
-
-
-def plain(value: Any) -> Any:
-    """Return what strict JSON can hold: a result's public fields and properties, null for NaN."""
-    if dataclasses.is_dataclass(value):
-        names = [field.name for field in dataclasses.fields(value)]
-        names += [name for name, kind in vars(type(value)).items() if isinstance(kind, property)]
-        return {name: plain(getattr(value, name)) for name in names if not name.startswith("_")}
-    if isinstance(value, np.ndarray | np.generic):
-        return plain(value.tolist())
-    if isinstance(value, Mapping):
-        return {str(key): plain(item) for key, item in value.items()}
-    if isinstance(value, list | tuple):
-        return [plain(item) for item in value]
-    return None if isinstance(value, float) and not math.isfinite(value) else value

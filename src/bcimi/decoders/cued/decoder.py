@@ -13,7 +13,13 @@ from bcimi._arrays import Floats, Integers, Labels, check_choice, check_count, c
 from bcimi.decoders.artifacts import channel_checks
 from bcimi.decoders.base import Decoder
 from bcimi.decoders.calibration import TooLittleData
-from bcimi.decoders.cued.features import FoldCovariances, TrialFeatures, learn_trial_features
+from bcimi.decoders.cued.features import (
+    FoldCovariances,
+    TrialFeatures,
+    learn_trial_features,
+    power_patterns,
+    tables_at,
+)
 from bcimi.decoders.cued.stages import Evidence
 from bcimi.engine.decoding import Decoding
 from bcimi.engine.model import Model
@@ -26,7 +32,7 @@ from bcimi.learning.discriminants import (
 )
 from bcimi.learning.fitting import all_or_nothing
 from bcimi.learning.spatial import warn_if_dependent
-from bcimi.learning.trials import TrialEstimator
+from bcimi.learning.trials import TrialEstimator, numbered
 from bcimi.signal.adaptive_ar import MAX_ORDER
 from bcimi.signal.filter_design import as_bands, constant_q_bands
 
@@ -68,6 +74,9 @@ class CuedDecoder(ClassifierMixin, TrialEstimator, Decoder):
         When `predict` decides, in seconds from the trial's start. Chosen by cross-validation.
     bands_ : ndarray, shape (n_bands, 2)
         The chosen bands, in Hz.
+    patterns_ : ndarray, shape (n_classes, n_channels)
+        Each class's log power from the cue to the decision, less the classes' mean, in the chosen
+        band where they differ most. Without bands, at 8-30 Hz.
     ch_names_ : list of str
         The channels that a stream takes, in order.
     sfreq_ : float
@@ -91,7 +100,7 @@ class CuedDecoder(ClassifierMixin, TrialEstimator, Decoder):
     (2, 640)
     """
 
-    _SAVED = "classes_", "n_features_in_", "best_time_", "bands_"
+    _SAVED = "classes_", "n_features_in_", "best_time_", "bands_", "patterns_"
 
     def __init__(
         self,
@@ -134,17 +143,19 @@ class CuedDecoder(ClassifierMixin, TrialEstimator, Decoder):
         return cls(sfreq, cue=cue, **paper | changes)
 
     @all_or_nothing
-    def fit(self, X: ArrayLike, y: ArrayLike, *, ch_names: Sequence[str] | None = None) -> Self:
+    def fit(
+        self, X: ArrayLike, y: ArrayLike | None = None, *, ch_names: Sequence[str] | None = None
+    ) -> Self:
         """Calibrate. If that fails, the decoder stays as it was.
 
         Parameters
         ----------
-        X : array-like, shape (n_trials, n_channels, n_times)
-            Unfiltered EEG.
-        y : array-like, shape (n_trials,)
-            Two or more classes, with at least 3 trials each.
+        X : array-like of shape (n_trials, n_channels, n_times), or mne.Epochs
+            Unfiltered EEG. Of Epochs, the good EEG channels are taken, in microvolts.
+        y : array-like, shape (n_trials,), default=None
+            Two or more classes, with at least 3 trials each. None takes the events of Epochs.
         ch_names : sequence of str, default=None
-            Lets streams find the channels by name. None numbers them.
+            Lets streams find the channels by name. None takes those of Epochs, or numbers them.
 
         Returns
         -------
@@ -152,11 +163,8 @@ class CuedDecoder(ClassifierMixin, TrialEstimator, Decoder):
         """
         trials, codes = self._training_trials(X, y)
         cue, points = self._check(trials, codes)
-        names = (
-            [str(k) for k in range(trials.shape[1])]
-            if ch_names is None
-            else list(map(str, ch_names))
-        )
+        names = getattr(self, "ch_names_", numbered(trials.shape[1]))
+        names = names if ch_names is None else list(map(str, ch_names))
         if len(names) != trials.shape[1]:
             raise ValueError(f"ch_names has {len(names)} names for {trials.shape[1]} channels")
         summed = self.evidence == "summed"
@@ -197,6 +205,7 @@ class CuedDecoder(ClassifierMixin, TrialEstimator, Decoder):
             confidence=max(float(margin[best] / noise[best]), 1e-6),
         )
         self.features_, self.bands_ = features, np.unique(features.bands, axis=0)
+        self.patterns_ = power_patterns(trials[..., : decision + 1], codes, sfreq, cue, self.bands_)
         self.best_time_, classes = decision / sfreq, list(map(str, self.classes_))
         non_flat = np.ptp(trials, axis=2).all(axis=0)
         stages = [
@@ -229,7 +238,7 @@ class CuedDecoder(ClassifierMixin, TrialEstimator, Decoder):
 
         Parameters
         ----------
-        X : array-like, shape (n_trials, n_channels, n_times)
+        X : array-like of shape (n_trials, n_channels, n_times), or mne.Epochs
             Trials that start as those of the calibration did.
 
         Returns
@@ -245,7 +254,7 @@ class CuedDecoder(ClassifierMixin, TrialEstimator, Decoder):
 
         Parameters
         ----------
-        X : array-like, shape (n_trials, n_channels, n_times)
+        X : array-like of shape (n_trials, n_channels, n_times), or mne.Epochs
             Trials that last beyond `best_time_`.
 
         Returns
@@ -261,7 +270,7 @@ class CuedDecoder(ClassifierMixin, TrialEstimator, Decoder):
 
         Parameters
         ----------
-        X : array-like, shape (n_trials, n_channels, n_times)
+        X : array-like of shape (n_trials, n_channels, n_times), or mne.Epochs
             Trials that last beyond `best_time_`.
 
         Returns
@@ -276,7 +285,7 @@ class CuedDecoder(ClassifierMixin, TrialEstimator, Decoder):
 
         Parameters
         ----------
-        X : array-like, shape (n_trials, n_channels, n_times)
+        X : array-like of shape (n_trials, n_channels, n_times), or mne.Epochs
             Trials that last beyond `best_time_`.
 
         Returns
@@ -287,6 +296,28 @@ class CuedDecoder(ClassifierMixin, TrialEstimator, Decoder):
         return self.classes_[
             (scores > 0).astype(int) if scores.ndim == 1 else scores.argmax(axis=1)
         ]
+
+    def aar_course(self, X: ArrayLike, start: int, step: int) -> Floats | None:
+        """Return the AAR parameters through each trial, for the paper's Figure 2.
+
+        Parameters
+        ----------
+        X : array-like of shape (n_trials, n_channels, n_times), or mne.Epochs
+            Trials that start as those of the calibration did.
+        start, step : int
+            The first sample to return, and the samples from one to the next.
+
+        Returns
+        -------
+        ndarray of shape (n_trials, n_samples, n_channels * order), or None
+            None unless ``n_bands=0``, since the features then depend on the labels.
+        """
+        trials, stages = self._new_trials(X), self._current_model().stages
+        if len(self.bands_):
+            return None
+        names = [stage.name for stage in stages]
+        own = stages[names.index("centred") : names.index("parameters") + 1]
+        return tables_at(own, trials, np.arange(start, trials.shape[2], step))
 
     def _install(self, model: Model) -> None:
         self.cue_sample_ = check_count(model.cue, "the cue", 0)

@@ -1,9 +1,8 @@
 """Causal features of cued trials, sample by sample: AAR parameters and log band power."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
-from itertools import repeat
 
 import numpy as np
 
@@ -73,21 +72,43 @@ class TrialFeatures:
         return branches
 
     def at(self, trials: Floats, samples: Integers) -> Floats:
-        """Return (trials, samples, features), for evenly spaced samples.
+        """Return (trials, samples, features)."""
+        tables = [tables_at([CENTRE, *own], trials, samples) for own in self.branches()]
+        return np.concatenate(tables, axis=2)
 
-        Several trials run side by side as one wide signal, which fills the kernels' vectors.
-        """
-        step = samples[1] - samples[0] if len(samples) > 1 else 1
 
-        def features(batch: Floats, stages: list[Stage]) -> Floats:
-            x = batch.reshape(-1, batch.shape[2])[:, : samples[-1] + 1]
-            table = Pipeline([CENTRE, *stages], len(x), samples[0] + 1, step).process(x)
-            return table.reshape(len(samples), len(batch), -1).swapaxes(0, 1)
+def tables_at(stages: Sequence[Stage], trials: Floats, samples: Integers) -> Floats:
+    """Run stages on each trial, and return (trials, samples, features) for evenly spaced samples.
 
-        batches = [trials[k : k + TRIALS_AT_ONCE] for k in range(0, len(trials), TRIALS_AT_ONCE)]
-        with ThreadPoolExecutor(get_num_threads()) as pool:
-            parts = [pool.map(features, batches, repeat(own)) for own in self.branches()]
-            return np.concatenate([np.concatenate(list(part)) for part in parts], axis=2)
+    Several trials run side by side as one wide signal, which fills the kernels' vectors.
+    """
+    step = samples[1] - samples[0] if len(samples) > 1 else 1
+
+    def table_of(batch: Floats) -> Floats:
+        x = batch.reshape(-1, batch.shape[2])[:, : samples[-1] + 1]
+        table = Pipeline(stages, len(x), samples[0] + 1, step).process(x)
+        return table.reshape(len(samples), len(batch), -1).swapaxes(0, 1)
+
+    batches = [trials[k : k + TRIALS_AT_ONCE] for k in range(0, len(trials), TRIALS_AT_ONCE)]
+    if min(len(batches) // 4, get_num_threads()) < 2:
+        return np.concatenate(list(map(table_of, batches)))
+    with ThreadPoolExecutor(get_num_threads()) as pool:
+        return np.concatenate(list(pool.map(table_of, batches)))
+
+
+def power_patterns(
+    trials: Floats, codes: Integers, sfreq: float, cue: int, bands: Floats
+) -> Floats:
+    """Return each class's log power less the classes' mean, in the band where they differ most."""
+    contrasts = []
+    for band in bands if len(bands) else np.minimum([(8, 30)], [0.24 * sfreq, 0.48 * sfreq]):
+        power = np.array(
+            [np.square(band_passed(x, sfreq, band)[:, cue:]).mean(axis=1) for x in trials]
+        )
+        logs = np.log(power + 1e-12 * power.mean() + np.finfo(float).tiny)
+        means = np.array([logs[codes == c].mean(axis=0) for c in range(codes.max() + 1)])
+        contrasts.append(means - means.mean(axis=0))
+    return max(contrasts, key=lambda contrast: np.abs(contrast).max())
 
 
 class FoldCovariances:

@@ -1,13 +1,15 @@
 """Cursor control in one or two dimensions (Fruitet, McFarland and Wolpaw 2010)."""
 
-from collections.abc import Iterator, Mapping, Sequence
+import copy
+from collections.abc import Mapping, Sequence
 from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
+from sklearn.base import clone
 
-from bcimi._arrays import Bools, Floats, check_choice, check_count, check_number
-from bcimi._names import listed, match_channels
+from bcimi._arrays import Floats, check_choice, check_count, check_number
+from bcimi._names import channel_key, listed, match_channels
 from bcimi.decoders.artifacts import (
     channel_checks,
     non_flat_channels,
@@ -16,22 +18,26 @@ from bcimi.decoders.artifacts import (
 )
 from bcimi.decoders.base import ContinuousDecoder
 from bcimi.decoders.calibration import TooLittleData
-from bcimi.decoders.cursor.task import Examples, Trial, find_trials
+from bcimi.decoders.cursor.search import DELAYS, best_settings, delay_scores
 from bcimi.decoders.windows import Windows
+from bcimi.engine.decoding import Decoding
+from bcimi.engine.pipeline import apply
 from bcimi.engine.stages import ANY_FAULT, Stage, gate
 from bcimi.learning.fitting import all_or_nothing
-from bcimi.learning.regressions import GRIDS, Regression, correlations, fit_regressions
+from bcimi.learning.ranking import rank_features
+from bcimi.learning.regressions import GRIDS, correlations, fit_regressions
 from bcimi.learning.spatial import warn_if_dependent
 from bcimi.learning.tables import standardised
 from bcimi.recording.cursor_simulator import ELECTRODES
+from bcimi.recording.cursor_task import Examples, find_trials, streamed_goals
+from bcimi.recording.events import EventChoice
 from bcimi.recording.laplacian import laplacian
-from bcimi.recording.recording import Recording, as_recordings
+from bcimi.recording.recording import Recording, as_recordings, check_rate
 from bcimi.signal.alignment import LOOK_AHEAD, METHODS, alignment_taps
 from bcimi.signal.burg import CENTERS, SpectrumPlan, as_series
 
 POINTS_PER_BIN = 15
-DELAYS = (None, *(k / 5 for k in range(11)))
-FEWEST_TRIALS, MOST_INNER_FOLDS = 8, 6
+FEWEST_TRIALS = 8
 
 
 class CursorDecoder(ContinuousDecoder):
@@ -42,8 +48,9 @@ class CursorDecoder(ContinuousDecoder):
 
     Parameters
     ----------
-    method : "regression", "lasso", "linear-svr", "rbf-svr" or "weighted-svr"
-        The regression from log spectra to the velocity. The default is the last.
+    method : str, default="weighted-svr"
+        The regression from log spectra to the velocity: "regression", "selected-regression",
+        "lasso", "linear-svr", "rbf-svr" or "weighted-svr".
     training : "windows", "trials" or "auto", default="auto"
         Learn from single windows, or from each trial's mean. "auto" takes windows if there is a
         cursor track.
@@ -71,6 +78,9 @@ class CursorDecoder(ContinuousDecoder):
         Of the spectrum's bins, in Hz.
     width : float, default=3.0
         Of each bin, in Hz.
+    n_features : "auto" or int, default="auto"
+        How many of the best features the weighted SVR takes. "auto" cross-validates 10, 20, 40 and
+        80, once its other settings are chosen at 40.
     max_samples : int, default=3200
         An SVR sees at most this many examples, and a quarter as many while its settings are chosen.
     reject : "auto", float or False, default="auto"
@@ -91,6 +101,12 @@ class CursorDecoder(ContinuousDecoder):
         The method's chosen settings.
     delay_scores_ : dict
         The inner cross-validation's r^2 for each delay that was tried.
+    training_ : "windows" or "trials"
+        What it learned from.
+    ranking_ : ndarray, shape (n_electrodes * n_bins,)
+        The features, best first, as `OrthogonalRanking` has them.
+    patterns_ : ndarray, shape (n_axes, n_electrodes, n_bins)
+        The correlation of each log power with the goal.
     reject_ : float
         The artifact limit in microvolts.
     ch_names_ : list of str
@@ -111,7 +127,19 @@ class CursorDecoder(ContinuousDecoder):
     2
     """
 
-    _SAVED = "axes_", "electrodes_", "delay_", "scale_", "settings_", "delay_scores_", "reject_"
+    fold_coupling = 0.35  # how much crossing folds inflate the variance of its score
+    _SAVED = (
+        "axes_",
+        "electrodes_",
+        "delay_",
+        "scale_",
+        "settings_",
+        "delay_scores_",
+        "training_",
+        "ranking_",
+        "patterns_",
+        "reject_",
+    )
 
     def __init__(
         self,
@@ -129,6 +157,7 @@ class CursorDecoder(ContinuousDecoder):
         order: int = 16,
         centers: Sequence[float] = CENTERS,
         width: float = 3.0,
+        n_features: int | str = "auto",
         max_samples: int = 3200,
         reject: str | float | bool | None = "auto",
     ) -> None:
@@ -145,12 +174,13 @@ class CursorDecoder(ContinuousDecoder):
         self.order = order
         self.centers = centers
         self.width = width
+        self.n_features = n_features
         self.max_samples = max_samples
         self.reject = reject
 
     @classmethod
     def as_published(cls, **changes: Any) -> Self:
-        """Return a decoder with the paper's settings, which are also the default.
+        """Return a decoder with the paper's method.
 
         Parameters
         ----------
@@ -160,39 +190,111 @@ class CursorDecoder(ContinuousDecoder):
         Returns
         -------
         CursorDecoder
+            The default, but with a fixed 40 features. The paper cross-validates their number, as
+            ``n_features="auto"`` does.
         """
-        return cls(**changes)
+        return cls(**{"n_features": 40, **changes})
 
     @all_or_nothing
-    def fit(self, recordings: Any) -> Self:
+    def fit(self, recordings: Any, y: None = None, *, events: EventChoice | None = None) -> Self:
         """Calibrate. If that fails, the decoder stays as it was.
 
         Parameters
         ----------
         recordings : Recording, mne.io.Raw, or a list of them
             One person's sessions, with at least 8 trials in all.
+        y : None
+            Ignored, as the labels are the recordings' events.
+        events : mapping or sequence of str, default=None
+            The events that mark tasks, and their new names, as in `read`. None keeps all.
 
         Returns
         -------
         self
         """
-        examples = self._prepare(as_recordings(recordings))
+        examples = self._prepare(as_recordings(recordings, events))
         self._choose_goal(examples)
-        regression, self.settings_ = self._regress(examples, self.method)
-        stages = [
-            *self._front,
-            gate("features", ANY_FAULT),
-            regression.stage().changed(name="control"),
-        ]
-        self._install_stages("cursor", stages, self._typical_range, axes=list(self.axes_))
-        return self
+        x, goals = (
+            standardised(side)[0]
+            for side in (examples.features, self._goals(examples, self.delay_))
+        )
+        self.ranking_ = rank_features(x, goals)
+        self.patterns_ = (goals.T @ x / len(x)).reshape(len(self.axes_), len(self.electrodes_), -1)
+        return self._regress(examples)
+
+    def fit_with_baselines(self, recordings: Any) -> dict[str, Any]:
+        """Fit, and return this decoder beside the paper's other methods.
+
+        `evaluate` calls this in place of `fit`, and scores each as one of its `methods`.
+
+        Parameters
+        ----------
+        recordings : Recording, mne.io.Raw, or a list of them
+            As in `fit`.
+
+        Returns
+        -------
+        dict of str to decoder
+            Each is fitted. Multiple regression comes first, as the one that gains are measured
+            from. Regression on C3 and C4 alone is there if they are among several electrodes.
+        """
+        runs, methods = as_recordings(recordings), dict.fromkeys(GRIDS, self)
+        examples = self.fit(runs)._examples([run.pick(self.ch_names_) for run in runs])
+        for method in GRIDS.keys() - {self.method}:
+            methods[method] = copy.copy(self).set_params(method=method)._regress(examples)
+        pair = [name for name in self.electrodes_ if channel_key(name) in ("c3", "c4")]
+        if len(self.electrodes_) > len(pair) == 2:
+            online = clone(self).set_params(method="regression", electrodes=pair)
+            methods["regression, C3 and C4"] = online.fit(runs)
+        return methods
+
+    def decode_trial_means(self, recording: Any) -> Floats:
+        """Apply the regression to each trial's mean features, as the paper's whole-trial analysis.
+
+        No stream emits this, since it needs the whole trial. It scores far higher than `decode`.
+
+        Parameters
+        ----------
+        recording : Recording or mne.io.Raw
+            With tracks, or with events named for directions.
+
+        Returns
+        -------
+        ndarray, shape (n_trials, n_axes)
+            NaN for a trial without a valid window.
+        """
+        (run,), (*front, regression) = as_recordings(recording), self._current_model().stages
+        check_rate(run, self.sfreq_, "the calibration")
+        means = self._windows_of(run.pick(self.ch_names_), front).means()
+        velocities = np.full((len(means.trials), len(self.axes_)), np.nan)
+        velocities[means.trial_of] = apply([regression], means.features)
+        return velocities
+
+    def _score(self, runs: list[Recording], outputs: list[Decoding]) -> float:
+        examples = Examples.joined(
+            [
+                Examples.of(
+                    run,
+                    np.where(out.valid[:, np.newaxis], out.control, np.nan),
+                    self.windows_.ends(0, run.data.shape[1]),
+                    self.windows_.length,
+                )
+                for run, out in zip(runs, outputs, strict=True)
+            ]
+        )
+        r = correlations(examples.features, streamed_goals(self, examples, self.axes_))
+        if np.isnan(r).all():
+            raise ValueError("the targets do not differ along an axis of this decoder")
+        return float(np.nanmean(np.maximum(r, 0) ** 2))
 
     def _prepare(self, runs: list[Recording]) -> Examples:
         """Set up the features, which use no labels, and compute them."""
         check_choice(self.method, "method", GRIDS)
         check_choice(self.alignment, "alignment", METHODS)
+        if self.n_features != "auto":
+            check_count(self.n_features, "n_features, unless it is 'auto',")
         check_count(self.max_samples, "max_samples", 40)
-        trials = [find_trials(run) for run in runs]
+        find_trials(runs[0])  # so that their absence is the first complaint
         first, sfreq = runs[0], runs[0].sfreq
         if not isinstance(self.electrodes, list | tuple) or not self.electrodes:
             raise ValueError(f"electrodes must be names, but is {self.electrodes!r}")
@@ -219,12 +321,12 @@ class CursorDecoder(ContinuousDecoder):
             channel_checks(sfreq, non_flat, self.windows_.length, self.reject_),
             features[0].changed(inputs=["input"]),
             *features[1:],
+            gate("features", ANY_FAULT),
         ]
         check_choice(self.training, "training", ("auto", "windows", "trials"))
-        self.by_trial_ = (
-            first.cursor is None if self.training == "auto" else self.training == "trials"
-        )
-        examples = self._examples(runs, trials, LOOK_AHEAD if aligning else 0)
+        automatic = "trials" if first.cursor is None else "windows"
+        self.training_ = automatic if self.training == "auto" else self.training
+        examples = self._examples(runs)
         warn_if_dependent(run.data for run in runs)
         return examples
 
@@ -239,30 +341,29 @@ class CursorDecoder(ContinuousDecoder):
             Stage("log", name="features", floor=0.0),
         ]
 
-    def _examples(self, runs: list[Recording], trials: list[list[Trial]], late: int) -> Examples:
-        windows, rows = self.windows_, []
-        kept: list[Trial] = []
-        for session, (run, own) in enumerate(zip(runs, trials, strict=True)):
-            table = windows.table([*self._front, gate("features", ANY_FAULT)], run.data)
-            usable = np.isfinite(table).all(axis=1)
-            usable &= windows.states(run._with(events=()), ["rest"]) == 0  # outside bad stretches
-            starts = np.arange(len(table)) * windows.step - late
-            for trial in own:
-                inside = usable & (starts >= trial.start) & (starts + windows.length <= trial.stop)
-                if inside.any():
-                    x, middles = table[inside], starts[inside] + windows.length // 2 - trial.start
-                    if self.by_trial_:
-                        x, middles = x.mean(axis=0, keepdims=True), middles[:1]
-                    rows.append((x, np.full(len(x), len(kept)), middles, np.full(len(x), session)))
-                    kept.append(trial)
-        if len(kept) < FEWEST_TRIALS or len({len(trial.target) for trial in kept}) > 1:
+    def _windows_of(self, run: Recording, stages: Sequence[Stage]) -> Examples:
+        late = LOOK_AHEAD * any(stage.kind == "fir" for stage in stages)
+        table, ends = (
+            self.windows_.table(stages, run.data),
+            self.windows_.ends(0, run.data.shape[1]),
+        )
+        return Examples.of(run, table, ends - late, self.windows_.length)
+
+    def _examples(self, runs: list[Recording]) -> Examples:
+        sessions = [self._windows_of(run, self._front) for run in runs]
+        kept = [one.trials[k] for one in sessions for k in np.unique(one.trial_of)]
+        if (
+            len(kept) < FEWEST_TRIALS
+            or len({len(t.target) for s in sessions for t in s.trials}) > 1
+        ):
             raise TooLittleData(
                 f"{listed([run.name for run in runs], 3)}: {len(kept)} trial(s) hold a window of "
                 f"{self.window:g} s without gaps, flat channels or a range over reject; "
                 f"{FEWEST_TRIALS} are needed, all with the same axes"
             )
-        features, trial_of, middles, session_of = map(np.concatenate, zip(*rows, strict=True))
-        return Examples(features, trial_of, middles, session_of, kept, self.sfreq_)
+        return Examples.joined(
+            [one.means() if self.training_ == "trials" else one for one in sessions]
+        )
 
     def _choose_goal(self, examples: Examples) -> None:
         """Choose the axes, the scale and the delay. The delay is scored by ridge regression."""
@@ -281,40 +382,22 @@ class CursorDecoder(ContinuousDecoder):
             self.delay_ = check_number(
                 self.delay, "delay, unless it is 'auto' or 'none',", closed=True
             )
-        elif self.delay == "auto" and not self.by_trial_:
-            goals = np.hstack([self._goals(examples, delay) for delay in DELAYS])
-            scores = []
-            for test in _inner_folds(examples):
-                x, mean, gain = standardised(examples.features[~test])
-                weights = np.linalg.solve(
-                    x.T @ x + 1e-2 * len(x) * np.eye(x.shape[1]), x.T @ goals[~test]
-                )
-                r = correlations((examples.features[test] - mean) * gain @ weights, goals[test])
-                scores.append(np.nan_to_num(r * np.abs(r)).reshape(len(DELAYS), -1).mean(axis=1))
-            self.delay_scores_ = dict(zip(DELAYS, np.mean(scores, axis=0).tolist(), strict=True))
+        elif self.delay == "auto" and self.training_ == "windows":
+            self.delay_scores_ = delay_scores(examples, [self._goals(examples, d) for d in DELAYS])
             self.delay_ = max(DELAYS, key=self.delay_scores_.__getitem__)
 
     def _goals(self, examples: Examples, delay: float | None) -> Floats:
-        columns = ["xy".index(axis) for axis in self.axes_]
-        offsets = examples.offsets(None if self.by_trial_ else delay)[:, columns]
-        return offsets / (2 * self.scale_) if self.by_trial_ else np.tanh(offsets / self.scale_)
+        if self.training_ == "trials":
+            return examples.goals(self.axes_, None) / (2 * self.scale_)
+        return examples.goals(self.axes_, self.scale_, delay)
 
-    def _regress(self, examples: Examples, method: str) -> tuple[Regression, dict[str, float]]:
-        x, y, grid = examples.features, self._goals(examples, self.delay_), GRIDS[method]
-        scores = np.zeros(len(grid))
-        for test in _inner_folds(examples) if len(grid) > 1 else ():
-            thinned = np.flatnonzero(test)[:: test.sum() // 2000 + 1]
-            models = fit_regressions(method, x[~test], y[~test], grid, self.max_samples // 4)
-            scores += [np.nansum(correlations(model(x[thinned]), y[thinned])) for model in models]
-        settings = grid[int(scores.argmax())]
-        return next(fit_regressions(method, x, y, [settings], self.max_samples)), settings
-
-
-def _inner_folds(examples: Examples) -> Iterator[Bools]:
-    """Yield each fold's test rows: whole sessions, or in a single one blocks of whole trials."""
-    _, group = np.unique(examples.session_of, return_inverse=True)
-    if not group.any():
-        _, trial = np.unique(examples.trial_of, return_inverse=True)
-        group = trial * 4 // (trial.max() + 1)
-    group = group % MOST_INNER_FOLDS
-    return (group == fold for fold in np.unique(group))
+    def _regress(self, examples: Examples) -> Self:
+        """Choose the method's settings, fit it, and hand over the stages."""
+        x, y = examples.features, self._goals(examples, self.delay_)
+        self.settings_ = best_settings(
+            self.method, examples, y, self.n_features, self.max_samples // 4
+        )
+        (regression,) = fit_regressions(self.method, x, y, [self.settings_], self.max_samples)
+        stages = [*self._front, regression.stage().changed(name="control")]
+        self._install_stages("cursor", stages, self._typical_range, axes=list(self.axes_))
+        return self

@@ -1,25 +1,28 @@
 """A continuous control signal for a self-paced BCI (Zhang and Guan 2010)."""
 
+import copy
 from collections.abc import Sequence
 from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from bcimi._arrays import Floats, Integers, check_choice, check_count, check_number
+from bcimi._arrays import check_choice, check_count, check_number
+from bcimi._names import REST
 from bcimi.decoders.artifacts import channel_checks
 from bcimi.decoders.base import ContinuousDecoder, Settings
 from bcimi.decoders.calibration import Calibration, choose_channels
+from bcimi.decoders.self_paced.baselines import fit_baselines
+from bcimi.decoders.self_paced.outputs import calibrate_outputs, class_order
 from bcimi.decoders.self_paced.published import BandFeatures, calibrate_published
 from bcimi.decoders.self_paced.recipe import Mapped
 from bcimi.decoders.self_paced.tangent import BANDS, PowerChanges, calibrate_tangent
-from bcimi.decoders.self_paced.threshold import choose_threshold
 from bcimi.decoders.windows import Windows
 from bcimi.engine.pipeline import apply
-from bcimi.engine.stages import NO_SIGNAL, Stage, affine, commands, gate, task_probability
+from bcimi.engine.stages import NO_SIGNAL, affine, gate
 from bcimi.learning.fitting import all_or_nothing
-from bcimi.recording.events import REST
-from bcimi.recording.recording import Recording, as_recordings
+from bcimi.recording.events import EventChoice
+from bcimi.recording.recording import as_recordings
 from bcimi.signal.filter_design import as_bands
 
 
@@ -71,8 +74,15 @@ class SelfPacedDecoder(ContinuousDecoder):
         Their sampling rate, in Hz.
     band_ : (float, float)
         For CSP: the chosen band, in Hz.
-    filters_, patterns_ : ndarray, shape (n_features, n_channels)
-        For CSP: the components' weights, and how each shows on the scalp.
+    filters_ : ndarray, shape (n_features, n_channels)
+        For CSP: the components' weights.
+    patterns_ : ndarray, shape (n_tasks or n_features, n_channels)
+        How each task changes log power from rest, in the band where it does so most. For CSP, how
+        each component shows on the scalp.
+    class_order_ : list of str
+        The classes, from the lowest control signal in the calibration to the highest.
+    choices_ : str
+        For CSP, the band in words.
     reject_ : float
         The artifact limit in microvolts.
     mapping_ : MaxMutualInformation
@@ -91,7 +101,7 @@ class SelfPacedDecoder(ContinuousDecoder):
     (237,)
     """
 
-    _SAVED = "classes_", "band_", "filters_", "patterns_", "reject_", "mapping_"
+    _SAVED = "classes_", "class_order_", "band_", "filters_", "patterns_", "reject_", "mapping_"
 
     def __init__(
         self,
@@ -141,20 +151,24 @@ class SelfPacedDecoder(ContinuousDecoder):
         )
 
     @all_or_nothing
-    def fit(self, recordings: Any) -> Self:
+    def fit(self, recordings: Any, y: None = None, *, events: EventChoice | None = None) -> Self:
         """Calibrate. If that fails, the decoder stays as it was.
 
         Parameters
         ----------
         recordings : Recording, mne.io.Raw, or a list of them
             One person's runs. Each event label is a task, and all other time is rest.
+        y : None
+            Ignored, as the labels are the recordings' events.
+        events : mapping or sequence of str, default=None
+            The events that mark tasks, and their new names, as in `read`. None keeps all.
 
         Returns
         -------
         self
         """
         self._check()
-        runs = as_recordings(recordings)
+        runs = as_recordings(recordings, events)
         self.ch_names_, self.sfreq_ = choose_channels(runs, self.channels), runs[0].sfreq
         self.windows_ = windows = Windows.from_seconds(self.window, self.step, self.sfreq_)
         runs = [run.pick(self.ch_names_) for run in runs]
@@ -162,17 +176,58 @@ class SelfPacedDecoder(ContinuousDecoder):
         self._mapped = mapped = self._map(calibration)
         self.classes_, self.mapping_ = np.array(calibration.classes), mapped.mapping
         self.reject_, rest = calibration.reject, calibration.classes.index(REST)
+        outputs = calibrate_outputs(calibration, mapped, self._timing(), self.false_events)
+        self.origin_, self.gain_, self.class_order_ = (
+            outputs.origin,
+            outputs.gain,
+            outputs.class_order,
+        )
         stages = [
             channel_checks(self.sfreq_, calibration.non_flat, windows.length, self.reject_),
             *mapped.to_features,
             gate("features", NO_SIGNAL, "present"),
             *mapped.from_features,
-            *self._outputs(np.concatenate(calibration.codes)[mapped.window_indices], rest),
+            *outputs.stages,
         ]
         self._install_stages(
             "self-paced", stages, calibration.typical_range, classes=calibration.classes, rest=rest
         )
         return self
+
+    def fit_with_baselines(self, recordings: Any) -> dict[str, Any]:
+        """Fit, and return this decoder beside the conventional mappings of the same features.
+
+        `evaluate` calls this in place of `fit`, and scores each as one of its `methods`.
+
+        Parameters
+        ----------
+        recordings : Recording, mne.io.Raw, or a list of them
+            As in `fit`.
+
+        Returns
+        -------
+        dict of str to decoder
+            Each is fitted. The others differ only in their control signal.
+        """
+        methods = {"mutual information": self.fit(recordings)}
+        mapped, classes = self._mapped, self.classes_.tolist()
+        table = apply(mapped.from_features, mapped.table, "present", mapped.mapping_input)
+        for name, (weights, offset) in fit_baselines(table, mapped.codes, classes).items():
+            methods[name] = other = copy.copy(self)
+            control = affine(weights, offset, inputs=[mapped.mapping_input])
+            other._model = self._model.changed({"control": control.parameters})
+            other.class_order_ = class_order(table @ weights, mapped.codes, classes)
+        return methods
+
+    @property
+    def fold_coupling(self) -> float:
+        """How much crossing folds inflate the variance of its score; see `evaluate`."""
+        return 1.0 if self.features == "tangent" else 0.35
+
+    @property
+    def choices_(self) -> str:
+        """What calibration chose, in words."""
+        return "{:.1f}-{:.1f} Hz".format(*self.band_) if hasattr(self, "band_") else ""
 
     def _check(self) -> None:
         check_choice(self.features, "features", ("tangent", "csp"))
@@ -181,6 +236,8 @@ class SelfPacedDecoder(ContinuousDecoder):
         for name in ("dwell", "refractory"):
             check_number(vars(self)[name], name, closed=True)
         check_number(self.shrinkage, "shrinkage", 0, 1, closed=True)
+        if self.false_events is not None and self.false_events is not False:
+            check_number(self.false_events, "false_events, unless it is False,", closed=True)
 
     def _map(self, calibration: Calibration) -> Mapped:
         first = calibration.recordings[0]
@@ -189,6 +246,7 @@ class SelfPacedDecoder(ContinuousDecoder):
             fitting = [band for band in BANDS if band[1] < first.sfreq / 2] or BANDS
             bands = as_bands(fitting if self.bands is None else self.bands)
             mapped, self.features_ = calibrate_tangent(calibration, bands, self.shrinkage)
+            self.patterns_ = self.features_.patterns
             return mapped
         bands = as_bands(self.bands)
         mapped, chosen = calibrate_published(
@@ -197,36 +255,6 @@ class SelfPacedDecoder(ContinuousDecoder):
         self.features_, self.band_ = chosen, tuple(bands[chosen.band].tolist())
         self.filters_, self.patterns_ = chosen.filters, chosen.patterns
         return mapped
-
-    def _outputs(self, codes: Integers, rest: int) -> list[Stage]:
-        """Return the stages that scale the mapping's output, and that raise events."""
-        mapped, resting, timing = self._mapped, codes == rest, self._timing()
-        inputs, z, proba = (
-            apply(mapped.from_features, mapped.table, "present", output)
-            for output in (mapped.mapping_input, "z", "proba")
-        )
-        means = [z[codes == c].mean() for c in range(len(self.classes_)) if c != rest]
-        self.origin_ = float(z[resting].mean())
-        rises = means[-1] >= (means[0] if len(means) > 1 else self.origin_)
-        self.gain_ = (1 if rises else -1) / max(float(z[resting].std()), 0.1)
-        self._training = inputs, codes, (z[:, 0] - self.origin_) * self.gain_
-
-        allowed = None
-        if self.false_events is not None and self.false_events is not False:
-            rate = check_number(self.false_events, "false_events, unless it is False,", closed=True)
-            allowed = rate * resting.sum() * self.windows_.step / self.sfreq_ / 60
-        indices = mapped.window_indices[resting]
-        threshold = choose_threshold(proba[resting], indices, rest, timing, allowed)
-        return [
-            affine(self.gain_, -self.origin_ * self.gain_, name="control", inputs=["z"]),
-            task_probability(len(self.classes_), rest),
-            *commands("task", rest=rest, threshold=threshold, **timing),
-        ]
-
-    def _mapping_input(self, recording: Recording) -> Floats:
-        """Return what the mapping takes in each window, for other mappings to be tried on."""
-        x = recording.pick(self.ch_names_).data
-        return self.windows_.table(self._model.stages, x, self._mapped.mapping_input)
 
     def _adjustable(self) -> Settings:
         return super()._adjustable() | {"events": dict(self._timing())}

@@ -80,4 +80,4 @@ def calibrate_published(
         affine(mapping.coef_, mapping.intercept_, name="z"),
         cast(Posterior, mapping.posterior_).stage().changed(name="proba"),
     ]
-    return Mapped(to_features, from_features, "present", mapping, table, indices), features
+    return Mapped(to_features, from_features, "present", mapping, table, codes, indices), features

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bcimi._arrays import Floats, Integers
+from bcimi._arrays import Bools, Floats, Integers
 from bcimi.decoders.calibration import Calibration
 from bcimi.engine.stages import Stage
 from bcimi.learning.mapping import MaxMutualInformation
@@ -21,6 +21,7 @@ class Mapped:
     mapping_input: str  # the name of the stage that the mapping takes
     mapping: MaxMutualInformation
     table: Floats  # the features of the calibration's windows
+    codes: Integers  # their classes
     window_indices: Integers  # of those windows, counted through all the runs
 
 
@@ -33,3 +34,12 @@ def class_covariances(calibration: Calibration, sos: Floats) -> Floats:
     )
     codes = np.concatenate(calibration.codes)
     return sums / np.bincount(codes[codes != UNKNOWN])[:, np.newaxis, np.newaxis]
+
+
+def thinned(codes: Integers, most: int) -> Bools:
+    """Keep about `most` of the labelled windows, evenly, and at least 20 of a class."""
+    counts, wanted = np.bincount(codes[codes != UNKNOWN]), np.zeros(len(codes), bool)
+    stride = -(-counts.sum() // most)
+    for c, count in enumerate(counts):
+        wanted[np.flatnonzero(codes == c)[:: max(1, min(stride, count // 20))]] = True
+    return wanted

@@ -1,19 +1,20 @@
 """The default calibration: ridge regression in a tangent space gives a score for each class."""
 
+import warnings
 from dataclasses import dataclass
 
 import numpy as np
 
-from bcimi._arrays import Bools, Floats, Integers
-from bcimi.decoders.calibration import Calibration
-from bcimi.decoders.self_paced.recipe import Mapped
+from bcimi._arrays import Floats, Integers
+from bcimi._names import REST
+from bcimi.decoders.calibration import Calibration, NoControlWarning
+from bcimi.decoders.self_paced.recipe import Mapped, thinned
 from bcimi.decoders.self_paced.tangent_space import TangentSpace
 from bcimi.engine.pipeline import apply
 from bcimi.engine.stages import affine
 from bcimi.learning.mapping import MaxMutualInformation
-from bcimi.learning.posterior import Logistic
+from bcimi.learning.posterior import LEAST_SLOPE, Logistic
 from bcimi.learning.ridge import kernel_ridge
-from bcimi.recording.events import REST, UNKNOWN
 from bcimi.signal.filter_design import band_sections
 
 BANDS = ((8.0, 14.0), (14.0, 30.0), (8.0, 30.0), (30.0, 45.0))
@@ -38,7 +39,7 @@ def calibrate_tangent(
     sfreq, windows = calibration.recordings[0].sfreq, calibration.windows
     space = TangentSpace.fit(calibration, band_sections(bands, sfreq), max(shrinkage, 1e-6))
     codes = np.concatenate(calibration.codes)
-    wanted = _thinned(codes, min(MOST_WINDOWS, MOST_VALUES // space.size))
+    wanted = thinned(codes, min(MOST_WINDOWS, MOST_VALUES // space.size))
     (x, powers), indices = space.vectors(calibration, wanted), np.flatnonzero(wanted)
     if not (usable := np.isfinite(x.sum(axis=1))).all():
         x, powers, indices = x[usable], powers[usable], indices[usable]
@@ -55,6 +56,13 @@ def calibrate_tangent(
     to_features.append(affine(weights.T, offsets, name="features", inputs=views))
 
     logistic = Logistic.fit(held_out, codes)
+    if logistic.slope <= LEAST_SLOPE:
+        warnings.warn(
+            "held-out calibration windows show no difference between the classes, so this "
+            "decoder's output means nothing; check the events, or record again",
+            NoControlWarning,
+            stacklevel=5,
+        )
     roots = logistic.stage(0.5)  # roots of probabilities are bounded, but saturate slowly
     mapping = MaxMutualInformation(bandwidth="silverman", n_starts=4)
     mapping.fit(apply([roots], held_out), np.take(calibration.classes, codes))
@@ -64,17 +72,8 @@ def calibrate_tangent(
         affine(mapping.coef_, mapping.intercept_, name="z"),
     ]
     patterns, best = _patterns(powers, codes, calibration.classes.index(REST))
-    mapped = Mapped(to_features, from_features, "roots", mapping, held_out, indices)
+    mapped = Mapped(to_features, from_features, "roots", mapping, held_out, codes, indices)
     return mapped, PowerChanges(patterns, bands[best])
-
-
-def _thinned(codes: Integers, most: int) -> Bools:
-    """Keep about `most` of the labelled windows, evenly, and at least 20 of a class."""
-    counts, wanted = np.bincount(codes[codes != UNKNOWN]), np.zeros(len(codes), bool)
-    stride = -(-counts.sum() // most)
-    for c, count in enumerate(counts):
-        wanted[np.flatnonzero(codes == c)[:: max(1, min(stride, count // 20))]] = True
-    return wanted
 
 
 def _balance(variances: Floats, views: list[Integers], bands: int) -> Floats:

@@ -1,7 +1,7 @@
 """An on/off switch from two electrodes (Dat, Zhang, Wang and Guan)."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any, Self
 
@@ -9,7 +9,7 @@ import numpy as np
 from scipy.stats import rankdata
 
 from bcimi._arrays import Bools, Floats, Integers, check_choice, check_count, check_number
-from bcimi._names import listed
+from bcimi._names import REST, listed
 from bcimi.decoders.artifacts import (
     channel_checks,
     non_flat_channels,
@@ -17,20 +17,26 @@ from bcimi.decoders.artifacts import (
     transient_limit,
 )
 from bcimi.decoders.base import ContinuousDecoder, Settings
-from bcimi.decoders.calibration import TooLittleData
+from bcimi.decoders.calibration import TASK, TooLittleData, in_classes
 from bcimi.decoders.switch.features import Features, search_bands
 from bcimi.decoders.windows import Windows
 from bcimi.engine.stages import NO_SIGNAL, Stage, affine, commands, gate
 from bcimi.learning.fitting import all_or_nothing
-from bcimi.recording.events import REST, UNKNOWN
+from bcimi.recording.events import UNKNOWN, EventChoice
 from bcimi.recording.recording import Recording, as_recordings
 from bcimi.signal.filter_design import as_bands
 
-TASK = "task"
 CLASSES = [REST, TASK]
 # Mu, beta and both. Labels choose among them; without labels the first is taken.
 RHYTHMS = ((8.0, 30.0), (8.0, 13.0), (13.0, 30.0), (13.0, 20.0), (20.0, 30.0))
 FEWEST_WINDOWS, FEWEST_LABELLED = 20, 5
+# Table I. Each is the published switch but for these parameters, and for those that are shared.
+PAPERS_METHODS: dict[str, dict[str, Any]] = {
+    "fixed-band energy": {"feature": "energy", "band": (8.0, 13.0)},
+    "selected-band energy": {"feature": "energy"},
+    "selected-band entropy": {},
+}
+SHARED = "channels", "window", "step", "quantile", "max_bands", "dwell", "refractory", "reject"
 
 
 @dataclass(frozen=True)
@@ -96,6 +102,13 @@ class EntropySwitch(ContinuousDecoder):
         For each number of bands that the search tried, the index of each band.
     classes_ : ndarray of str
         "rest" and "task". Without labels, the probabilities are only a squashed control signal.
+    class_order_ : list of str
+        The classes, from the lowest control signal to the highest.
+    patterns_ : ndarray, shape (1, n_channels)
+        Each channel's log power in `band_` during tasks, less that at rest. Without labels, with
+        the switch on less with it off.
+    choices_ : str
+        The feature, direction and band, in words.
     reject_ : float
         The artifact limit in microvolts.
     ch_names_ : list of str
@@ -115,7 +128,17 @@ class EntropySwitch(ContinuousDecoder):
     'energy'
     """
 
-    _SAVED = "feature_", "direction_", "band_", "threshold_", "udi_", "classes_", "reject_"
+    _SAVED = (
+        "feature_",
+        "direction_",
+        "band_",
+        "threshold_",
+        "udi_",
+        "classes_",
+        "class_order_",
+        "patterns_",
+        "reject_",
+    )
 
     def __init__(
         self,
@@ -169,20 +192,24 @@ class EntropySwitch(ContinuousDecoder):
         return cls(**paper | changes)
 
     @all_or_nothing
-    def fit(self, recordings: Any) -> Self:
+    def fit(self, recordings: Any, y: None = None, *, events: EventChoice | None = None) -> Self:
         """Calibrate. If that fails, the switch stays as it was.
 
         Parameters
         ----------
         recordings : Recording, mne.io.Raw, or a list of them
             One person's runs, of a minute or more. Every event is a task; there need be none.
+        y : None
+            Ignored, as the labels are the recordings' events.
+        events : mapping or sequence of str, default=None
+            The events that mark tasks, and their new names, as in `read`. None keeps all.
 
         Returns
         -------
         self
         """
         self._check()
-        runs = [run.pick(self.channels) for run in as_recordings(recordings)]
+        runs = [run.pick(self.channels) for run in as_recordings(recordings, events)]
         self.ch_names_, self.sfreq_ = runs[0].ch_names, runs[0].sfreq
         sfreq, non_flat = self.sfreq_, non_flat_channels(runs)
         self.windows_ = windows = Windows.from_seconds(self.window, self.step, sfreq)
@@ -191,7 +218,9 @@ class EntropySwitch(ContinuousDecoder):
         self._features = Features(sfreq, windows, derivations, bool(self.normalize))
         self.udi_: dict[int, Floats] = {}
 
-        codes = np.concatenate([windows.states(as_tasks(run), CLASSES) for run in runs])[usable]
+        codes = np.concatenate([windows.states(in_classes(run, CLASSES), CLASSES) for run in runs])[
+            usable
+        ]
         labelled = (
             self.use_labels and np.bincount(codes + 1, minlength=3)[1:].min() >= FEWEST_LABELLED
         )
@@ -209,7 +238,13 @@ class EntropySwitch(ContinuousDecoder):
         slope, bias = (
             _log_odds((score - level) * abs(self.gain_), codes) if labelled else (2.0, 0.0)
         )
-        self.classes_ = np.array(CLASSES)
+        self.classes_, self.class_order_ = np.array(CLASSES), list(CLASSES)
+        each = replace(self._features, derivations=np.eye(len(non_flat))).stages(
+            "energy", self.band_
+        )
+        powers = np.concatenate([windows.table(each, run.data) for run in runs])[usable]
+        on, off = (codes == 1, codes == 0) if labelled else (score >= level, score <= level)
+        self.patterns_ = np.nanmean([powers[on]], axis=1) - np.nanmean([powers[off]], axis=1)
         stages = [
             channel_checks(sfreq, non_flat, windows.length, self.reject_),
             *self._features.stages(self.feature_, self.band_),
@@ -224,6 +259,37 @@ class EntropySwitch(ContinuousDecoder):
         ]
         self._install_stages("switch", stages, typical, classes=CLASSES, rest=0)
         return self
+
+    def fit_with_baselines(self, recordings: Any) -> dict[str, Any]:
+        """Fit, and return this decoder beside the three methods of the paper's Table I.
+
+        `evaluate` calls this in place of `fit`, and scores each as one of its `methods`.
+
+        Parameters
+        ----------
+        recordings : Recording, mne.io.Raw, or a list of them
+            As in `fit`.
+
+        Returns
+        -------
+        dict of str to decoder
+            Each is fitted. The paper's are there only for two channels.
+        """
+        methods = {"this switch": self.fit(recordings)}
+        shared = {name: getattr(self, name) for name in SHARED}
+        for name, changes in PAPERS_METHODS.items() if len(self.ch_names_) == 2 else ():
+            methods[name] = EntropySwitch.as_published(**shared, **changes).fit(recordings)
+        return methods
+
+    @property
+    def fold_coupling(self) -> float:
+        """How much crossing folds inflate the variance of its score; see `evaluate`."""
+        return 1.0 if self.use_labels else 0.0
+
+    @property
+    def choices_(self) -> str:
+        """What calibration chose, in words."""
+        return "{} {} at {:.3g}-{:.3g} Hz".format(self.direction_, self.feature_, *self.band_)
 
     def _usable(self, runs: list[Recording], non_flat: Bools) -> tuple[Bools, float]:
         """Set the artifact limit. Return the windows to learn from, and their typical range."""
@@ -296,11 +362,6 @@ class EntropySwitch(ContinuousDecoder):
     def _adjustable(self) -> Settings:
         margin = {"offsets": np.array([-self.threshold_])}
         return super()._adjustable() | {"margin": margin, "events": dict(self._timing())}
-
-
-def as_tasks(run: Recording) -> Recording:
-    """Give every event that is not rest the one label that a switch knows."""
-    return run._with(events=[e._replace(label=TASK) for e in run.events if e.label != REST])
 
 
 def _log_odds(control: Floats, codes: Integers) -> tuple[float, float]:

@@ -6,8 +6,8 @@ import warnings
 import numpy as np
 
 from bcimi._arrays import Floats
-from bcimi._names import listed, match_channels
-from bcimi.recording.channels import not_eeg, standard_positions
+from bcimi._names import listed, match_channels, not_eeg
+from bcimi.recording.channels import standard_positions
 from bcimi.recording.formats import cells
 from bcimi.recording.formats.options import Options, numbered, unit_named
 

@@ -10,9 +10,8 @@ from typing import IO, Any
 import numpy as np
 
 from bcimi._extras import extra
-from bcimi._names import listed
+from bcimi._names import listed, not_eeg
 from bcimi.engine.decoding import Event
-from bcimi.recording.channels import not_eeg
 from bcimi.recording.events import label_text
 from bcimi.recording.formats.clocks import fill_gaps
 from bcimi.recording.formats.options import (

@@ -15,7 +15,7 @@ from bcimi._arrays import (
     check_choice,
     check_number,
 )
-from bcimi.recording.events import REST
+from bcimi._names import REST
 
 
 def auc(
@@ -93,24 +93,36 @@ def _area(false: Floats, true: Floats, limit: float) -> float:
     return float((width * (true[:-1] + share * np.diff(true) / 2)).sum() / limit)
 
 
-def auc_by_trial(score: Floats, trials: Integers, places: Integers) -> Floats:
-    """Return `auc` for many labellings of whole trials; NaN for one with a single class.
+def auc_by_trial(
+    score: Floats, trials: Integers, ranks: Integers, counts: Floats | None = None
+) -> Floats:
+    """Return `auc` for many labellings or resamplings of whole trials; NaN for a single class.
 
-    `trials` gives each sample's trial, and `places`, (labellings, trials), gives the place of that
-    trial's class in the order. The samples are compared only once, trial against trial.
+    `trials` gives each sample's trial. `ranks`, (labellings, trials), gives where that trial's
+    class stands in the order, and `counts`, (resamplings, trials), how often it is taken. The
+    samples are compared only once, trial against trial.
     """
     present, trials = np.unique(trials, return_inverse=True)
-    wins = np.empty((len(present), len(present)))  # [a, b]: pairs with b's sample above a's
-    for a in range(len(present)):
-        own = np.sort(score[trials == a])
-        below = np.searchsorted(own, score) + np.searchsorted(own, score, side="right")
-        wins[a] = np.bincount(trials, below / 2)
-    members = [(places[:, present] == c).astype(np.float64) for c in range(places.max() + 1)]
+    taken = 1.0 if counts is None else counts[:, present]
+    members = [(ranks[:, present] == c) * taken for c in range(ranks.max() + 1)]
     sizes = [member @ np.bincount(trials) for member in members]
-    total, weights = np.zeros((2, len(places)))
+    logs = np.log(np.maximum(score, np.finfo(float).tiny)) if score.ndim == 2 else None
+    shared = _wins(score, trials) if logs is None else None
+    total, weights = np.zeros((2, len(members[0])))
     for low, high in combinations(range(len(members)), 2):
+        wins = shared if logs is None else _wins(logs[:, high] - logs[:, low], trials)
         pairs = sizes[low] * sizes[high]
         weight = (sizes[low] + sizes[high]) * (pairs > 0)
         total += weight * (members[low] @ wins * members[high]).sum(axis=1) / np.maximum(pairs, 1)
         weights += weight
     return total / np.where(weights > 0, weights, np.nan)
+
+
+def _wins(score: Floats, trials: Integers) -> Floats:
+    """Return, at [a, b], the pairs of samples in which trial b's lies above trial a's."""
+    rows = []
+    for a in range(trials.max() + 1):
+        own = np.sort(score[trials == a])
+        below = np.searchsorted(own, score) + np.searchsorted(own, score, side="right")
+        rows.append(np.bincount(trials, below / 2))
+    return np.array(rows)

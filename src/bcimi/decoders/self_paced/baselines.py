@@ -1,9 +1,8 @@
-"""The conventional mappings from features to a control signal, and the test between two methods."""
+"""The conventional mappings from features to a control signal."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 
 import numpy as np
-from scipy.stats import ttest_rel
 from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 from sklearn.linear_model import LinearRegression
 from sklearn.pipeline import make_pipeline
@@ -11,7 +10,7 @@ from sklearn.preprocessing import MinMaxScaler
 from sklearn.svm import SVR
 
 from bcimi._arrays import Floats, Integers
-from bcimi.recording.events import REST
+from bcimi._names import REST
 
 SVR_MOST_WINDOWS = 3000  # its cost is quadratic, so longer calibrations are thinned evenly
 
@@ -25,22 +24,17 @@ def regression_targets(classes: Sequence[str]) -> Floats:
 
 def fit_baselines(
     table: Floats, codes: Integers, classes: Sequence[str]
-) -> dict[str, Callable[[Floats], Floats]]:
-    """Return each baseline's function from features to a control signal."""
+) -> dict[str, tuple[Floats, float]]:
+    """Return each baseline's weights and offset, from the features to a control signal."""
     targets = regression_targets(classes)[codes]
     thinned = slice(None, None, -(-len(table) // SVR_MOST_WINDOWS))
     svr = make_pipeline(MinMaxScaler((-1, 1)), SVR(kernel="linear"))
     lda = LinearDiscriminantAnalysis().fit(table, codes)
-    return {
-        "least squares": LinearRegression().fit(table, targets).predict,
-        "linear SVR": svr.fit(table[thinned], targets[thinned]).predict,
-        "LDA": lambda features: lda.transform(features)[:, 0],
+    # All three are affine, so their values at the origin and the unit vectors define them.
+    corners = np.eye(table.shape[1] + 1, table.shape[1], -1)
+    values = {
+        "least squares": LinearRegression().fit(table, targets).predict(corners),
+        "linear SVR": svr.fit(table[thinned], targets[thinned]).predict(corners),
+        "LDA": lda.transform(corners)[:, 0],
     }
-
-
-def paired_p(first: Sequence[float], second: Sequence[float]) -> float:
-    """Return the two-sided p-value of a paired t-test; NaN if the differences do not vary."""
-    differences = np.subtract(first, second)
-    if len(differences) < 2 or np.ptp(differences) < 1e-12:
-        return np.nan
-    return float(ttest_rel(first, second).pvalue)
+    return {name: (own[1:] - own[0], float(own[0])) for name, own in values.items()}

@@ -1,0 +1,1 @@
+"""Any classifier of windows, as a self-paced decoder."""

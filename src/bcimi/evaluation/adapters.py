@@ -1,0 +1,67 @@
+"""What the evaluator asks of a decoder, and how plain scikit-learn objects are given it."""
+
+from typing import Any, Self
+
+import numpy as np
+from sklearn.base import BaseEstimator, clone
+
+from bcimi._arrays import Floats, Labels
+from bcimi.engine.decoding import Decoding, Event
+from bcimi.learning.probabilities import check_classifier, probabilities
+from bcimi.signal.filter_bank import band_passed
+from bcimi.signal.filter_design import as_bands
+
+
+def inner(decoder: Any) -> Any:
+    """Return the decoder itself, or the one that a search such as GridSearchCV tunes."""
+    return decoder if hasattr(decoder, "stream") else getattr(decoder, "estimator", decoder)
+
+
+def takes_trials(decoder: Any) -> bool:
+    """A decoder of cued trials says when their cue comes."""
+    return hasattr(inner(decoder), "cue")
+
+
+def as_decoder(estimator: Any, sfreq: float, band: Any) -> Any:
+    """Anything without a stream is taken as a classifier of trials."""
+    if hasattr(inner(estimator), "stream"):
+        return estimator
+    check_classifier(estimator)
+    return TrialClassifier(estimator, sfreq, band)
+
+
+class TrialClassifier(BaseEstimator):
+    """Gives a classifier each trial from its cue on, filtered causally, and decides at its end."""
+
+    cue = 0.0
+
+    def __init__(self, estimator: Any, sfreq: float, band: Any) -> None:
+        self.estimator, self.sfreq, self.band = estimator, sfreq, band
+
+    def fit(self, X: Floats, y: Labels) -> Self:
+        """Learn from (trials, channels, times)."""
+        self.classes_ = np.unique(y)
+        self.estimator_ = clone(self.estimator, safe=False).fit(self._filtered(X), y)
+        return self
+
+    def stream(self) -> Self:
+        """It takes each trial as one chunk, and so has no state."""
+        return self
+
+    def start_trial(self) -> None:
+        """There is nothing to forget."""
+
+    def process(self, trial: Floats) -> Decoding:
+        """Return one row, whose control signal is log odds."""
+        classes, end = self.classes_.tolist(), (trial.shape[1] - 1) / self.sfreq
+        proba = probabilities(self.estimator_, self._filtered(trial[np.newaxis]), classes)
+        logs = np.log(np.maximum(proba, 1e-12))
+        control = logs[:, 1] - logs[:, 0] if len(classes) == 2 else logs
+        event = Event(end, 0.0, classes[proba.argmax()])
+        return Decoding(np.array([end]), control, np.array([True]), proba, (event,), tuple(classes))
+
+    def _filtered(self, X: Floats) -> Floats:
+        if self.band is None:
+            return X
+        bands = [band_passed(X, self.sfreq, band) for band in as_bands(self.band)]
+        return bands[0] if np.ndim(self.band) == 1 else np.stack(bands, axis=-1)

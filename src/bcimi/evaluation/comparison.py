@@ -1,0 +1,140 @@
+"""Several decoders on the same folds and windows."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+from bcimi.evaluation.chance import Interval
+from bcimi.evaluation.held_out import fitting, run_folds
+from bcimi.evaluation.loop import prepare, select, summarise
+from bcimi.evaluation.results import Evaluation, Presentable
+from bcimi.recording.events import EventChoice
+
+
+@dataclass(frozen=True)
+class Difference:
+    """A decoder's score less the reference's, with its 95% interval and its value in each fold."""
+
+    mean: float
+    low: float
+    high: float
+    folds: list[float]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Comparison(Presentable):
+    """Several decoders on the same folds and windows, from `compare`.
+
+    Attributes
+    ----------
+    results : dict of str to Evaluation
+        By name. ``comparison[name]`` gives the same.
+    reference : str
+        The first decoder's name.
+    differences : dict of str to dict of str to Difference
+        For each other decoder and each score, the `mean` difference from the reference, the `low`
+        and `high` ends of its 95% interval, and its value in each of the `folds`. The interval
+        comes from a paired bootstrap over trials, widened as the test of chance is.
+    protocol : str
+        How the data were split, in words.
+    """
+
+    protocol: str
+    reference: str
+    results: dict[str, Any]
+    differences: dict[str, dict[str, Difference]]
+
+    def __getitem__(self, name: str) -> Any:
+        return self.results[name]
+
+    def __repr__(self) -> str:
+        score = next(iter(self[self.reference].intervals))
+        values = ", ".join(
+            f"{name} {getattr(one, score):.2f}" for name, one in self.results.items()
+        )
+        return f"<Comparison: {score} of {values}>"
+
+
+def compare(
+    decoders: Mapping[str, Any],
+    recordings: Any,
+    *,
+    events: EventChoice | None = None,
+    duration: float | None = None,
+    protocol: str = "runs",
+    cv: Any = None,
+    test: Any = None,
+    band: Any = (8, 30),
+    progress: bool = False,
+) -> Comparison:
+    """Evaluate several decoders on the same folds and windows, with paired differences.
+
+    A window is scored only if it ends at the same sample for all decoders, and is valid and within
+    one state for all. Each decoder's commands are its own.
+
+    Parameters
+    ----------
+    decoders : mapping of str to estimator
+        Two or more, as `evaluate` takes them, all for cued trials or all for continuous EEG. The
+        first is the reference.
+    recordings : Recording, mne.io.Raw, mne.Epochs, or a list of them
+        One person's runs, in the order in which they were recorded. No two may share samples.
+    events : mapping or sequence of str, default=None
+        The events that mark tasks, and their new names, as in `read`. None keeps all.
+    duration : float, default=None
+        Seconds that a task lasts, if only onsets are marked.
+    protocol : "runs", "chronological" or "ten-blocks", default="runs"
+        Leave out each run; or test each run after training on the earlier ones; or train on each of
+        ten blocks and test on the other nine, as Zhang and Guan do. A single run is cut into parts.
+    cv : int or scikit-learn splitter, default=None
+        Split the trials with this instead, with their runs as the groups. In continuous EEG, a
+        trial takes the rest around it along, and a window's length is left out beside the test
+        data.
+    test : one or a list of recordings, default=None
+        A second session to test on instead.
+    band : (float, float), a list of them, or None, default=(8, 30)
+        For a plain classifier: the causal band-pass that its trials get, in Hz. A list adds a
+        fourth axis, and None leaves the trials as they are.
+    progress : bool, default=False
+        Show a bar on standard error, if that is a terminal.
+
+    Returns
+    -------
+    Comparison
+
+    Examples
+    --------
+    >>> import bcimi
+    >>> runs = [bcimi.simulate(random_state=seed) for seed in (1, 2, 3)]
+    >>> default, paper = bcimi.SelfPacedDecoder(), bcimi.SelfPacedDecoder.as_published()
+    >>> list(bcimi.compare({"default": default, "paper": paper}, runs).to_dataframe().index)
+    ['default', 'paper']
+    """
+    if not isinstance(decoders, Mapping) or len(decoders) < 2:
+        raise ValueError("decoders must map two or more names to decoders, as in {'a': a, 'b': b}")
+    named = {str(name): decoder for name, decoder in decoders.items()}
+    ready, plan = prepare(named, recordings, test, events, duration, protocol, cv, band)
+    doing = "calibrating" if progress else None
+    folds = run_folds(plan, fitting(ready, plan), partial(select, plan, True), doing)
+    scored = {name: [fold[name] for fold in folds] for name in ready}
+    results = {name: summarise(plan, own, {name: own}) for name, own in scored.items()}
+    (reference, first), *others = results.items()
+    if len({str(getattr(one, "classes", "")) for one in results.values()}) > 1:
+        raise ValueError(
+            "the decoders tell different classes apart; give the tasks one label, 'task'"
+        )
+    spread = max(map(plan.spread, ready.values()))
+    differences = {name: _differences(one, first, spread) for name, one in others}
+    return Comparison(plan.protocol, reference, results, differences)
+
+
+def _differences(one: Evaluation, reference: Evaluation, spread: float) -> dict[str, Difference]:
+    found = {}
+    for score, (value, draws) in one._draws.items():
+        mean = value - reference._draws[score][0]
+        interval = Interval.of(mean + spread * (draws - reference._draws[score][1] - mean))
+        pairs = zip(one.fold_scores, reference.fold_scores, strict=True)
+        by_fold = [own[score] - other[score] for own, other in pairs]
+        found[score] = Difference(mean, interval.low, interval.high, by_fold)
+    return found
