@@ -7,6 +7,7 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 import numpy as np
+from command_trials import FAULTS, HEADSET, TESTS, commands_of_one_person, losses_on_one_set
 from joblib import Parallel, delayed
 from mne import set_log_level
 from null_simulations import DECODERS, null_p_values
@@ -23,7 +24,12 @@ MAPPINGS = ("least squares", "linear SVR", "LDA", "mutual information")
 def table(title: str, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
     print(f"\n{title}\n")
     for row in (header, ["---"] * len(header), *rows):
-        print("|", " | ".join(f"{c:.3f}" if isinstance(c, float) else str(c) for c in row), "|")
+        print(
+            "|",
+            " | ".join(f"{c:.3f}" if isinstance(c, float) else str(c) for c in row),
+            "|",
+            flush=True,
+        )
 
 
 def by_set(title: str, header: Sequence[str], values: Sequence[Sequence[float]]) -> None:
@@ -97,6 +103,56 @@ def default() -> None:
     values = [[*one["default"], one[best][1]] for one in whole]
     by_set("The default, all channels", [*header, f"probabilities of {best}"], values)
     print("\np:", f"{ttest_rel(*np.transpose(values)[[1, -1]]).pvalue:.3f}")
+
+
+def commands() -> None:
+    rows = []
+    for name, make in {
+        "default": bcimi.SelfPacedDecoder,
+        "published": bcimi.SelfPacedDecoder.as_published,
+    }.items():
+        for channels in ("all", HEADSET):
+            evaluate = delayed(bcimi.evaluate)
+            found = Parallel(-1)(
+                evaluate(make(channels=channels), physionet(*which), baselines=False)
+                for which in SETS.values()
+            )
+            pooled = sum((r.events for r in found[1:]), found[0].events)
+            scores = pooled.caught, pooled.useful, pooled.false_per_minute, pooled.latency
+            aucs = np.mean([[r.auc, r.auc_from_proba] for r in found], axis=0)
+            rows.append([name, 64 if channels == "all" else len(HEADSET), *scores, *aucs])
+    header = ["caught", "useful", "false a minute", "latency", "AUC: control", "probabilities"]
+    table("Commands, over all sets", ["decoder", "channels", *header], rows)
+
+
+def simulated_commands() -> None:
+    found = np.array(Parallel(-1)(map(delayed(commands_of_one_person), range(100, 124))))
+    rows = [
+        [name, own.caught, own.useful, own.false_per_minute, own.latency]
+        for name, own in zip(TESTS, found.sum(axis=0), strict=True)
+    ]
+    table("Simulated people", ["test", "caught", "useful", "false a minute", "latency"], rows)
+
+
+def lost_electrodes() -> None:
+    losses = np.array(Parallel(-1)(map(delayed(losses_on_one_set), SETS.values())))
+    rows = [
+        [
+            fault,
+            own[..., 0].mean(),
+            own[..., 0].mean(axis=0).max(),
+            own[..., 0].max(),
+            own[..., 1].max(),
+        ]
+        for fault, own in zip(FAULTS, np.moveaxis(losses, 2, 0), strict=True)
+    ]
+    header = [
+        "mean loss of AUC",
+        "worst electrode",
+        "worst electrode and set",
+        "slowest naming (s)",
+    ]
+    table("One of eight electrodes lost", ["fault", *header], rows)
 
 
 def cued() -> None:
@@ -185,8 +241,8 @@ def cursor_at_full_size() -> None:
 def picture() -> None:
     """Redraw the README's picture."""
     runs = [
-        bcimi.read(DATA / "physionet" / f"S001R{k:02}.edf", events={"T1": "left", "T2": "right"})
-        for k in (4, 8, 12)
+        bcimi.read(DATA / "physionet" / f"S001R{k:02}.edf", events={"T1": "fists", "T2": "feet"})
+        for k in (6, 10, 14)
     ]
     result = bcimi.evaluate(bcimi.SelfPacedDecoder(), runs[:2], test=runs[2])
     (out,) = result.folds[0].outputs
@@ -212,7 +268,19 @@ def chance() -> None:
 
 TABLES = {
     f.__name__: f
-    for f in (published, default, cued, separability, switch, cursor, cursor_at_full_size, chance)
+    for f in (
+        commands,
+        simulated_commands,
+        lost_electrodes,
+        published,
+        default,
+        cued,
+        separability,
+        switch,
+        cursor,
+        cursor_at_full_size,
+        chance,
+    )
 }
 
 if __name__ == "__main__":

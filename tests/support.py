@@ -14,9 +14,11 @@ from scipy import signal
 
 import bcimi
 
-SEVEN_SETS = [(s, runs) for runs in ((4, 8, 12), (3, 7, 11)) for s in (1, 2, 3)] + [
-    (1, (6, 10, 14))
-]
+NINE_SETS = [(s, runs) for runs in ((4, 8, 12), (3, 7, 11)) for s in (1, 2, 3, 4)]
+NINE_SETS.append((1, (6, 10, 14)))
+SEVEN_SETS = [(subject, runs) for subject, runs in NINE_SETS if subject < 4]
+EIGHT = ["FC3", "FC4", "C3", "Cz", "C4", "CP3", "CP4", "CPz"]
+FAULTS = "railed", "missing", "hum", "noise"
 
 
 def rng(seed=0):
@@ -44,6 +46,20 @@ def altered(recording, **changes):
     fields = {name: getattr(recording, name) for name in ("data", "sfreq", "ch_names", "events")}
     tracks = {"cursor": recording.cursor, "target": recording.target}
     return bcimi.Recording(**fields | tracks | changes)
+
+
+def with_fault(recording, name, fault, start, stop=np.inf):
+    """Spoil one channel for those seconds."""
+    x, times = recording.data.copy(), np.arange(recording.data.shape[1]) / recording.sfreq
+    row = x[recording.ch_names.index(name)]
+    spoilt = {
+        "railed": 187_500,
+        "missing": np.nan,
+        "hum": row + 300 * np.sin(2 * np.pi * 50 * times),
+        "noise": rng(len(name)).normal(row.mean(), row.std(), len(row)),
+    }
+    row[:] = np.where((times >= start) & (times < stop), spoilt[fault], row)
+    return altered(recording, data=x)
 
 
 def streamed(stream, x, cuts):

@@ -38,6 +38,7 @@ def program(tmp_path_factory):
     return [path]
 
 
+@pytest.mark.filterwarnings("ignore:channel")
 @pytest.mark.parametrize("kind", KINDS)
 def test_it_gives_pythons_output_for_any_chunking(program, physionet, tmp_path, kind):
     *training, test = physionet(3, (4, 8, 12))
@@ -51,6 +52,7 @@ def test_it_gives_pythons_output_for_any_chunking(program, physionet, tmp_path, 
     bcimi.save(decoder, tmp_path / "model")
     x = test.pick(decoder.ch_names_).data[:, :8000].astype(np.float32)
     x[0, 3000:3003], x[-1, 5000:5030] = np.nan, 1
+    x[1, 6000:6700] += 500 * np.sin(np.arange(700) * 2 * np.pi * 50 / 160)
     x.T.tofile(tmp_path / "samples")
     expected = decoder.stream().process(x)
     assert 0.5 < expected.valid.mean() < 1

@@ -94,7 +94,7 @@ def test_a_saved_model_does_not_follow_the_codes_constants(decoders, saved, monk
     assert_same_decoding(got, expected, 0)
 
 
-@pytest.mark.parametrize("kind", ["self-paced", "switch"])
+@pytest.mark.parametrize("kind", ["self-paced-published", "switch"])
 def test_settings_changed_after_the_fit_take_effect_and_are_saved(saved, tmp_path, kind):
     decoder = bcimi.load(saved / kind)
     x = faulty_probe(decoder)
@@ -102,8 +102,10 @@ def test_settings_changed_after_the_fit_take_effect_and_are_saved(saved, tmp_pat
     decoder.set_params(refractory=0, dwell=0)
     bcimi.save(decoder, tmp_path / "m")
     assert len(bcimi.load_stream(tmp_path / "m").process(x).events) > len(before.events) > 0
-    decoder.reject_ = 1.0
-    assert not decoder.stream().process(x).valid.any()
+    limit, decoder.reject_ = decoder.reject_, 1.0
+    with pytest.warns(UserWarning, match="100% of the windows are invalid"):
+        assert not decoder.stream().process(np.tile(x, 3)).valid.any()
+    decoder.reject_ = limit
     if kind == "switch":
         decoder.threshold_ += 1
         assert (decoder.stream().process(x).control > before.control)[before.valid].all()

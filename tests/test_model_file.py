@@ -89,8 +89,12 @@ def opened_in_c(path):
     return 0, classes
 
 
-def stage(k, **changes):
-    return lambda document: document["stages"][k].update(changes)
+def named(document, name):
+    return next(stage for stage in document["stages"] if stage.get("name") == name)
+
+
+def stage(name, **changes):
+    return lambda document: named(document, name).update(changes)
 
 
 @pytest.mark.parametrize(
@@ -98,15 +102,18 @@ def stage(k, **changes):
     [
         (lambda d: d.update(version=3), "version 3, which is newer .* upgrade"),
         (lambda d: d.update(format="other"), "not a bcimi model"),
-        (stage(1, kind="wavelets"), "stage 2: 'wavelets': .* kind of stage; upgrade"),
-        (stage(0, hum=50), "parameter 'hum'; upgrade"),
-        (stage(2, inputs=["proba"]), "no earlier stage is named 'proba'"),
-        (stage(2, inputs=["input"]), "input 1 must be a table"),
-        (stage(4, inputs=["view 1"]), r"weights: its shape must be \(any, 40\), not \(3, 64\)"),
-        (stage(-1, rest=3), "rest must be a whole number from 0 to 2"),
-        (lambda d: d["stages"][2].pop("shrinkage"), "shrinkage is missing"),
-        (lambda d: d["stages"].pop(0), "named 'checks'"),
-        (lambda d: d["ch_names"].pop(), r"watched: its shape must be \(3\)"),
+        (stage("lost", kind="wavelets"), "stage 2: 'wavelets': .* kind of stage; upgrade"),
+        (stage("checks", hum=50), "parameter 'hum'; upgrade"),
+        (stage("view 1", inputs=["proba"]), "no earlier stage is named 'proba'"),
+        (stage("view 1", inputs=["input"]), "input 1 must be a table"),
+        (
+            stage("features", inputs=["view 1"]),
+            r"weights: its shape must be \(any, 40\), not \(3, 64\)",
+        ),
+        (stage("events", rest=3), "rest must be a whole number from 0 to 2"),
+        (lambda d: named(d, "view 1").pop("shrinkage"), "shrinkage is missing"),
+        (lambda d: d["stages"].remove(named(d, "checks")), "named 'checks'"),
+        (lambda d: d["ch_names"].pop(), r"precision: its shape must be \(3, 3\)"),
         (lambda d: d["classes"].append("feet"), "'proba' must give 4 columns"),
         (lambda d: d.update(sfreq=0), "sfreq must be above 0"),
         (lambda d: d.update(window=10**12), "window must be a whole number"),

@@ -175,6 +175,7 @@ def test_any_dtype_and_layout_and_an_empty_chunk(kind, dtype):
 
 
 @every
+@pytest.mark.filterwarnings("ignore:.*windows are invalid")
 def test_a_constant_signal_is_refused_and_never_valid(kind):
     with pytest.raises(ValueError, match=r"constant|flat"):
         fit(kind, altered(run(), data=np.ones_like(run().data)))

@@ -8,7 +8,7 @@ from sklearn.exceptions import NotFittedError
 from support import altered, assert_same_decoding, streamed
 
 from bcimi import FilterBank, SelfPacedDecoder, simulate
-from bcimi.learning.ridge import RIDGE, kernel_ridge
+from bcimi.learning.ridge import KernelRidge
 
 
 @pytest.fixture(scope="module")
@@ -135,7 +135,7 @@ def test_other_numbers_of_tasks_and_channels(classes, ch_names):
         (lambda run: {"events": [(0, 60, "a"), (60, 60, "b")]}, "rest is the time outside"),
         (lambda run: {"data": run.data * 0 + 5}, "constant"),
         (lambda run: {"data": run.data[:, :99]}, "shorter than one window"),
-        (lambda run: {"data": np.vstack([run.data[:-1], run.data[:1] * np.nan])}, "channel O2"),
+        (lambda run: {"data": np.vstack([run.data[:9], run.data[9:] * np.nan])}, "channel FCz"),
         (lambda run: {"sfreq": 20}, "half the sampling rate"),
     ],
 )
@@ -205,9 +205,9 @@ def test_false_events_come_at_about_the_rate_asked_for(long_runs, wanted):
 def test_held_out_ridge_scores_are_those_of_a_refit():
     x, codes = np.random.default_rng(0).normal(size=(64, 5)), np.arange(64) // 4 % 2
     kernel = x @ x.T + 1
-    held_out = kernel_ridge(kernel.copy(), codes, np.arange(64), 4, 8)[1]
-    train = np.r_[:5, 19:64]
-    duals = np.linalg.solve(
-        kernel[np.ix_(train, train)] + RIDGE * np.eye(50), np.eye(2)[codes[train]]
-    )
-    assert_allclose(held_out[8:16], kernel[8:16, train] @ duals, atol=1e-10)
+    rows, indices = np.flatnonzero(np.arange(64) % 4), np.arange(64)
+    ridge = KernelRidge(kernel, rows, np.eye(2)[codes[rows]], 3.0)
+    train = np.intersect1d(rows, np.r_[:5, 19:64])
+    own = kernel[np.ix_(train, train)] + 3 * np.eye(len(train))
+    expected = kernel[8:16, train] @ np.linalg.solve(own, np.eye(2)[codes[train]])
+    assert_allclose(ridge.held_out(indices // 8, indices, 4)[8:16], expected, atol=1e-10)

@@ -1,6 +1,5 @@
 """Each stage against its twin, and the engine's promises about chunks, threads and state."""
 
-import inspect
 import pickle
 import re
 from pathlib import Path
@@ -16,8 +15,7 @@ from support import chunks, low_passes, rng
 import bcimi
 from bcimi.engine.pipeline import Pipeline, apply
 from bcimi.engine.stages import Stage, affine
-from bcimi.reference import stages as twins
-from bcimi.reference.engine import run_stages
+from bcimi.reference.engine import TWINS, run_stages
 
 ROOT = Path(__file__).parent.parent
 ROWS = Stage("last_sample", name="rows")
@@ -47,6 +45,31 @@ def rbf(n):
     scaling = {"columns": columns, "mean": normal(len(columns)), "gain": normal(len(columns)) / 3}
     support = normal(131, len(columns))
     return Stage("rbf", **scaling, support=support, weights=normal(2, 131), offsets=normal(2))
+
+
+def precision(n):
+    used = np.arange(n) != 4
+    return (np.eye(n) + 0.3 * np.cov(normal(n, 40)).reshape(n, n)) * np.outer(used, used)
+
+
+def lost(n):
+    ones, tones = np.ones(n), np.linalg.qr(normal(5, 4))[0].T
+    usual = {"powers": ones / 3, "residuals": ones / 9, "limits": 30 * ones, "predictable": ones}
+    timing = {"tones": tones, "repeats": 3, "patience": 2, "absent": np.arange(n) == 2}
+    inputs = ["input", "input"]
+    return Stage(
+        "lost_channels", name="lost", inputs=inputs, precision=precision(n), **usual, **timing
+    )
+
+
+def probabilities(n):
+    softmax = Stage("softmax", name="proba", gain=1 / n, offsets=np.zeros(4))
+    return [ROWS.changed(inputs=["input"]), affine(normal(4, n), normal(4)), softmax]
+
+
+def markov():
+    moves = {"starts": 0.1, "ends": 0.3}
+    return Stage("markov_filter", rest=2, gains=np.array([0.8, 1.2]), limit=2.0, **moves)
 
 
 # For n channels and a window of w samples: stages that end in a table, and include that kind.
@@ -111,6 +134,41 @@ CASES = {
             "commands", inputs=["strength", "scores"], rest=1, threshold=-1.0, dwell=2, refractory=1
         ),
     ],
+    "commands, once": lambda n, w: [
+        *probabilities(n),
+        markov(),
+        Stage(
+            "commands", rest=2, threshold=0.3, dwell=2, refractory=1, rearm=0.2, rested=2, lead=0.6
+        ),
+    ],
+    "markov_filter": lambda n, w: [*probabilities(n), markov()],
+    "rest_baseline": lambda n, w: [
+        checks(n, w, name="checks", limit=5.0 if w < 99 else 9.0),
+        *probabilities(n),
+        Stage(
+            "rest_baseline",
+            inputs=["proba", "checks"],
+            rest=2,
+            gains=np.array([0.8, 1.2]),
+            contrasts=np.array([-0.3, 0.6]),
+            offsets=normal(4),
+            expected=np.array([-1.0, 2]),
+            resting=normal(4),
+            prior=2.0,
+            memory=9.0,
+        ),
+    ],
+    "lost_channels": lambda n, w: [lost(n), Stage("window_power")],
+    "predict_channels": lambda n, w: [
+        lost(n),
+        Stage("predict_channels", inputs=["input", "lost"], precision=precision(n), most=2),
+        ROWS,
+    ],
+    "add_variance": lambda n, w: [
+        covariances(n).changed(name="all"),
+        ROWS.changed(inputs=["input"]),
+        Stage("add_variance", inputs=["all", "rows"], variances=normal(3, n)),
+    ],
     "decision": lambda n, w: [ROWS, Stage("decision", at=2)],
 }
 
@@ -125,9 +183,8 @@ def faulty(channels, times):
 
 def test_every_kind_has_a_case_a_twin_and_a_row_in_the_manual():
     kinds = set(re.findall(r'{"(\w+)", make_', (ROOT / "csrc/stages/kinds.cpp").read_text()))
-    functions = inspect.getmembers(twins, inspect.isfunction)
-    assert kinds == set(CASES)
-    assert kinds == {n for n, f in functions if f.__module__ == twins.__name__ and n[0] != "_"}
+    assert kinds == {case.split(",")[0] for case in CASES}
+    assert kinds == set(TWINS)
     manual = (ROOT / "docs" / "model-file.md").read_text("utf-8")
     assert [kind for kind in kinds if f"| `{kind}` |" not in manual] == []
 
@@ -139,7 +196,7 @@ def test_every_kind_has_a_case_a_twin_and_a_row_in_the_manual():
 )
 def test_a_stage_matches_its_twin_through_any_chunks_and_pickles(isa, kind, channels, window, step):
     x, stages = faulty(channels, 901), CASES[kind](channels, window)
-    assert kind in [stage.kind for stage in stages]
+    assert kind.split(",")[0] in [stage.kind for stage in stages]
     whole = Pipeline(stages, channels, window, step).process(x)
     expected = run_stages([{"kind": s.kind, **s.parameters} for s in stages], x, window, step)[""]
     known = np.isfinite(expected)

@@ -50,6 +50,12 @@ bcimi_status bcimi_decoder_reset(bcimi_decoder* decoder) {
   return guarded(decoder, [&] { decoder->reset(); });
 }
 
+bcimi_channel_status bcimi_decoder_channel_status(const bcimi_decoder* decoder, size_t index) {
+  return decoder ? decoder->channel_status(index) : BCIMI_CHANNEL_GOOD;
+}
+
+int bcimi_decoder_faults(const bcimi_decoder* decoder) { return decoder ? decoder->faults() : 0; }
+
 double bcimi_decoder_sfreq(const bcimi_decoder* decoder) { return decoder ? decoder->sfreq() : 0; }
 
 size_t bcimi_decoder_channels(const bcimi_decoder* decoder) {

@@ -72,7 +72,14 @@ size_t Decoder::process_interleaved(const float* x, size_t times, bcimi_window* 
   return engine_->process(samples, {windows, control, proba});
 }
 
+bcimi_channel_status Decoder::channel_status(size_t index) const {
+  const std::vector<double>& now = engine_->graph.channel_status().now;
+  return static_cast<bcimi_channel_status>(index < now.size() ? static_cast<int>(now[index]) : 0);
+}
+
+int Decoder::faults() const { return static_cast<int>(engine_->latest_faults); }
+
 void Decoder::start_trial() { engine_->start_trial(); }
-void Decoder::reset() { engine_->graph.reset(); }
+void Decoder::reset() { engine_->reset(); }
 
 }  // namespace bcimi

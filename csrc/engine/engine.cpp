@@ -65,9 +65,15 @@ Engine::Engine(Fields model, const Arrays& arrays)
   require(!rest_ || *rest_ < class_names.size(), "rest must be the index of a class");
 }
 
-void Engine::finish(const Block& block, size_t k, Outputs outputs, size_t row) const {
+void Engine::finish(const Block& block, size_t k, Outputs outputs, size_t row) {
   const bool present = is_finite(control_, k) && (!proba_ || is_finite(*proba_, k));
   const bool valid = present && *checks_.row(k) == 0;
+  const double found = *checks_.row(k);
+  latest_faults = found > 0 && found < 16 ? static_cast<unsigned>(found) : 0;
+  if (!valid) {
+    ++fault_counts_[0];
+    for (size_t bit = 0; bit < 4; ++bit) fault_counts_[bit + 1] += latest_faults >> bit & 1;
+  }
   const size_t axes = control_.width, classes = class_names.size();
   const double event = valid && events_ ? *events_->row(k) : -1;
   // A trial's rows are its samples, which are timed at their start.

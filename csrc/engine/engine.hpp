@@ -1,9 +1,11 @@
 // A model at work: its graph, and the last step, which is the same for every decoder.
 #pragma once
 
+#include <array>
 #include <optional>
 #include <string>
 #include <string_view>
+#include <utility>
 #include <vector>
 
 #include "bcimi/bcimi.h"
@@ -39,9 +41,21 @@ class Engine {
 
   // A continuous decoder has no trials, and goes on as it was.
   void start_trial() {
-    if (cue) graph.reset();
+    if (cue) graph.start_trial();
   }
 
+  void reset() {
+    graph.reset();
+    latest_faults = 0;
+  }
+
+  // The invalid windows since the last call, and then those with each fault.
+  std::vector<size_t> take_faults() {
+    const auto counts = std::exchange(fault_counts_, {});
+    return {counts.begin(), counts.end()};
+  }
+
+  unsigned latest_faults = 0;
   const double sfreq;
   const std::vector<std::string> channel_names, class_names, axis_names;
   const std::optional<size_t> cue;  // for a cued decoder: the samples of a trial before its cue
@@ -49,10 +63,11 @@ class Engine {
 
  private:
   Engine(Fields model, const Arrays& arrays);
-  void finish(const Block& block, size_t k, Outputs outputs, size_t row) const;
+  void finish(const Block& block, size_t k, Outputs outputs, size_t row);
 
   const std::optional<size_t> rest_;
   const Port &checks_, &control_, *proba_, *events_;
+  std::array<size_t, 5> fault_counts_ = {};
 };
 
 }  // namespace bcimi

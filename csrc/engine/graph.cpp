@@ -44,6 +44,10 @@ void Graph::add_stage(Json entry, const Arrays& arrays, Budget& budget) {
     stages_.push_back(make_stage(kind, settings));
     require(!settings.has_input(), "it has too many inputs");
     budget.claim({stages_.back()->out.width});  // which keeps every product of widths in range
+    if (const ChannelStatus* status = stages_.back()->channel_status()) {
+      require(status->now.size() == channels(), "it must watch the model's own channels");
+      status_ = status;
+    }
     if (settings.has("name")) {
       const std::string name = settings.text("name");
       require(ports_.emplace(name, &stages_.back()->out).second, in_quotes(name) + " is taken");
@@ -77,7 +81,12 @@ const Port& Graph::table(const std::string& name) const {
 }
 
 void Graph::reset() {
+  start_trial();
   for (const auto& stage : stages_) stage->reset();
+}
+
+void Graph::start_trial() {
+  for (const auto& stage : stages_) stage->start_trial();
   clock_.reset();
   waiting_ = 0;
   interrupted_ = false;

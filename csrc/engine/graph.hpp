@@ -66,6 +66,10 @@ class Graph {
   }
 
   void reset();
+  void start_trial();
+
+  // Empty without a stage that watches the channels.
+  const ChannelStatus& channel_status() const { return *status_; }
 
   // As in FilterBank.
   std::vector<double> save();
@@ -99,6 +103,7 @@ class Graph {
   std::vector<std::unique_ptr<Stage>> stages_;
   std::map<std::string, const Port*> ports_;
   std::vector<Buffer<double>> buffers_;
+  const ChannelStatus no_status_, *status_ = &no_status_;
   size_t capacity_ = 0, waiting_ = 0;  // in samples
   bool interrupted_ = false;           // which leaves the stages at different times
 };

@@ -1,7 +1,12 @@
-// The class of an event in each window, or -1. The inputs are a strength and each class's score.
+// The class of an event in each window, or -1. The inputs are a strength and each class's score;
+// or the scores alone, and then the best task's is the strength.
 //
 // Where the strength is above `threshold`, the best class other than `rest` is the decision. One
-// that holds for `dwell` windows raises an event, and `refractory` windows of silence follow.
+// that holds for `dwell` windows raises an event, and `refractory` windows of silence follow. With
+// `rearm`, the silence also lasts until rest's score has been above that in `rested` windows. With
+// `lead`, the best task must have over that share of all tasks' scores.
+#include <optional>
+
 #include "stages/stage.hpp"
 
 namespace bcimi {
@@ -10,31 +15,40 @@ namespace {
 class Commands : public Stage {
  public:
   explicit Commands(Settings& s)
-      : strength_(s.table(1)),
-        scores_(s.table()),
+      : first_(s.table()),
+        scores_(s.has_input() ? s.table() : first_),
         rest_(s.count("rest", 0, scores_.width - 1)),
         threshold_(s.number("threshold")),
         dwell_(s.count("dwell")),
-        refractory_(s.count("refractory")) {
+        refractory_(s.count("refractory")),
+        rested_(s.has("rearm") ? s.count("rested", 1) : 0),
+        rearm_(rested_ ? s.number("rearm") : 0),
+        lead_(s.has("lead") ? std::optional(s.number("lead")) : std::nullopt) {
+    require(&first_ == &scores_ || first_.width == 1, "the strength must be one column");
     require(scores_.width > 1, "it needs a class besides rest");
     out = {Port::table, 1};
   }
 
   void process(const Block& block) override {
     for (size_t k = 0; k < block.windows; ++k) {
-      *out.row(k) = event(*strength_.row(k) > threshold_ ? best_task(scores_.row(k)) : kNone);
+      const int best = best_task(scores_.row(k));
+      const double strength = first_.row(k)[&first_ == &scores_ ? best : 0];
+      if (owed_ && scores_.row(k)[rest_] > rearm_) --owed_;
+      *out.row(k) =
+          event(!owed_ && strength > threshold_ && leads(scores_.row(k), best) ? best : kNone);
     }
   }
 
   void reset() override {
     candidate_ = kNone;
-    held_ = asleep_ = 0;
+    held_ = asleep_ = owed_ = 0;
   }
 
   void carry(State& state) override {
     state.count(candidate_);
     state.count(held_);
     state.count(asleep_);
+    state.count(owed_);
   }
 
  private:
@@ -48,6 +62,12 @@ class Commands : public Stage {
     return static_cast<int>(best);
   }
 
+  bool leads(const double* scores, int best) const {
+    double tasks = 0;
+    for (size_t c = 0; c < scores_.width; ++c) tasks += c == rest_ ? 0 : scores[c];
+    return !lead_ || scores[best] > *lead_ * tasks;
+  }
+
   int event(int decision) {
     if (asleep_) {
       --asleep_;
@@ -58,14 +78,18 @@ class Commands : public Stage {
     if (decision == kNone || held_ < dwell_) return kNone;
     held_ = 0;
     asleep_ = refractory_;
+    owed_ = rested_;
     return decision;
   }
 
-  const Port &strength_, &scores_;
+  const Port &first_, &scores_;
   size_t rest_;
   double threshold_;
   size_t dwell_, refractory_, held_ = 0, asleep_ = 0;
   int candidate_ = kNone;
+  size_t rested_, owed_ = 0;
+  double rearm_;
+  std::optional<double> lead_;
 };
 
 }  // namespace

@@ -3,9 +3,16 @@
 
 #include <cstddef>
 
+#include "bcimi/bcimi.h"
+
 namespace bcimi {
 
-enum Fault : unsigned { kMissing = 1, kFlat = 2, kStuck = 4, kArtifact = 8 };
+enum Fault : unsigned {
+  kMissing = BCIMI_FAULT_MISSING,
+  kFlat = BCIMI_FAULT_FLAT,
+  kStuck = BCIMI_FAULT_STUCK,
+  kArtifact = BCIMI_FAULT_ARTIFACT
+};
 
 constexpr std::size_t kCheckColumns = 2;  // the faults, and the peak-to-peak range
 

@@ -4,6 +4,7 @@
 namespace bcimi {
 
 extern StageMaker* const make_adaptive_ar;
+extern StageMaker* const make_add_variance;
 extern StageMaker* const make_affine;
 extern StageMaker* const make_burg_spectra;
 extern StageMaker* const make_channel_checks;
@@ -15,8 +16,12 @@ extern StageMaker* const make_gate;
 extern StageMaker* const make_last_sample;
 extern StageMaker* const make_log;
 extern StageMaker* const make_lookup;
+extern StageMaker* const make_lost_channels;
+extern StageMaker* const make_markov_filter;
 extern StageMaker* const make_mix;
+extern StageMaker* const make_predict_channels;
 extern StageMaker* const make_rbf;
+extern StageMaker* const make_rest_baseline;
 extern StageMaker* const make_running_sum;
 extern StageMaker* const make_softmax;
 extern StageMaker* const make_spacing_entropy;
@@ -29,6 +34,7 @@ extern StageMaker* const make_window_power;
 std::unique_ptr<Stage> make_stage(const std::string& kind, Settings& settings) {
   const std::pair<const char*, StageMaker*> makers[] = {
       {"adaptive_ar", make_adaptive_ar},
+      {"add_variance", make_add_variance},
       {"affine", make_affine},
       {"burg_spectra", make_burg_spectra},
       {"channel_checks", make_channel_checks},
@@ -40,8 +46,12 @@ std::unique_ptr<Stage> make_stage(const std::string& kind, Settings& settings) {
       {"last_sample", make_last_sample},
       {"log", make_log},
       {"lookup", make_lookup},
+      {"lost_channels", make_lost_channels},
+      {"markov_filter", make_markov_filter},
       {"mix", make_mix},
+      {"predict_channels", make_predict_channels},
       {"rbf", make_rbf},
+      {"rest_baseline", make_rest_baseline},
       {"running_sum", make_running_sum},
       {"softmax", make_softmax},
       {"spacing_entropy", make_spacing_entropy},

@@ -4,7 +4,9 @@
 #include <cstdint>
 #include <limits>
 #include <memory>
+#include <vector>
 
+#include "bcimi/bcimi.h"
 #include "signal/window_clock.hpp"
 #include "stages/port.hpp"
 #include "stages/settings.hpp"
@@ -35,6 +37,12 @@ struct Block {
   std::uint64_t first = clock.closed();
 };
 
+// Each channel's bcimi_channel_status.
+struct ChannelStatus {
+  std::vector<double> now, latest;  // the second keeps the cause after a channel has recovered
+  size_t changes = 0;               // rises with each
+};
+
 // The constructor reads the settings, and states the output's layout and width. Memory is claimed
 // from the budget before it is allocated, and only there and in reserve(). NaN or infinity marks a
 // missing value.
@@ -44,6 +52,8 @@ class Stage {
   virtual void reserve(Capacity, Budget&) {}
   virtual void process(const Block& block) = 0;
   virtual void reset() {}
+  virtual void start_trial() { reset(); }
+  virtual const ChannelStatus* channel_status() const { return nullptr; }
 
   // Saves or restores all that reset() clears.
   virtual void carry(State&) {}

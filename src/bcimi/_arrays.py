@@ -92,6 +92,13 @@ def check_count(value: object, name: str, low: int = 1, high: float = math.inf) 
     raise ValueError(f"{name} must be a whole number {limits}, but is {value!r}")
 
 
+def check_flag(value: object, name: str) -> bool:
+    """Return True or False."""
+    if not isinstance(value, bool | np.bool_):
+        raise ValueError(f"{name} must be True or False, but is {value!r}")
+    return bool(value)
+
+
 def check_choice(value: object, name: str, choices: Collection[str]) -> str:
     """Return one of the choices."""
     if isinstance(value, str) and value in choices:

@@ -67,6 +67,28 @@ bcimi_status bcimi_decoder_start_trial(bcimi_decoder* decoder);
 /* Forgets the signal so far, and counts time from 0 again. */
 bcimi_status bcimi_decoder_reset(bcimi_decoder* decoder);
 
+typedef enum {
+  BCIMI_CHANNEL_GOOD = 0,
+  BCIMI_CHANNEL_DEAD = 1, /* missing, or stuck at one value */
+  BCIMI_CHANNEL_NOISE = 2,
+  BCIMI_CHANNEL_HUM = 3,
+  BCIMI_CHANNEL_UNUSED = 4 /* bad in the calibration */
+} bcimi_channel_status;
+
+/* Why a channel is left out now, if it is. A model with channels to spare predicts a lost one from
+ * the others until it recovers. Give NaN for one that you do not have. */
+bcimi_channel_status bcimi_decoder_channel_status(const bcimi_decoder* decoder, size_t index);
+
+/* Why the latest window was invalid, as a sum of these. With too many channels lost, they count as
+ * missing. */
+enum {
+  BCIMI_FAULT_MISSING = 1,
+  BCIMI_FAULT_FLAT = 2,
+  BCIMI_FAULT_STUCK = 4,
+  BCIMI_FAULT_ARTIFACT = 8
+};
+int bcimi_decoder_faults(const bcimi_decoder* decoder);
+
 /* Each of these is 0 for a null decoder. A cursor has no classes. The window and the step count
  * samples, and are 1 for a cued decoder, whose trials start `cue` samples before their cues. */
 double bcimi_decoder_sfreq(const bcimi_decoder* decoder);

@@ -59,6 +59,10 @@ class Decoder {
   std::size_t process_interleaved(const float* x, std::size_t times, bcimi_window* windows,
                                   double* control = nullptr, double* proba = nullptr);
 
+  // As bcimi_decoder_channel_status and bcimi_decoder_faults.
+  bcimi_channel_status channel_status(std::size_t index) const;
+  int faults() const;
+
   // Takes the next sample as a trial's first. It does nothing unless is_cued().
   void start_trial();
 

@@ -24,7 +24,13 @@ cdef extern from "engine/engine.hpp" namespace "bcimi" nogil:
         double* control
         double* proba
 
+    cdef cppclass ChannelStatus:
+        vector[double] now
+        vector[double] latest
+        size_t changes
+
     cdef cppclass Graph:
+        const ChannelStatus& channel_status()
         size_t channels()
         size_t completes(size_t)
         void reset()
@@ -36,6 +42,8 @@ cdef extern from "engine/engine.hpp" namespace "bcimi" nogil:
         size_t process(Samples, Outputs) except +
         size_t axis_count()
         void start_trial()
+        void reset()
+        vector[size_t] take_faults() except +
         vector[string] class_names
         Graph graph
 
@@ -65,6 +73,10 @@ cdef Samples samples_of(const double[:, :] x, size_t channels) except *:
     return Samples(&x[0, 0], x.strides[0] // size, x.strides[1] // size, x.shape[1])
 
 
+cdef tuple status_of(Graph& graph):
+    return graph.channel_status().now, graph.channel_status().latest
+
+
 cdef class Engine(Stateful):
     cdef unique_ptr[CppEngine] engine
 
@@ -83,7 +95,16 @@ cdef class Engine(Stateful):
 
     def reset(self):
         with self:
-            self.engine.get().graph.reset()
+            self.engine.get().reset()
+
+    def take_faults(self):
+        return self.engine.get().take_faults()
+
+    def channel_changes(self):
+        return self.engine.get().graph.channel_status().changes
+
+    def channel_status(self):
+        return status_of(self.engine.get().graph)
 
     def absorb(self, const double[:, :] x):
         """Return how many windows x completes. If none, take it: most live chunks end here."""
@@ -122,6 +143,12 @@ cdef class Pipeline(Stateful):
 
     def __setstate__(self, vector[double] state):
         self.pipeline.get().graph.restore(state)
+
+    def channel_changes(self):
+        return self.pipeline.get().graph.channel_status().changes
+
+    def channel_status(self):
+        return status_of(self.pipeline.get().graph)
 
     def completes(self, size_t times):
         return self.pipeline.get().graph.completes(times)

@@ -16,6 +16,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("model", type=Path, metavar="MODEL")
     parser.add_argument("file", type=Path, metavar="FILE")
     parser.add_argument("--out", type=Path, metavar="CSV", help="default: standard output")
+    options.add_allow_missing(parser)
     options.add_input_options(parser)
 
 
@@ -30,6 +31,7 @@ def run(arguments: Namespace) -> None:
     decoder = load(arguments.model)
     with redirect_stdout(sys.stderr):
         (recording,) = inputs.read_files([arguments.file], arguments)
+        decoder, recording = decoder._for(recording, arguments.allow_missing)
         text = decoding_csv(decoder, recording)
     output.write_text(text, arguments.out)
     if arguments.events:

@@ -3,6 +3,8 @@
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
+from bcimi.cli import options
+
 
 def add_arguments(parser: ArgumentParser) -> None:
     """Declare the command's arguments."""
@@ -16,6 +18,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--name", default="bcimi", help="publish as NAME and NAME-events (default: %(default)s)"
     )
+    options.add_allow_missing(parser)
 
 
 def run(arguments: Namespace) -> None:
@@ -28,5 +31,5 @@ def run(arguments: Namespace) -> None:
 
     session = Session(read_model(arguments.model)[0], arguments.name, say, Meter())
     with suppress(KeyboardInterrupt):
-        session.run(arguments.stream, arguments.markers)
+        session.run(arguments.stream, arguments.markers, arguments.allow_missing)
     say("stopped")

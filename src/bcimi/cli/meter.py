@@ -5,6 +5,7 @@ import time
 
 import numpy as np
 
+from bcimi._names import listed
 from bcimi.engine.decoding import Decoding
 
 
@@ -27,5 +28,6 @@ class Meter:
         bar = list("." * 12 + "|" + "." * 12)
         bar[12 + round(np.clip(3 * level, -12, 12))] = "#" if out.valid[-1] else "x"
         meter = f"{''.join(bar)} level {level:+6.2f}  lag {1e3 * lag:.0f} ms"
+        meter += f"  without {listed(out.bad_channels, 4)}" * bool(out.bad_channels)
         sys.stderr.write(f"\r{meter}\x1b[K" if terminal else f"{meter}\n")
         sys.stderr.flush()

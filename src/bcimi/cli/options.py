@@ -70,6 +70,15 @@ def add_input_options(parser: argparse.ArgumentParser) -> None:
     )
 
 
+def add_allow_missing(parser: argparse.ArgumentParser) -> None:
+    """For the commands that run a model."""
+    parser.add_argument(
+        "--allow-missing",
+        action="store_true",
+        help="predict channels that the EEG lacks from the others, if the model can spare them",
+    )
+
+
 def add_decoder_options(parser: argparse.ArgumentParser) -> None:
     """Which decoder, with which settings."""
     group = parser.add_argument_group("decoder")

@@ -1,15 +1,18 @@
 """What all decoders share: `fit` leaves a model, and the engine runs it."""
 
+import copy
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Self
 
 import numpy as np
 from sklearn.base import BaseEstimator
 from sklearn.utils.validation import check_is_fitted
 
+from bcimi._arrays import Floats, check_flag
 from bcimi.decoders.artifacts import finite_limit
 from bcimi.decoders.calibration import in_classes
+from bcimi.decoders.repair import Repair
 from bcimi.decoders.windows import Windows
 from bcimi.engine.decoding import Decoding
 from bcimi.engine.model import Model
@@ -26,8 +29,11 @@ class Decoder(BaseEstimator):
     """A subclass's `fit` ends in `_install`."""
 
     _SAVED: ClassVar[tuple[str, ...]]  # the attributes that a model file keeps beside the stages
+    _repair: Repair | None = None  # from the latest fit
 
-    def stream(self, *, ch_names: Sequence[str] | None = None) -> Stream:
+    def stream(
+        self, *, ch_names: Sequence[str] | None = None, allow_missing: bool = False
+    ) -> Stream:
         """Start a live stream. A later fit does not change it.
 
         Parameters
@@ -35,6 +41,8 @@ class Decoder(BaseEstimator):
         ch_names : sequence of str, default=None
             The rows of the chunks to come, among which the decoder's channels are found by name.
             None stands for `ch_names_`.
+        allow_missing : bool, default=False
+            Predict the channels that `ch_names` lacks from the others, if it can spare them.
 
         Returns
         -------
@@ -42,19 +50,42 @@ class Decoder(BaseEstimator):
             Its ``process(chunk)`` takes (n_channels, n_times) in microvolts and returns a
             `Decoding`. It also has ``reset()`` and, for cued trials, ``start_trial()``.
         """
-        return self._stream(self._current_model(), ch_names)
+        return self._stream(self._current_model(), ch_names, allow_missing)
 
     @property
     def typical_swing_(self) -> float:
         """The calibration's median peak-to-peak range, by which a stream checks its unit."""
         return self._model.typical_range
 
-    def _stream(self, model: Model, ch_names: Sequence[str] | None) -> Any:
-        return Stream(model, ch_names)
+    def _stream(self, model: Model, ch_names: Sequence[str] | None, allow_missing: bool) -> Any:
+        return Stream(model, ch_names, allow_missing)
+
+    def _fit_repair(self, signals: Sequence[Floats], sfreq: float, names: Sequence[str]) -> Repair:
+        """Find the calibration's bad channels, if the decoder has a parameter `repair`."""
+        self._repair = Repair(np.zeros(len(names), bool))
+        if check_flag(getattr(self, "repair", False), "repair"):
+            self._repair = Repair.fit(signals, sfreq, names)
+        return self._repair
+
+    @property
+    def _used(self) -> Any:
+        """An index of the channels that the latest fit found good."""
+        return ~self._repair.bad if self._repair and self._repair.bad.any() else slice(None)
+
+    def _for(self, recording: Recording, allow_missing: bool) -> tuple[Self, Recording]:
+        """Return it and the recording on its channels, with 0 for those that it can spare."""
+        model, absent = self._current_model().lacking(recording.ch_names, allow_missing)
+        if not absent:
+            return self, recording.pick(self.ch_names_)
+        own, data = copy.copy(self), np.pad(recording.data, ((0, len(absent)), (0, 0)))
+        own._install(model)
+        padded = recording._with(data=data, ch_names=recording.ch_names + absent, offsets=None)
+        return own, padded.pick(self.ch_names_)
 
     def _install(self, model: Model) -> None:
         self._model, self.ch_names_, self.sfreq_ = model, list(model.ch_names), model.sfreq
         self._installed = self._adjustable()
+        self.bad_channels_ = model.unused_channels
 
     def _adjustable(self) -> Settings:
         """Return the stages' parameters that follow the decoder's own after the fit."""
@@ -78,23 +109,26 @@ class ContinuousDecoder(Decoder):
     reject_: float
     windows_: Windows
 
-    def decode(self, recording: Any) -> Decoding:
+    def decode(self, recording: Any, *, allow_missing: bool = False) -> Decoding:
         """Decode a whole recording, as a stream's one chunk.
 
         Parameters
         ----------
         recording : Recording or mne.io.Raw
             At the calibration's rate. Channels match by name.
+        allow_missing : bool, default=False
+            Predict the channels that it lacks from the others, if the decoder can spare them.
 
         Returns
         -------
         Decoding
             One row a window.
         """
-        stream = self.stream()
+        check_is_fitted(self)
         recording = as_recording(recording)
         check_rate(recording, self.sfreq_, "the calibration")
-        return stream.process(recording.pick(self.ch_names_).data)
+        decoder, recording = self._for(recording, allow_missing)
+        return decoder.stream().process(recording.data)
 
     def score(self, recordings: Any, y: None = None, *, events: EventChoice | None = None) -> float:
         """Score the stream's output, so that scikit-learn can search over a list of runs.
@@ -126,6 +160,16 @@ class ContinuousDecoder(Decoder):
         proba = np.concatenate([np.asarray(out.proba) for out in outputs])
         return auc(np.take(classes, codes[scored]), proba[scored], order=classes)
 
+    def _screened(self, runs: list[Recording]) -> list[Recording]:
+        """Return the runs, which are on `ch_names_`, with their bad channels at 0."""
+        self._fit_repair([run.data for run in runs], runs[0].sfreq, self.ch_names_)
+        return self._cleared(runs)
+
+    def _cleared(self, runs: list[Recording]) -> list[Recording]:
+        if not (repair := self._repair) or not repair.bad.any():
+            return runs
+        return [run._with(data=repair.cleared(run.data)) for run in runs]
+
     def _install_stages(
         self, kind: str, stages: list[Stage], typical_range: float, **outputs: Any
     ) -> None:
@@ -138,7 +182,7 @@ class ContinuousDecoder(Decoder):
                 self.ch_names_,
                 length,
                 step,
-                stages,
+                self._repair.before(stages) if self._repair else stages,
                 typical_range,
                 length,
                 **outputs,

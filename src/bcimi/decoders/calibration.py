@@ -9,12 +9,15 @@ import numpy as np
 from bcimi._arrays import Bools, Floats, Integers, check_choice
 from bcimi._names import REST, channel_key, listed
 from bcimi.decoders.artifacts import Reject, artifact_limit, non_flat_channels, peak_to_peak
+from bcimi.decoders.repair import Repair
 from bcimi.decoders.windows import Windows
+from bcimi.learning.spatial import warn_if_deficient
 from bcimi.recording.channels import sensorimotor
 from bcimi.recording.events import UNKNOWN, count_events, describe_events
 from bcimi.recording.recording import Recording
 
 FEWEST_WINDOWS = 3
+MOSTLY = 0.75
 MOST_CLASSES = 16
 TASK = "task"  # as a decoder's only class besides rest, it stands for every event
 
@@ -77,15 +80,20 @@ class Calibration:
     windows: Windows
     classes: list[str]
     codes: list[Integers]  # for each recording; UNKNOWN for a window to pass over
+    shares: Floats  # (all runs' windows, classes), with those that span states; or NaN
     non_flat: Bools
     reject: float
     typical_range: float
+    repair: Repair | None = None
 
     @classmethod
     def prepare(
-        cls, recordings: list[Recording], windows: Windows, reject: Reject
+        cls, recordings: list[Recording], windows: Windows, reject: Reject, lenient: bool = False
     ) -> "Calibration":
-        """Label the windows, choose the artifact limit, and check that enough is left."""
+        """Label the windows, choose the artifact limit, and check that enough is left.
+
+        If `lenient`, a class whose events hardly outlast a window gets those that lie mostly in it.
+        """
         classes = find_classes(recordings)
         non_flat = non_flat_channels(recordings)
         ranges = [peak_to_peak(recording, windows, non_flat) for recording in recordings]
@@ -94,6 +102,14 @@ class Calibration:
             raise _nothing_usable(recordings, every, windows)
         limit = artifact_limit(every[every > 0], reject)
         labelled = [windows.states(recording, classes) for recording in recordings]
+        shares = [windows.shares(recording, classes) for recording in recordings]
+        events = count_events(event for recording in recordings for event in recording.events)
+        for code, label in enumerate(classes) if lenient else ():
+            if sum((own == code).sum() for own in labelled) < events.get(
+                label, sum(events.values())
+            ):
+                for own, share in zip(labelled, shares, strict=True):
+                    own[share[:, code] >= MOSTLY] = code
         codes = [
             np.where((own > 0) & (own <= limit), label, UNKNOWN)
             for own, label in zip(ranges, labelled, strict=True)
@@ -102,9 +118,31 @@ class Calibration:
             whole, clean = (sum(int((c == code).sum()) for c in cs) for cs in (labelled, codes))
             if clean < FEWEST_WINDOWS:
                 raise _too_few(recordings, windows, label, whole, clean, limit)
-        return cls(
-            recordings, windows, classes, codes, non_flat, limit, float(np.median(every[every > 0]))
+        usable = np.where(
+            ((every > 0) & (every <= limit))[:, np.newaxis], np.vstack(shares), np.nan
         )
+        typical = float(np.median(every[every > 0]))
+        return cls(recordings, windows, classes, codes, usable, non_flat, limit, typical)
+
+    def warn_of_rank(self, rank: int) -> None:
+        """Say if the channels that are in use depend on each other."""
+        warn_if_deficient(rank, len(self.non_flat) - (self.repair.bad.sum() if self.repair else 0))
+
+    @property
+    def runs(self) -> Integers:
+        """Each window's recording."""
+        return np.repeat(np.arange(len(self.codes)), list(map(len, self.codes)))
+
+    def can_leave_out_runs(self) -> bool:
+        """Tell whether every class has enough windows without any one of the recordings."""
+        counts = np.array([np.bincount(c + 1, minlength=len(self.classes) + 1) for c in self.codes])
+        return bool((counts.sum(axis=0) - counts.max(axis=0))[1:].min() >= 3 * FEWEST_WINDOWS)
+
+    def in_every_window(self, values: Floats, indices: Integers) -> Floats:
+        """Interpolate (windows, columns) from those `indices` to all usable ones, or NaN."""
+        every = np.arange(len(self.shares))
+        spread = np.column_stack([np.interp(every, indices, column) for column in values.T])
+        return spread + 0 * self.shares[:, :1]
 
 
 def _nothing_usable(recordings: list[Recording], ranges: Floats, windows: Windows) -> ValueError:

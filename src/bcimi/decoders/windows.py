@@ -9,7 +9,7 @@ import numpy as np
 from bcimi._arrays import Floats, Integers, check_number, count_windows
 from bcimi.engine.pipeline import Pipeline
 from bcimi.engine.stages import Stage
-from bcimi.recording.events import window_states
+from bcimi.recording.events import UNKNOWN, sample_states, window_states
 from bcimi.recording.recording import Recording
 
 MOST_OVERLAP = 1000  # windows open at once
@@ -40,6 +40,14 @@ class Windows:
         return window_states(
             r.events, r.bad, classes, r.sfreq, r.data.shape[1], self.length, self.step
         )
+
+    def shares(self, recording: Recording, classes: Sequence[str]) -> Floats:
+        """Return the share of each window in each class; NaN if some of it is in none."""
+        r, ends = recording, self.ends(0, recording.data.shape[1])
+        states = sample_states(r.events, r.bad, classes, r.sfreq, r.data.shape[1])
+        totals = (np.append(0, np.cumsum(states == c)) for c in (UNKNOWN, *range(len(classes))))
+        counts = np.column_stack([own[ends] - own[ends - self.length] for own in totals])
+        return np.where(counts[:, :1] > 0, np.nan, counts[:, 1:] / self.length)
 
     def table(self, stages: Sequence[Stage], x: Floats, output: str | None = None) -> Floats:
         """Run stages on (channels, times), and return (windows, features)."""

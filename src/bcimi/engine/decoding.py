@@ -35,6 +35,9 @@ class Decoding:
         The detections, each of duration 0, at the time of the window that completed it.
     classes, axes : tuple of str
         The names of the columns of `proba` and of `control`, where they are known.
+    bad_channels : tuple of str
+        Those that are left out at the chunk's end: bad in the calibration, or lost since and
+        predicted from the others.
 
     Examples
     --------
@@ -52,6 +55,7 @@ class Decoding:
     events: tuple[Event, ...] = ()
     classes: tuple[str, ...] = ()
     axes: tuple[str, ...] = ()
+    bad_channels: tuple[str, ...] = ()
 
     def __len__(self) -> int:
         return len(self.times)

@@ -4,8 +4,11 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
+import numpy as np
+
 from bcimi._arrays import Floats, check_count, check_number
 from bcimi._core import native
+from bcimi._names import channel_key, listed
 from bcimi.engine.stages import Stage, as_json, entries
 
 FORMAT, VERSION = "bcimi model", 2
@@ -48,6 +51,31 @@ class Model:
         """Start the engine, which raises ValueError if the stages do not fit together."""
         document, arrays = self.document()
         return native.Engine(as_json(document), arrays)
+
+    @property
+    def unused_channels(self) -> list[str]:
+        """Those that were bad in the calibration."""
+        lost = next((stage for stage in self.stages if stage.kind == "lost_channels"), None)
+        used = lost.parameters["precision"].diagonal() if lost else ()
+        return [name for name, own in zip(self.ch_names, used, strict=False) if not own]
+
+    def lacking(self, available: Sequence[str], allow: bool) -> tuple["Model", list[str]]:
+        """Return a copy that does without the channels that are not available, and their names.
+
+        Unless `allow`, only those that it never uses may be lacking. Otherwise none are named.
+        """
+        keys, stages = set(map(channel_key, available)), {s.name: s.parameters for s in self.stages}
+        absent = np.array([channel_key(name) not in keys for name in self.ch_names])
+        names = [name for name, own in zip(self.ch_names, absent, strict=True) if own]
+        if not names:
+            return self, []
+        needed = absent & ~np.isin(self.ch_names, self.unused_channels)
+        most = stages.get("repaired", {}).get("most", 0)
+        if needed.any() and not allow:
+            return self, []
+        if needed.sum() > most:
+            raise ValueError(f"the EEG lacks {listed(names)}, and this decoder can spare {most}")
+        return self.changed({"lost": {"absent": needed}}), names
 
     def changed(self, parameters: Mapping[str, Mapping[str, Any]]) -> "Model":
         """Return a copy in which the named stages have other parameters."""

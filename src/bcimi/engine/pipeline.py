@@ -27,12 +27,12 @@ class Pipeline:
             stages, output = [*stages[:-1], stages[-1].changed(name="output")], "output"
         listed, arrays = entries(stages)
         document = {"window": int(window), "step": int(step), "stages": listed, "output": output}
-        self._native = native.Pipeline(as_json(document), channels, arrays)
+        self.native = native.Pipeline(as_json(document), channels, arrays)
 
     def process(self, x: Floats) -> Floats:
         """Return (windows, features) for the windows that x completes."""
-        table = np.empty((self._native.completes(x.shape[1]), self._native.width))
-        self._native.process(x, table)
+        table = np.empty((self.native.completes(x.shape[1]), self.native.width))
+        self.native.process(x, table)
         return table
 
 

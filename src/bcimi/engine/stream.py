@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -9,6 +10,7 @@ from numpy.typing import ArrayLike
 from bcimi._arrays import Floats, as_signal
 from bcimi._names import match_channels
 from bcimi.engine.decoding import Decoding, Event
+from bcimi.engine.health import ChannelWatch, ValidityWatch
 from bcimi.engine.model import Model
 from bcimi.engine.model_file import read_model
 from bcimi.engine.unit_check import UnitCheck
@@ -20,11 +22,13 @@ WINDOW = np.dtype([("time", "f8"), ("control", "f8"), ("valid", "i4"), ("event",
 class ChunkReader:
     """Checks a chunk, and finds a model's channels in it."""
 
-    def __init__(self, model: Model, ch_names: Sequence[str] | None) -> None:
+    def __init__(self, model: Model, ch_names: Sequence[str] | None, allow_missing: bool) -> None:
         self.ch_names = list(model.ch_names if ch_names is None else ch_names)
-        every = list(range(len(self.ch_names)))
-        rows = every if ch_names is None else match_channels(model.ch_names, ch_names, "the stream")
-        self._rows = None if rows == every else np.array(rows)
+        self.model, absent = model.lacking(self.ch_names, allow_missing)
+        rows = every = list(range(len(self.ch_names)))
+        if ch_names is not None:
+            rows = match_channels(model.ch_names, self.ch_names + absent, "the stream")
+        self._rows, self._absent = None if rows == every else np.array(rows), len(absent)
         self._typical = model.typical_range, model.range_samples
         self.reset()
 
@@ -41,7 +45,7 @@ class ChunkReader:
                 "times); name other rows with stream(ch_names=...)"
             )
         if self._rows is not None:
-            x = x[self._rows]
+            x = (np.pad(x, ((0, self._absent), (0, 0))) if self._absent else x)[self._rows]
         if not self._check_unit.done:
             self._check_unit(x)
         return x
@@ -62,14 +66,19 @@ class Stream:
         The columns of `Decoding.proba`. Empty for a cursor.
     """
 
-    def __init__(self, model: Model, ch_names: Sequence[str] | None = None) -> None:
-        self._reader = ChunkReader(model, ch_names)
+    def __init__(
+        self, model: Model, ch_names: Sequence[str] | None = None, allow_missing: bool = False
+    ) -> None:
+        self._reader = ChunkReader(model, ch_names, allow_missing)
+        model = self._model = self._reader.model
         self.ch_names, self.sfreq = self._reader.ch_names, model.sfreq
         self._engine, self.classes, self._axes = (
             model.engine(),
             list(model.classes),
             tuple(model.axes),
         )
+        self._channels = ChannelWatch(model, self._engine)
+        self._validity = ValidityWatch(model, self._engine)
         self._nothing = self._decode(np.empty((len(model.ch_names), 0)), 0)
 
     def process(self, chunk: ArrayLike) -> Decoding:
@@ -84,6 +93,11 @@ class Stream:
         -------
         Decoding
             The windows that the chunk completed, which may be none.
+
+        Warns
+        -----
+        UserWarning
+            Once for each channel that is lost, and when the output turns mostly invalid.
         """
         x = self._reader.take(chunk)
         count = self._engine.absorb(x)
@@ -100,6 +114,9 @@ class Stream:
         """Forget the signal so far, and count time from 0 again."""
         self._engine.reset()
         self._reader.reset()
+        self._validity.reset()
+        self._channels = ChannelWatch(self._model, self._engine)
+        self._nothing = replace(self._nothing, bad_channels=self._channels.bad_channels)
 
     def _decode(self, x: Floats, count: int) -> Decoding:
         windows = np.empty(count, WINDOW)
@@ -108,6 +125,9 @@ class Stream:
             np.empty((count, len(self.classes))),
         )
         self._engine.process(x, windows, control, proba)
+        if self._channels.update():
+            self._nothing = replace(self._nothing, bad_channels=self._channels.bad_channels)
+        self._validity.update(count, self._channels)
         times, labels = windows["time"].copy(), windows["event"]
         (raised,) = (labels >= 0).nonzero()
         return Decoding(
@@ -118,11 +138,16 @@ class Stream:
             tuple(Event(float(times[k]), 0.0, self.classes[labels[k]]) for k in raised),
             tuple(self.classes),
             self._axes,
+            self._channels.bad_channels,
         )
 
 
 def load_stream(
-    path: str | os.PathLike[str], *, ch_names: Sequence[str] | None = None, adapt: bool = False
+    path: str | os.PathLike[str],
+    *,
+    ch_names: Sequence[str] | None = None,
+    adapt: bool = False,
+    allow_missing: bool = False,
 ) -> Stream:
     """Start a live stream straight from a model file.
 
@@ -138,6 +163,8 @@ def load_stream(
         stands for the model's own, which are the stream's `ch_names`.
     adapt : bool, default=False
         Follow the signal without labels. No model can do so yet, so True is refused.
+    allow_missing : bool, default=False
+        Predict the model's channels that `ch_names` lacks from the others, if it can spare them.
 
     Returns
     -------
@@ -162,4 +189,4 @@ def load_stream(
     model, _ = read_model(path)
     if adapt:
         raise ValueError(f"{path}: has no stage that adapts; leave out adapt=True")
-    return Stream(model, ch_names)
+    return Stream(model, ch_names, allow_missing)

@@ -60,6 +60,9 @@ class ControlEvaluation(Evaluation):
         Every command that the stream raised, as `metrics.score_events` counts them.
     events_chance : Chance
         The share of trials caught, against the same commands at random times.
+    trade_off : dict of float to EventScore
+        `events` at other values of the decoder's `false_events`. Empty if it has no
+        `sweep_commands`.
     methods : dict of str to MethodScore
         The decoder and its baselines.
     choices : list of str
@@ -85,6 +88,7 @@ class ControlEvaluation(Evaluation):
     max_bits: float
     events: EventScore
     events_chance: Chance
+    trade_off: dict[float, EventScore]
     methods: dict[str, MethodScore]
     choices: list[str]
     _scored: dict[str, list[ScoredWindows]]
@@ -117,6 +121,7 @@ def summarise(
         "useful": events.useful,
     }
     draws |= command_draws
+    sweeps = [fold.trade_off(plan.window) for fold in own]
     # With the tasks' labels swapped, the signal may still tell any task from rest.
     guess = 1 / max(len(classes) - 1, 1)
     swapped = stats.binom.cdf(events.hits, events.hits + events.wrong, guess) <= FAR_BELOW / 10
@@ -141,6 +146,7 @@ def summarise(
         max_bits=float(-shares @ np.log2(shares)),
         events=events,
         events_chance=events_chance,
+        trade_off={k: sum((one[k] for one in sweeps), EventScore()) for k in sweeps[0]},
         methods={name: _method(folds, own) for name, folds in methods.items()},
         choices=[getattr(scored.fold.decoder, "choices_", "") for scored in own],
         _scored=methods,

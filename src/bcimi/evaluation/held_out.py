@@ -10,6 +10,7 @@ from sklearn.utils.validation import has_fit_parameter
 
 from bcimi._arrays import Bools
 from bcimi.decoders.calibration import NoControlWarning, TooLittleData
+from bcimi.engine.health import BadChannelWarning, InvalidOutputWarning
 from bcimi.evaluation.adapters import inner
 from bcimi.evaluation.folds import Fold, Stretch
 from bcimi.evaluation.plan import Plan
@@ -28,14 +29,16 @@ def run_folds(
     scored, skipped = [], []
     for fold in progress_bar(plan.folds, doing or "", doing is not None):
         try:
-            with warnings.catch_warnings():
-                warnings.simplefilter("ignore", NoControlWarning)  # the verdict will say
+            with warnings.catch_warnings():  # the result will say these
+                warnings.simplefilter("ignore", NoControlWarning)
+                warnings.simplefilter("ignore", InvalidOutputWarning)
+                warnings.simplefilter("ignore", BadChannelWarning)
                 fitted = fit(fold)
-            stream = _streamed if plan.trials is None else _streamed_trials
-            distinct = {id(decoder): decoder for decoder in fitted.values()}
-            outputs = {key: stream(decoder, plan, fold) for key, decoder in distinct.items()}
+                stream = _streamed if plan.trials is None else _streamed_trials
+                distinct = {id(decoder): decoder for decoder in fitted.values()}
+                outputs = {key: _watched(stream, one, plan, fold) for key, one in distinct.items()}
             results = {
-                k: FoldResult(fold.name, d, fold.train, outputs[id(d)]) for k, d in fitted.items()
+                k: FoldResult(fold.name, d, fold.train, *outputs[id(d)]) for k, d in fitted.items()
             }
             scored.append(score(results))
         except TooLittleData as error:
@@ -65,6 +68,21 @@ def fitting(templates: Mapping[str, Any], plan: Plan, baselines: bool = False) -
         return {name: getattr(one, "best_estimator_", one) for name, one in fresh.items()}
 
     return fit
+
+
+def _watched(
+    stream: Callable[[Any, Plan, Fold], list[HeldOut]], decoder: Any, plan: Plan, fold: Fold
+) -> tuple[list[HeldOut], list[str]]:
+    """Return the outputs, and the channels that were left out at any time."""
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", BadChannelWarning)
+        outputs, bad = stream(decoder, plan, fold), list(getattr(decoder, "bad_channels_", ()))
+    for one in caught:
+        if isinstance(one.message, BadChannelWarning):
+            bad += one.message.channels
+        else:
+            warnings.warn_explicit(one.message, one.category, one.filename, one.lineno)
+    return outputs, bad
 
 
 def _streamed(decoder: Any, plan: Plan, fold: Fold) -> list[HeldOut]:

@@ -1,6 +1,7 @@
 """Results as strict JSON can hold them."""
 
 import dataclasses
+import inspect
 import math
 from collections.abc import Mapping
 from typing import Any
@@ -17,7 +18,7 @@ def plain(value: Any) -> Any:
         names = [
             field.name for field in dataclasses.fields(value) if field.metadata.get("json", True)
         ]
-        names += [name for name, kind in vars(type(value)).items() if isinstance(kind, property)]
+        names += [name for name, _ in inspect.getmembers(type(value), _is_property)]
         return {name: plain(getattr(value, name)) for name in names if not name.startswith("_")}
     if isinstance(value, np.ndarray | np.generic):
         return plain(value.tolist())
@@ -28,6 +29,10 @@ def plain(value: Any) -> Any:
     if isinstance(value, float):
         return value if math.isfinite(value) else None
     return value if isinstance(value, str | int | None) else " ".join(repr(value).split())
+
+
+def _is_property(member: object) -> bool:
+    return isinstance(member, property)
 
 
 def parameters_of(decoder: Any) -> dict[str, Any]:

@@ -48,6 +48,7 @@ class FoldResult:
     decoder: Any
     train: list[Stretch]
     outputs: list[HeldOut]
+    bad_channels: list[str]
 
     def __repr__(self) -> str:
         return f"<FoldResult {self.name!r}: {len(self.outputs)} held-out stretch(es)>"
@@ -122,6 +123,8 @@ class Evaluation(Presentable):
     folds : list of FoldResult
         Each fold's `name`, fitted `decoder`, `train` stretches and held-out `outputs`. An output
         has its `stretch`, `recording` and `decoding`.
+    bad_channels : list of str
+        Those that some fold left out, in its calibration or for a part of its test.
 
     Examples
     --------
@@ -140,3 +143,8 @@ class Evaluation(Presentable):
     folds: list[FoldResult] = field(metadata=NOT_JSON)
     _runs: list[Recording]
     _draws: dict[str, tuple[float, Floats]]  # each score with an interval, and its bootstrap draws
+
+    @property
+    def bad_channels(self) -> list[str]:
+        """Those that some fold left out."""
+        return list(dict.fromkeys(name for fold in self.folds for name in fold.bad_channels))

@@ -1,5 +1,6 @@
 """Which of a continuous decoder's held-out windows are scored, and as what class."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import reduce
 from typing import Any
@@ -9,6 +10,7 @@ import numpy as np
 from bcimi._arrays import Bools, Floats, Integers
 from bcimi._names import REST
 from bcimi.decoders.calibration import TooLittleData, find_classes, in_classes
+from bcimi.engine.decoding import Event
 from bcimi.evaluation.event_scores import Commands, EventScore
 from bcimi.evaluation.plan import Plan
 from bcimi.evaluation.results import FoldResult, HeldOut
@@ -44,6 +46,15 @@ class ScoredWindows:
         return sum(
             (score for c in self.commands for score in (*c.by_trial, c.at_rest)), EventScore()
         )
+
+    def trade_off(self, window: float) -> dict[float, EventScore]:
+        """The same at other settings, if the decoder can say what they would have given."""
+        sweep, found = getattr(self.fold.decoder, "sweep_commands", None), dict[float, EventScore]()
+        for out in self.fold.outputs:
+            for setting, events in (sweep(out.decoding) if sweep else {}).items():
+                own = _commands(out, events, self.classes, window)
+                found[setting] = sum(own.by_trial, found.get(setting, EventScore()) + own.at_rest)
+        return found
 
     def auc(self, max_fpr: float = 1.0) -> float:
         """Of the control signal."""
@@ -135,21 +146,17 @@ def _gathered(
     proba = (
         None if outs[0].proba is None else np.concatenate([np.asarray(o.proba) for o in outs])[mask]
     )
-    commands = [
-        Commands(
-            in_classes(out.recording, classes).events,
-            out.decoding.events,
-            out.recording.duration,
-            plan.window / 2,
-            out.recording.bad,
-        )
-        for out in fold.outputs
-    ]
+    commands = [_commands(out, out.decoding.events, classes, plan.window) for out in fold.outputs]
     trials = np.concatenate(list(map(_trials_of, fold.outputs)))[mask]
     order = _order(fold.decoder, classes, control, proba)
     return ScoredWindows(
         fold, classes, order, codes[mask], control, proba, trials, rejected, commands
     )
+
+
+def _commands(out: HeldOut, events: Sequence[Event], classes: list[str], window: float) -> Commands:
+    part = out.recording
+    return Commands(in_classes(part, classes).events, events, part.duration, window / 2, part.bad)
 
 
 def _order(decoder: Any, classes: list[str], control: Floats, proba: Floats | None) -> list[str]:

@@ -5,16 +5,16 @@ from typing import Self
 
 import numpy as np
 from scipy.optimize import minimize
-from scipy.special import log_softmax
+from scipy.special import log_softmax, logsumexp
 
-from bcimi._arrays import Floats, Integers
+from bcimi._arrays import Bools, Floats, Integers
 from bcimi.engine.pipeline import apply
 from bcimi.engine.stages import Stage
 from bcimi.information.joint import gaussian_kernel, kernel_shape
 from bcimi.information.kde import gauss_transform
 
 KNOTS = 128
-LEAST_SLOPE = 1e-2  # of a Logistic, which ends there if the scores say nothing
+LEAST_SLOPE = 1e-2  # of a logistic fit, which ends there if the scores say nothing
 PRIOR_WEIGHT = 0.1  # in samples: where there are none, the probabilities fall back to the prior
 
 
@@ -75,29 +75,44 @@ class JointPosterior:
         return density / density.sum(axis=1, keepdims=True)
 
 
-@dataclass(frozen=True)
-class Logistic:
-    """softmax(slope scores + offsets). One slope for all classes keeps every pair's ranking."""
+def _fit_logits(scores: Floats, codes: Integers, lows: list[float | None]) -> Floats:
+    """Return the w of softmax(scores @ w), for (samples, classes, weights), with a weak prior."""
+    truth = np.eye(scores.shape[1])[codes]
 
-    slope: float
-    offsets: Floats
+    def loss(w: Floats) -> tuple[float, Floats]:
+        logs = log_softmax(scores @ w, axis=1)
+        gradient = np.tensordot(np.exp(logs) - truth, scores, 2)
+        return 0.005 * w @ w - (truth * logs).sum(), gradient + 0.01 * w
 
-    @classmethod
-    def fit(cls, scores: Floats, codes: Integers) -> Self:
-        """Maximise the likelihood of held-out (samples, classes) scores, with a weak prior."""
-        truth = np.eye(scores.shape[1])[codes]
+    bounds, exact = [(low, None) for low in lows], {"ftol": 1e-15, "gtol": 1e-9}
+    return np.asarray(minimize(loss, np.ones(len(lows)), jac=True, bounds=bounds, options=exact).x)
 
-        def loss(x: Floats) -> tuple[float, Floats]:
-            logs = log_softmax(x[0] * scores + x[1:], axis=1)
-            miss = np.exp(logs) - truth
-            gradient = np.append((miss * scores).sum(), miss.sum(axis=0))
-            return 0.005 * x @ x - (truth * logs).sum(), gradient + 0.01 * x
 
-        bounds = [(LEAST_SLOPE, None)] + [(None, None)] * scores.shape[1]
-        start, exact = np.eye(len(bounds))[0], {"ftol": 1e-15, "gtol": 1e-9}
-        x = minimize(loss, start, jac=True, bounds=bounds, options=exact).x
-        return cls(float(x[0]), x[1:])
+def fit_which(scores: Floats, codes: Integers) -> float:
+    """Return the s at which softmax(s scores) fits held-out (samples, tasks) scores best."""
+    return float(_fit_logits(scores[..., np.newaxis], codes, [LEAST_SLOPE])[0])
 
-    def stage(self, power: float = 1.0) -> Stage:
-        """Return the stage for the probabilities to that power, scaled to sum to 1."""
-        return Stage("softmax", gain=power * self.slope, offsets=power * self.offsets)
+
+def fit_any(scores: Floats, contrasts: Floats, is_task: Bools) -> list[float]:
+    """Return the slopes and the offset of a logistic regression.
+
+    Where tasks move the EEG opposite ways, `contrast` tells them from rest; no linear score does.
+    """
+    columns = np.column_stack([scores, contrasts, np.ones(len(scores))])
+    both = np.stack([0 * columns, columns], axis=1)
+    return list(map(float, _fit_logits(both, is_task.astype(np.intp), [LEAST_SLOPE, 0, None])))
+
+
+def contrast(which: Floats) -> Floats:
+    """Return how far one task stands out, from (samples, tasks) log odds: their log mean exp."""
+    return np.asarray(logsumexp(which - which.mean(axis=1, keepdims=True), axis=1)) - np.log(
+        len(which.T)
+    )
+
+
+def task_odds(proba: Floats, rest: int) -> tuple[Floats, Floats]:
+    """Return the log odds of any task, and each task's log probability less their mean."""
+    proba = np.maximum(proba, 1e-30)
+    tasks = np.delete(proba, rest, axis=1)
+    logs = np.log(tasks)
+    return np.log(tasks.sum(axis=1) / proba[:, rest]), logs - logs.mean(axis=1, keepdims=True)

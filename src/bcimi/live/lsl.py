@@ -54,10 +54,16 @@ def listen(info: Any) -> Any:
 
 
 def eeg_chunks(
-    inlet: Any, ch_names: Sequence[str], sfreq: float
+    inlet: Any, ch_names: Sequence[str], sfreq: float, absent: Sequence[str] = ()
 ) -> Iterator[tuple[Floats, Floats]]:
-    """Yield these channels in microvolts, and their timestamps, until the stream falls silent."""
-    rows, gains = _layout(inlet.info(SILENCE), ch_names, sfreq)
+    """Yield these channels in microvolts, and their timestamps, until the stream falls silent.
+
+    Those that are known to be `absent` are 0.
+    """
+    present = np.isin(ch_names, absent, invert=True)
+    rows, gains = np.zeros(len(ch_names), int), np.zeros((len(ch_names), 1))
+    wanted = [name for name in ch_names if name not in absent]
+    rows[present], gains[present] = _layout(inlet.info(SILENCE), wanted, sfreq)
     heard, latest = time.monotonic(), np.inf
     while time.monotonic() - heard < SILENCE:
         first, stamp = inlet.pull_sample(0.2)

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from bcimi._arrays import Floats
+from bcimi._names import listed
 from bcimi.engine.columns import column_names, column_values
 from bcimi.engine.decoding import Decoding
 from bcimi.engine.model import Model
@@ -32,25 +33,28 @@ class Session:
         self._control = lsl.outlet(name, "Control", column_names(model.classes, model.axes), rate)
         self._events = lsl.outlet(f"{name}-events", "Markers", None)
 
-    def run(self, source: str | None, markers: str | None) -> None:
+    def run(self, source: str | None, markers: str | None, allow_missing: bool = False) -> None:
         """Decode for ever. Each new connection starts the decoder afresh."""
         while True:
             self._say(f"looking for {source or 'a stream of type EEG'}")
             found = lsl.find(source)
             source = found.name()
             with suppress(*lsl.LOST):
-                self._follow(found, markers or f"{source}-markers")
+                self._follow(found, markers or f"{source}-markers", allow_missing)
             self._say(f"lost {source}")
 
-    def _follow(self, source: Any, markers: str) -> None:
-        model = self._model
-        stream = StampedTrials(model) if self._cued else StampedWindows(model)
+    def _follow(self, source: Any, markers: str, allow_missing: bool) -> None:
         if self._cued:
             self._say(f"looking for the cues in {markers}")
             cues = lsl.listen(lsl.find(markers))
         inlet = lsl.listen(source)
-        self._say(f"decoding {source.name()}")
-        for chunk in lsl.eeg_chunks(inlet, model.ch_names, model.sfreq):
+        labels = inlet.info(lsl.SILENCE).get_channel_labels()
+        model, absent = self._model, list[str]()
+        if labels and all(labels):
+            model, absent = model.lacking(labels, allow_missing)
+        stream = StampedTrials(model) if self._cued else StampedWindows(model)
+        self._say(f"decoding {source.name()}" + f", without {listed(absent)}" * bool(absent))
+        for chunk in lsl.eeg_chunks(inlet, model.ch_names, model.sfreq, absent):
             if isinstance(stream, StampedTrials):
                 stream.add_cues(cues.pull_chunk(0.0)[1])
             for out, stamps in stream.process(*chunk):

@@ -113,6 +113,26 @@ def to_samples(onset: float, duration: float, sfreq: float, n_times: int) -> sli
     return slice(start, stop)
 
 
+def sample_states(
+    events: Iterable[Event],
+    bad: Iterable[tuple[float, float]],
+    classes: Sequence[str],
+    sfreq: float,
+    n_times: int,
+) -> Integers:
+    """Return each sample's class; UNKNOWN where it is bad, or has two or another label."""
+    rest = classes.index(REST)
+    states = np.full(n_times, rest, np.intp)
+    for onset, duration, label in events:
+        if label != REST:
+            code = classes.index(label) if label in classes else UNKNOWN
+            covered = states[to_samples(onset, duration, sfreq, n_times)]
+            covered[:] = np.where((covered == rest) | (covered == code), code, UNKNOWN)
+    for onset, duration in bad:
+        states[to_samples(onset, max(duration, 1 / sfreq), sfreq, n_times)] = UNKNOWN
+    return states
+
+
 def window_states(
     events: Iterable[Event],
     bad: Iterable[tuple[float, float]],
@@ -126,15 +146,7 @@ def window_states(
 
     `step` may instead list the windows' first samples.
     """
-    rest = classes.index(REST)
-    states = np.full(n_times, rest, np.int32)
-    for onset, duration, label in events:
-        if label != REST:
-            code = classes.index(label) if label in classes else UNKNOWN
-            covered = states[to_samples(onset, duration, sfreq, n_times)]
-            covered[:] = np.where((covered == rest) | (covered == code), code, UNKNOWN)
-    for onset, duration in bad:
-        states[to_samples(onset, max(duration, 1 / sfreq), sfreq, n_times)] = UNKNOWN
+    states = sample_states(events, bad, classes, sfreq, n_times)
     changes = np.flatnonzero(np.diff(states)) + 1
     starts = step if isinstance(step, np.ndarray) else np.arange(0, n_times - window + 1, step)
     first, last = np.searchsorted(changes, [starts, starts + window - 1], side="right")

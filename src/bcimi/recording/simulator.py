@@ -45,7 +45,7 @@ def simulate(
     sfreq: float = 160.0,
     ch_names: Sequence[str] = MONTAGE,
     classes: Sequence[str] = ("left", "right"),
-    task_duration: float = 4.0,
+    task_duration: float | tuple[float, float] = 4.0,
     erd: float = 0.5,
     regularity: float = 0.0,
     blinks: float = 3.0,
@@ -60,22 +60,39 @@ def simulate(
 
     Parameters
     ----------
-    duration, sfreq, task_duration : float
-        In seconds and Hz.
-    ch_names : names of the 10-05 system
-    classes : some of "left", "right" and "feet"
-    erd : float
+    duration : float, default=120.0
+        In seconds.
+    sfreq : float, default=160.0
+        In Hz.
+    ch_names : sequence of str, default=32 channels
+        Names of the 10-05 system.
+    classes : sequence of str, default=("left", "right")
+        Some of "left", "right" and "feet".
+    task_duration : float or (float, float), default=4.0
+        In seconds. From a range, each task and each rest draws its own.
+    erd : float, default=0.5
         The share of its amplitude that a source loses during its task. 0 leaves nothing to decode.
-    regularity : float
+    regularity : float, default=0.0
         The size of a steady 31 Hz tone that a source gives during its task, as a share of its mu.
-    blinks : float
+    blinks : float, default=3.0
         How many a minute, on average.
-    drift : float
+    drift : float, default=20.0
         The size of each channel's slow drift, in microvolts.
-    subject : int
+    subject : int, default=0
         Seeds the head. Runs of one subject share their sources and frequencies.
-    random_state : int, Generator or None
+    random_state : int, Generator or None, default=0
         Seeds the run.
+
+    Returns
+    -------
+    Recording
+        With its `truth`.
+
+    Examples
+    --------
+    >>> import bcimi
+    >>> bcimi.simulate(duration=60, ch_names=["C3", "C4"], task_duration=(2, 10)).data.shape
+    (2, 9600)
     """
     check_number(erd, "erd", 0, 1, closed=True)
     n = round(check_number(duration, "duration", 1, closed=True) * check_number(sfreq, "sfreq", 62))
@@ -105,7 +122,7 @@ def simulate(
     events = _schedule(
         [check_choice(c, "a class", CORTEX) for c in classes],
         n / sfreq,
-        check_number(task_duration, "task_duration", 0.1),
+        [check_number(end, "task_duration", 0.1) for end in np.resize(task_duration, 2).tolist()],
         rng,
     )
     activity = {label: _activity(events, label, sfreq, n) for label in CORTEX}
@@ -152,15 +169,19 @@ def _dipole(electrodes: Floats, place: Floats, moment: Floats) -> Floats:
 
 
 def _schedule(
-    classes: list[str], duration: float, task: float, rng: np.random.Generator
+    classes: list[str], duration: float, lengths: list[float], rng: np.random.Generator
 ) -> list[Event]:
+    def length() -> float:
+        low, high = sorted(lengths)
+        return low if low == high else round(rng.uniform(low, high), 2)
+
     events: list[Event] = []
     pending: list[str] = []
-    onset = task * rng.uniform(0.75, 1.75)
-    while classes and onset + task <= duration:
+    onset = length() * rng.uniform(0.75, 1.75)
+    while classes and onset + (task := length()) <= duration:
         pending = pending or rng.permutation(classes * 2).tolist()
         events.append(Event(round(onset, 2), task, pending.pop()))
-        onset += task + task * rng.uniform(0.75, 1.75)
+        onset += task + length() * rng.uniform(0.75, 1.75)
     return events
 
 

@@ -9,8 +9,15 @@ from typing import Any
 
 import numpy as np
 
-from bcimi.reference import stages
+from bcimi.reference import command_stages, repair_stages, stages
 from bcimi.reference.checks import Floats
+
+TWINS = {
+    name: twin
+    for module in (stages, repair_stages, command_stages)
+    for name, twin in inspect.getmembers(module, inspect.isfunction)
+    if twin.__module__ == module.__name__ and not name.startswith("_")
+}
 
 
 def run_stages(
@@ -19,7 +26,7 @@ def run_stages(
     """Return each named stage's output, and the last one's as "". x must hold a window."""
     outputs = {"input": x, "": x}
     for entry in entries:
-        twin = getattr(stages, entry["kind"])
+        twin = TWINS[entry["kind"]]
         parameters = {k: v for k, v in entry.items() if k not in ("kind", "name", "inputs")}
         if "window" in inspect.signature(twin).parameters:
             parameters |= {"window": window, "step": step}

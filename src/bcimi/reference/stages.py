@@ -199,23 +199,6 @@ def running_sum(x: Floats, *, first: int, last: int) -> Floats:
     return np.cumsum(np.where((first <= k) & (k <= last) & np.isfinite(x), x, 0), axis=0)
 
 
-def commands(
-    strength: Floats, scores: Floats, *, rest: int, threshold: float, dwell: int, refractory: int
-) -> Floats:
-    """The class of an event where one task has led for `dwell` windows, and elsewhere -1."""
-    best = np.where(np.arange(scores.shape[1]) == rest, -np.inf, scores).argmax(axis=1)
-    decisions, events, awake = (
-        np.where(strength[:, 0] > threshold, best, -1),
-        -np.ones(len(best)),
-        0,
-    )
-    for k, decision in enumerate(decisions):
-        start = k + 1 - max(dwell, 1)
-        if decision >= 0 and start >= awake and (decisions[start : k + 1] == decision).all():
-            events[k], awake = decision, k + 1 + refractory
-    return events[:, np.newaxis]
-
-
 def decision(scores: Floats, *, at: int) -> Floats:
     """The best class in one window, and elsewhere -1."""
     decides = (np.arange(len(scores)) == at) & ~np.isnan(scores).any(axis=1)

@@ -45,6 +45,7 @@ def sections(result: ControlEvaluation) -> list[Section]:
             "window, so the signal lags. Triangles are commands, and crosses are rejected windows.",
             traces,
         ),
+        *_trade_off_sections(result),
         Section(
             "The signal by class",
             "Its distribution in windows that lie within one state, and its mean course around a "
@@ -100,6 +101,43 @@ def _pictures(result: ControlEvaluation) -> tuple[list[Picture], list[Picture], 
         for a, b in pairs[:MOST_CURVES]
     ]
     return traces, by_class, curves
+
+
+def _trade_off_sections(result: ControlEvaluation) -> list[Section]:
+    if not any(events.commands for events in result.trade_off.values()):
+        return []
+    rows = [
+        [
+            f"{setting:g}",
+            share(events.caught),
+            share(events.useful),
+            number(events.false_per_minute, 1),
+            number(events.latency, 1, " s"),
+        ]
+        for setting, events in result.trade_off.items()
+    ]
+    table = Table(["false_events", "caught", "useful", "false a minute", "latency"], rows)
+    text = (
+        "A lower threshold catches more trials, and more of its commands are mistakes. Each point "
+        "is the same held-out EEG with another value of false_events; the ring is this decoder's."
+    )
+    picture = Picture("Useful commands against trials caught", partial(_trade_off, result))
+    return [Section("Choosing the threshold", text, [picture], [table])]
+
+
+def _trade_off(result: ControlEvaluation, axes: Axes) -> None:
+    points = {
+        k: (100 * e.caught, 100 * e.useful) for k, e in result.trade_off.items() if e.commands
+    }
+    axes.plot(*np.transpose(list(points.values())), ".-", color=PALETTE[0])
+    own = 100 * result.events.caught, 100 * result.events.useful
+    axes.plot(*own, "o", color=PALETTE[1], fillstyle="none", markersize=10)
+    labelled = np.array([np.inf, np.inf])
+    for setting, point in points.items():
+        if np.abs(labelled - point).max() > 5:
+            axes.annotate(f"{setting:g}", point, (5, 5), textcoords="offset points")
+            labelled = np.array(point)
+    axes.set(xlabel="trials caught (%)", ylabel="useful commands (%)", xlim=(0, 102), ylim=(0, 108))
 
 
 def _fold_table(result: ControlEvaluation) -> Table:

@@ -2,6 +2,7 @@
 
 import importlib
 import os
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -43,7 +44,10 @@ def title_of(result: Any) -> str:
 
 def summary_of(result: Any) -> Summary:
     """Return the verdict, what backs it, and the main table."""
-    return _module(result).summarise(result)
+    summary = _module(result).summarise(result)
+    bad = dict.fromkeys(name for one in _evaluations(result).values() for name in one.bad_channels)
+    said = f"Left out as bad, in some calibration or for part of a test: {listed(list(bad))}."
+    return replace(summary, findings=[*summary.findings, said]) if bad else summary
 
 
 def sections_of(result: Any) -> list["Section"]:

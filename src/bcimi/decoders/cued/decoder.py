@@ -65,6 +65,9 @@ class CuedDecoder(ClassifierMixin, TrialEstimator, Decoder):
         CSP.
     evidence : "summed" or "instant", default="summed"
         Sum a discriminant for each moment, from the cue on; or apply the best moment's throughout.
+    repair : bool, default=True
+        Leave out channels that are bad in the calibration or go bad later, and predict the later
+        ones from the others. It takes four channels or more.
 
     Attributes
     ----------
@@ -79,6 +82,8 @@ class CuedDecoder(ClassifierMixin, TrialEstimator, Decoder):
         band where they differ most. Without bands, at 8-30 Hz.
     ch_names_ : list of str
         The channels that a stream takes, in order.
+    bad_channels_ : list of str
+        Those that were bad in the calibration. A stream takes them, and ignores them.
     sfreq_ : float
         Their sampling rate, in Hz.
 
@@ -112,6 +117,7 @@ class CuedDecoder(ClassifierMixin, TrialEstimator, Decoder):
         bands: ArrayLike | None = None,
         n_bands: int = 3,
         evidence: str = "summed",
+        repair: bool = True,
     ) -> None:
         self.sfreq = sfreq
         self.cue = cue
@@ -120,6 +126,7 @@ class CuedDecoder(ClassifierMixin, TrialEstimator, Decoder):
         self.bands = bands
         self.n_bands = n_bands
         self.evidence = evidence
+        self.repair = repair
 
     @classmethod
     def as_published(cls, sfreq: float, *, cue: float = 0.0, **changes: Any) -> Self:
@@ -140,6 +147,7 @@ class CuedDecoder(ClassifierMixin, TrialEstimator, Decoder):
             With AAR(10) features alone, and the best moment's discriminant.
         """
         paper: dict[str, Any] = {"order": 10, "update": 0.007, "n_bands": 0, "evidence": "instant"}
+        paper["repair"] = False
         return cls(sfreq, cue=cue, **paper | changes)
 
     @all_or_nothing
@@ -167,7 +175,11 @@ class CuedDecoder(ClassifierMixin, TrialEstimator, Decoder):
         names = names if ch_names is None else list(map(str, ch_names))
         if len(names) != trials.shape[1]:
             raise ValueError(f"ch_names has {len(names)} names for {trials.shape[1]} channels")
-        summed = self.evidence == "summed"
+        summed, repair = (
+            self.evidence == "summed",
+            self._fit_repair(list(trials), self.sfreq, names),
+        )
+        trials = repair.cleared(trials)
 
         held_out = np.empty((len(trials), len(points), len(self.classes_)))
         folds = stratified_folds(codes, 5 if summed else 10)
@@ -179,7 +191,7 @@ class CuedDecoder(ClassifierMixin, TrialEstimator, Decoder):
             )
             held_out[test] = model.scores(features.at(trials[test], points))
         features, model = self._fit_once(trials, codes, partial(covariances, None), points)
-        warn_if_dependent(trials)
+        warn_if_dependent(trials[:, self._used])
 
         margin, noise = margin_and_noise(held_out, codes)
         if summed:  # each moment counts by how well it did on trials that it had not seen
@@ -223,7 +235,7 @@ class CuedDecoder(ClassifierMixin, TrialEstimator, Decoder):
                 names,
                 1,
                 1,
-                stages,
+                repair.before(stages),
                 *typical,
                 classes,
                 axes,

@@ -86,6 +86,9 @@ class CursorDecoder(ContinuousDecoder):
     reject : "auto", float or False, default="auto"
         A window is invalid, and its velocity 0, if a channel's peak-to-peak range exceeds this many
         microvolts. "auto" is 8 times the calibration's median, which blinks stay under.
+    repair : bool, default=True
+        Leave out channels that are bad in the calibration or go bad later, and predict the later
+        ones from the others. It takes four channels or more.
 
     Attributes
     ----------
@@ -111,6 +114,8 @@ class CursorDecoder(ContinuousDecoder):
         The artifact limit in microvolts.
     ch_names_ : list of str
         The channels that a stream takes, in order.
+    bad_channels_ : list of str
+        Those that were bad in the calibration. A stream takes them, and ignores them.
     sfreq_ : float
         Their sampling rate, in Hz.
 
@@ -160,6 +165,7 @@ class CursorDecoder(ContinuousDecoder):
         n_features: int | str = "auto",
         max_samples: int = 3200,
         reject: str | float | bool | None = "auto",
+        repair: bool = True,
     ) -> None:
         self.method = method
         self.training = training
@@ -177,6 +183,7 @@ class CursorDecoder(ContinuousDecoder):
         self.n_features = n_features
         self.max_samples = max_samples
         self.reject = reject
+        self.repair = repair
 
     @classmethod
     def as_published(cls, **changes: Any) -> Self:
@@ -190,10 +197,10 @@ class CursorDecoder(ContinuousDecoder):
         Returns
         -------
         CursorDecoder
-            The default, but with a fixed 40 features. The paper cross-validates their number, as
-            ``n_features="auto"`` does.
+            The default, but without repair and with a fixed 40 features. The paper cross-validates
+            their number, as ``n_features="auto"`` does.
         """
-        return cls(**{"n_features": 40, **changes})
+        return cls(**{"n_features": 40, "repair": False, **changes})
 
     @all_or_nothing
     def fit(self, recordings: Any, y: None = None, *, events: EventChoice | None = None) -> Self:
@@ -239,7 +246,7 @@ class CursorDecoder(ContinuousDecoder):
             from. Regression on C3 and C4 alone is there if they are among several electrodes.
         """
         runs, methods = as_recordings(recordings), dict.fromkeys(GRIDS, self)
-        examples = self.fit(runs)._examples([run.pick(self.ch_names_) for run in runs])
+        examples = self.fit(runs)._examples(self._cleared([r.pick(self.ch_names_) for r in runs]))
         for method in GRIDS.keys() - {self.method}:
             methods[method] = copy.copy(self).set_params(method=method)._regress(examples)
         pair = [name for name in self.electrodes_ if channel_key(name) in ("c3", "c4")]
@@ -308,7 +315,7 @@ class CursorDecoder(ContinuousDecoder):
             aligning = [Stage("fir", taps=alignment_taps(first.offsets[used], self.alignment))]
         self.ch_names_, self.sfreq_ = [first.ch_names[k] for k in used], sfreq
         self.windows_ = Windows.from_seconds(self.window, self.step, sfreq)
-        runs = [run.pick(self.ch_names_) for run in runs]
+        runs = self._screened([run.pick(self.ch_names_) for run in runs])
         non_flat, spatial = non_flat_channels(runs), spatial[:, used]
         if not (heard := spatial[:, non_flat].any(axis=1)).any():
             raise ValueError(f"{listed(self.electrodes)}: the signal is constant; check the export")
@@ -327,7 +334,7 @@ class CursorDecoder(ContinuousDecoder):
         automatic = "trials" if first.cursor is None else "windows"
         self.training_ = automatic if self.training == "auto" else self.training
         examples = self._examples(runs)
-        warn_if_dependent(run.data for run in runs)
+        warn_if_dependent(run.data[self._used] for run in runs)
         return examples
 
     def _log_spectra(self) -> list[Stage]:

@@ -2,18 +2,16 @@
 
 import copy
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any, Self
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 from bcimi._arrays import check_choice, check_count, check_number
-from bcimi._names import REST
-from bcimi.decoders.artifacts import channel_checks
-from bcimi.decoders.base import ContinuousDecoder, Settings
 from bcimi.decoders.calibration import Calibration, choose_channels
+from bcimi.decoders.self_paced.base import CommandDecoder
 from bcimi.decoders.self_paced.baselines import fit_baselines
-from bcimi.decoders.self_paced.outputs import calibrate_outputs, class_order
+from bcimi.decoders.self_paced.outputs import class_order
 from bcimi.decoders.self_paced.published import BandFeatures, calibrate_published
 from bcimi.decoders.self_paced.recipe import Mapped
 from bcimi.decoders.self_paced.tangent import BANDS, PowerChanges, calibrate_tangent
@@ -26,7 +24,7 @@ from bcimi.recording.recording import as_recordings
 from bcimi.signal.filter_design import as_bands
 
 
-class SelfPacedDecoder(ContinuousDecoder):
+class SelfPacedDecoder(CommandDecoder):
     """Turn continuous EEG into one control signal that tells tasks from each other and from rest.
 
     The signal is in standard deviations of the calibration's rest, and 0 at its mean. Of the tasks
@@ -42,7 +40,7 @@ class SelfPacedDecoder(ContinuousDecoder):
         "sensorimotor" takes the FC, C and CP rows.
     features : "tangent" or "csp", default="tangent"
         A score for each class from whole covariances in several bands; or the paper's few CSP
-        components. A single channel always takes the second.
+        components. A single channel always takes the second, which has the paper's detector.
     bands : array-like, shape (n_bands, 2), default=None
         Pass bands in Hz. None stands for 8-14, 14-30, 8-30 and 30-45, or for CSP those of
         `FilterBank.constant_q`.
@@ -57,12 +55,24 @@ class SelfPacedDecoder(ContinuousDecoder):
         A window is an artifact if a channel's peak-to-peak range exceeds this many microvolts.
         "auto" chooses the limit from the calibration.
     false_events : float or False, default=1.0
-        Sets the threshold for events, so that the calibration's rest gives this many a minute.
-        False sets it as the paper does, where 10% of the rest's windows pass.
-    dwell : float, default=1.0
-        Seconds that a decision must hold to raise an event.
+        The most false commands a minute of rest. The threshold is set on held-out runs, or with a
+        single run on held-out blocks. False takes the paper's detector, which 10% of the rest's
+        windows pass.
+    dwell : float, default=None
+        Seconds that a decision must hold to raise a command. None stands for 0 where evidence is
+        accumulated, and for 1 with the paper's detector.
     refractory : float, default=2.0
-        Seconds of silence after an event.
+        Seconds of silence after a command.
+    hold : bool, default=False
+        Repeat a command after each `refractory` time for as long as its task lasts, for continuous
+        control. Otherwise it comes once, until the person has rested. The paper's detector repeats.
+    axis : (str, str), default=None
+        Two tasks, for a joystick: the control signal is below 0 for the first, above for the second
+        and 0 at rest. It is the difference of their probabilities, taken from the recent baseline.
+        None takes the most informative signal, whose order of classes is learned.
+    repair : bool, default=True
+        Leave out channels that are bad in the calibration or go bad later, and predict the later
+        ones from the others. It takes four channels or more.
 
     Attributes
     ----------
@@ -70,6 +80,8 @@ class SelfPacedDecoder(ContinuousDecoder):
         Sorted, "rest" among them.
     ch_names_ : list of str
         The channels that a stream takes, in order.
+    bad_channels_ : list of str
+        Those that were bad in the calibration. A stream takes them, and ignores them.
     sfreq_ : float
         Their sampling rate, in Hz.
     band_ : (float, float)
@@ -116,8 +128,11 @@ class SelfPacedDecoder(ContinuousDecoder):
         n_features: int = 3,
         reject: str | float | bool | None = "auto",
         false_events: float | bool | None = 1.0,
-        dwell: float = 1.0,
+        dwell: float | None = None,
         refractory: float = 2.0,
+        hold: bool = False,
+        axis: Sequence[str] | None = None,
+        repair: bool = True,
     ) -> None:
         self.window = window
         self.step = step
@@ -131,6 +146,9 @@ class SelfPacedDecoder(ContinuousDecoder):
         self.false_events = false_events
         self.dwell = dwell
         self.refractory = refractory
+        self.hold = hold
+        self.axis = axis
+        self.repair = repair
 
     @classmethod
     def as_published(cls, **changes: Any) -> Self:
@@ -144,11 +162,11 @@ class SelfPacedDecoder(ContinuousDecoder):
         Returns
         -------
         SelfPacedDecoder
-            With CSP features, no shrinkage, the paper's threshold and a dwell of 2 s.
+            With CSP features, the paper's detector at a dwell of 2 s, and no shrinkage or repair.
         """
-        return cls(
-            **{"features": "csp", "shrinkage": 0.0, "false_events": False, "dwell": 2.0, **changes}
-        )
+        paper: dict[str, Any] = {"features": "csp", "shrinkage": 0.0, "false_events": False}
+        paper |= {"dwell": 2.0, "repair": False}
+        return cls(**paper | changes)
 
     @all_or_nothing
     def fit(self, recordings: Any, y: None = None, *, events: EventChoice | None = None) -> Self:
@@ -171,27 +189,16 @@ class SelfPacedDecoder(ContinuousDecoder):
         runs = as_recordings(recordings, events)
         self.ch_names_, self.sfreq_ = choose_channels(runs, self.channels), runs[0].sfreq
         self.windows_ = windows = Windows.from_seconds(self.window, self.step, self.sfreq_)
-        runs = [run.pick(self.ch_names_) for run in runs]
-        calibration = Calibration.prepare(runs, windows, self.reject)
-        self._mapped = mapped = self._map(calibration)
-        self.classes_, self.mapping_ = np.array(calibration.classes), mapped.mapping
-        self.reject_, rest = calibration.reject, calibration.classes.index(REST)
-        outputs = calibrate_outputs(calibration, mapped, self._timing(), self.false_events)
-        self.origin_, self.gain_, self.class_order_ = (
-            outputs.origin,
-            outputs.gain,
-            outputs.class_order,
-        )
-        stages = [
-            channel_checks(self.sfreq_, calibration.non_flat, windows.length, self.reject_),
-            *mapped.to_features,
-            gate("features", NO_SIGNAL, "present"),
-            *mapped.from_features,
-            *outputs.stages,
-        ]
-        self._install_stages(
-            "self-paced", stages, calibration.typical_range, classes=calibration.classes, rest=rest
-        )
+        runs = self._screened([run.pick(self.ch_names_) for run in runs])
+        tangent = (
+            self.features == "tangent" and len(self.ch_names_) > 1
+        )  # one variance has no shape
+        calibration = Calibration.prepare(runs, windows, self.reject, lenient=tangent)
+        calibration = replace(calibration, repair=self._repair)
+        self._mapped = mapped = self._map(calibration, tangent)
+        self.mapping_ = mapped.mapping
+        front = [*mapped.to_features, gate("features", NO_SIGNAL, "present")]
+        self._install_outputs("self-paced", calibration, mapped, front)
         return self
 
     def fit_with_baselines(self, recordings: Any) -> dict[str, Any]:
@@ -209,7 +216,7 @@ class SelfPacedDecoder(ContinuousDecoder):
         dict of str to decoder
             Each is fitted. The others differ only in their control signal.
         """
-        methods = {"mutual information": self.fit(recordings)}
+        methods = {"mutual information" if self.axis is None else "axis": self.fit(recordings)}
         mapped, classes = self._mapped, self.classes_.tolist()
         table = apply(mapped.from_features, mapped.table, "present", mapped.mapping_input)
         for name, (weights, offset) in fit_baselines(table, mapped.codes, classes).items():
@@ -233,16 +240,13 @@ class SelfPacedDecoder(ContinuousDecoder):
         check_choice(self.features, "features", ("tangent", "csp"))
         for name in ("n_components", "n_features"):
             check_count(vars(self)[name], name)
-        for name in ("dwell", "refractory"):
-            check_number(vars(self)[name], name, closed=True)
         check_number(self.shrinkage, "shrinkage", 0, 1, closed=True)
-        if self.false_events is not None and self.false_events is not False:
-            check_number(self.false_events, "false_events, unless it is False,", closed=True)
+        self._check_outputs()
 
-    def _map(self, calibration: Calibration) -> Mapped:
+    def _map(self, calibration: Calibration, tangent: bool) -> Mapped:
         first = calibration.recordings[0]
         self.features_: BandFeatures | PowerChanges
-        if self.features == "tangent" and len(first.data) > 1:  # one variance has no shape
+        if tangent:
             fitting = [band for band in BANDS if band[1] < first.sfreq / 2] or BANDS
             bands = as_bands(fitting if self.bands is None else self.bands)
             mapped, self.features_ = calibrate_tangent(calibration, bands, self.shrinkage)
@@ -255,6 +259,3 @@ class SelfPacedDecoder(ContinuousDecoder):
         self.features_, self.band_ = chosen, tuple(bands[chosen.band].tolist())
         self.filters_, self.patterns_ = chosen.filters, chosen.patterns
         return mapped
-
-    def _adjustable(self) -> Settings:
-        return super()._adjustable() | {"events": dict(self._timing())}

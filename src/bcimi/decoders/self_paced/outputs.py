@@ -1,59 +1,87 @@
 """A self-paced decoder's last stages: the scale of its control signal, and its events."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from bcimi._arrays import Floats, Integers, check_number
-from bcimi._names import REST
+from bcimi._arrays import Floats, Integers
+from bcimi._names import REST, listed
 from bcimi.decoders.calibration import Calibration
+from bcimi.decoders.self_paced.commands import CommandRule
 from bcimi.decoders.self_paced.recipe import Mapped
 from bcimi.engine.pipeline import apply
 from bcimi.engine.stages import Stage, affine, commands, task_probability
 
 PAPERS_FALSE_POSITIVES = 0.1
+LEAST_SPREAD = 0.1  # of rest, which is the control signal's unit
 
 
 @dataclass(frozen=True)
-class Outputs:
+class Control:
     """The control signal is (z - origin) gain."""
 
-    stages: list[Stage]
+    stage: Stage
     origin: float
     gain: float
     class_order: list[str]
 
 
-def calibrate_outputs(
-    calibration: Calibration,
-    mapped: Mapped,
-    timing: dict[str, int],
-    false_events: float | bool | None,
-) -> Outputs:
-    """Scale the signal to the calibration's rest, and set the threshold for events."""
-    classes, rest = calibration.classes, calibration.classes.index(REST)
-    z, proba = (apply(mapped.from_features, mapped.table, "present", k) for k in ("z", "proba"))
-    codes, resting = mapped.codes, mapped.codes == rest
+def mapped_control(mapped: Mapped, classes: list[str]) -> Control:
+    """Scale the mapping's output to the calibration's rest."""
+    z = apply(mapped.from_features, mapped.table, "present", "z")[:, 0]
+    codes, rest = mapped.codes, classes.index(REST)
     means = [z[codes == c].mean() for c in range(len(classes)) if c != rest]
-    origin = float(z[resting].mean())
+    origin = float(z[codes == rest].mean())
     rises = means[-1] >= (means[0] if len(means) > 1 else origin)
-    gain = (1 if rises else -1) / max(float(z[resting].std()), 0.1)
+    gain = (1 if rises else -1) / max(float(z[codes == rest].std()), LEAST_SPREAD)
+    stage = affine(gain, -origin * gain, name="control", inputs=["z"])
+    return Control(stage, origin, gain, class_order(gain * z, codes, classes))
 
-    allowed = None
-    if false_events is not None and false_events is not False:
-        rate = check_number(false_events, "false_events, unless it is False,", closed=True)
-        allowed = (
-            rate * resting.sum() * calibration.windows.step / calibration.recordings[0].sfreq / 60
-        )
+
+def axis_weights(axis: Sequence[str], classes: list[str]) -> Floats:
+    """Return what takes the first task's probability from the second's."""
+    tasks = [label for label in classes if label != REST]
+    if len(set(names := list(map(str, axis))) & set(tasks)) != 2:
+        raise ValueError(f"axis must name two of the tasks ({listed(tasks)}), but is {axis!r}")
+    first, second = np.eye(len(classes))[list(map(classes.index, names))]
+    return np.asarray(second - first)
+
+
+def axis_control(
+    mapped: Mapped, classes: list[str], weights: Floats, rule: CommandRule | None
+) -> Control:
+    """The same for a difference of probabilities; with a rule, of those from its baseline."""
+    proba = apply(mapped.from_features, mapped.table, "present", "proba")
+    if rule and mapped.held_out:
+        near = mapped.held_out.near
+        proba = rule.belief(near, np.isfinite(near[:, 0]), "centred")[mapped.window_indices]
+    z, resting = proba @ weights, mapped.codes == classes.index(REST)
+    origin, gain = float(z[resting].mean()), 1 / max(float(z[resting].std()), LEAST_SPREAD)
+    source = "centred" if rule else "proba"
+    stage = affine(gain * weights, -origin * gain, name="control", inputs=[source])
+    order = sorted(class_order(z, mapped.codes, classes), key=lambda c: weights[classes.index(c)])
+    return Control(stage, origin, gain, order)
+
+
+def threshold_events(
+    calibration: Calibration, mapped: Mapped, timing: dict[str, int], rate: float | None
+) -> list[Stage]:
+    """The paper's detector, on 1 - P(rest). Without a `rate` a minute, it has its threshold too."""
+    rest = calibration.classes.index(REST)
+    proba, resting = (
+        apply(mapped.from_features, mapped.table, "present", "proba"),
+        mapped.codes == rest,
+    )
+    minutes = resting.sum() * calibration.windows.step / calibration.recordings[0].sfreq / 60
+    allowed = None if rate is None else rate * minutes
     threshold = choose_threshold(
         proba[resting], mapped.window_indices[resting], rest, timing, allowed
     )
-    stages = [
-        affine(gain, -origin * gain, name="control", inputs=["z"]),
-        task_probability(len(classes), rest),
+    return [
+        task_probability(len(calibration.classes), rest),
         *commands("task", rest=rest, threshold=threshold, **timing),
     ]
-    return Outputs(stages, origin, gain, class_order(gain * z[:, 0], codes, classes))
 
 
 def class_order(control: Floats, codes: Integers, classes: list[str]) -> list[str]:

@@ -16,7 +16,7 @@ from bcimi.engine.stages import Stage, affine
 from bcimi.learning.mapping import MaxMutualInformation
 from bcimi.learning.posterior import Posterior
 from bcimi.learning.selection import MutualInformationSelector
-from bcimi.learning.spatial import POWER_FLOOR, common_spatial_patterns, warn_if_deficient
+from bcimi.learning.spatial import POWER_FLOOR, common_spatial_patterns
 from bcimi.recording.events import UNKNOWN
 from bcimi.signal.filter_design import band_sections
 
@@ -52,7 +52,7 @@ def calibrate_published(
         for covariances in class_covariances(calibration, sos)
     ]
     filters = np.concatenate([band.filters for band in found])
-    warn_if_deficient(max(band.rank for band in found), filters.shape[1])
+    calibration.warn_of_rank(max(band.rank for band in found))
     # The covariances have lost the unit, so a window's typical range stands in for it.
     filters /= calibration.typical_range
     band_of = np.repeat(np.arange(len(bands)), [len(band.filters) for band in found])

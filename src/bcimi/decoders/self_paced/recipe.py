@@ -6,6 +6,7 @@ import numpy as np
 
 from bcimi._arrays import Bools, Floats, Integers
 from bcimi.decoders.calibration import Calibration
+from bcimi.decoders.self_paced.commands import HeldOutProba
 from bcimi.engine.stages import Stage
 from bcimi.learning.mapping import MaxMutualInformation
 from bcimi.recording.events import UNKNOWN
@@ -23,6 +24,7 @@ class Mapped:
     table: Floats  # the features of the calibration's windows
     codes: Integers  # their classes
     window_indices: Integers  # of those windows, counted through all the runs
+    held_out: HeldOutProba | None = None
 
 
 def class_covariances(calibration: Calibration, sos: Floats) -> Floats:

@@ -1,4 +1,4 @@
-"""The default calibration: ridge regression in a tangent space gives a score for each class."""
+"""The default calibration: ridge regression in a tangent space, of any task and of which."""
 
 import warnings
 from dataclasses import dataclass
@@ -8,19 +8,23 @@ import numpy as np
 from bcimi._arrays import Floats, Integers
 from bcimi._names import REST
 from bcimi.decoders.calibration import Calibration, NoControlWarning
+from bcimi.decoders.self_paced.commands import HeldOutProba
 from bcimi.decoders.self_paced.recipe import Mapped, thinned
 from bcimi.decoders.self_paced.tangent_space import TangentSpace
 from bcimi.engine.pipeline import apply
-from bcimi.engine.stages import affine
+from bcimi.engine.stages import Stage, affine
 from bcimi.learning.mapping import MaxMutualInformation
-from bcimi.learning.posterior import LEAST_SLOPE, Logistic
-from bcimi.learning.ridge import kernel_ridge
+from bcimi.learning.posterior import LEAST_SLOPE, contrast, fit_any, fit_which
+from bcimi.learning.ridge import KernelRidge
+from bcimi.recording.events import UNKNOWN
 from bcimi.signal.filter_design import band_sections
 
 BANDS = ((8.0, 14.0), (14.0, 30.0), (8.0, 30.0), (30.0, 45.0))
 # What the diagonal and the sensorimotor channels' own tangent space count for, beside the whole.
 DIAGONAL_SHARE, CENTRAL_SHARE = 0.3, 0.5
 BLOCK = 16.0  # seconds that are left out at a time
+# The penalty is this over the channels. Few give few features, whose noise does not average out.
+RIDGE, MOST_RIDGE = 128.0, 16.0
 MOST_WINDOWS, MOST_VALUES = 3000, 1 << 25  # longer calibrations are thinned evenly
 
 
@@ -36,44 +40,105 @@ def calibrate_tangent(
     calibration: Calibration, bands: Floats, shrinkage: float
 ) -> tuple[Mapped, PowerChanges]:
     """Fit the scores. The probabilities and the mapping are fitted to held-out ones."""
-    sfreq, windows = calibration.recordings[0].sfreq, calibration.windows
+    sfreq = calibration.recordings[0].sfreq
     space = TangentSpace.fit(calibration, band_sections(bands, sfreq), max(shrinkage, 1e-6))
-    codes = np.concatenate(calibration.codes)
-    wanted = thinned(codes, min(MOST_WINDOWS, MOST_VALUES // space.size))
+    shares, rest = calibration.shares, calibration.classes.index(REST)
+    mostly = np.where(np.isfinite(shares[:, 0]), shares.argmax(axis=1), UNKNOWN)
+    wanted = thinned(mostly, min(MOST_WINDOWS, MOST_VALUES // space.size))
     (x, powers), indices = space.vectors(calibration, wanted), np.flatnonzero(wanted)
     if not (usable := np.isfinite(x.sum(axis=1))).all():
         x, powers, indices = x[usable], powers[usable], indices[usable]
-    codes, centre = codes[indices], x.mean(axis=0)
+    centre = x.mean(axis=0)
     x -= centre
     gains = _balance(np.einsum("ij,ij->j", x, x) / len(x), space.views, len(bands))
     x *= gains
-    overlap, block = windows.length / windows.step, BLOCK * sfreq / windows.step
-    duals, held_out = kernel_ridge(x @ x.T + 1, codes, indices, overlap, block)
+    duals, near, far = _regress(calibration, x @ x.T + 1, indices)
     weights = gains[:, np.newaxis] * (x.T @ duals)
     to_features = space.stages()
-    views = [stage.name for stage in to_features[1:]]
+    views = [stage.name for stage in to_features[-len(space.views) :]]
     offsets = duals.sum(axis=0) - centre @ weights
     to_features.append(affine(weights.T, offsets, name="features", inputs=views))
 
-    logistic = Logistic.fit(held_out, codes)
-    if logistic.slope <= LEAST_SLOPE:
+    codes = np.concatenate(calibration.codes)[indices]
+    whole = codes != UNKNOWN
+    table, codes = near[whole], codes[whole]
+    stages, weight = _probability_stages(table, codes, rest)
+    mapping = MaxMutualInformation(bandwidth="silverman", n_starts=4)
+    mapping.fit(apply(stages, table, "present", "roots"), np.take(calibration.classes, codes))
+    stages.append(affine(mapping.coef_, mapping.intercept_, name="z"))
+
+    def probabilities(scores: Floats) -> Floats:
+        return apply(stages, calibration.in_every_window(scores, indices), "present", "proba")
+
+    held_out = HeldOutProba(
+        probabilities(near), None if far is None else probabilities(far), weight
+    )
+    patterns, best = _patterns(powers[whole], codes, rest)
+    mapped = Mapped(to_features, stages, "roots", mapping, table, codes, indices[whole], held_out)
+    return mapped, PowerChanges(patterns, bands[best])
+
+
+def _regress(
+    calibration: Calibration, kernel: Floats, indices: Integers
+) -> tuple[Floats, Floats, Floats | None]:
+    """Return the dual weights, and the scores with each block and with each run left out.
+
+    There is a column for each task, and in rest's place one for any task. Windows that span an
+    onset or an end teach both, by their shares: that is where commands are decided.
+    """
+    windows, rest = calibration.windows, calibration.classes.index(REST)
+    shares, run = calibration.shares[indices], calibration.recordings[0]
+    resting, ridge = shares[:, rest], min(RIDGE / len(run.data), MOST_RIDGE)
+    any_task = KernelRidge(kernel, np.arange(len(kernel)), np.c_[resting, 1 - resting], ridge)
+    tasks = np.flatnonzero(resting < 0.5)
+    which = KernelRidge(kernel, tasks, np.delete(shares[tasks], rest, axis=1), ridge)
+
+    def joined(first: Floats, second: Floats) -> Floats:
+        return np.insert(second, rest, first @ [-1, 1], axis=1)
+
+    def held_out(groups: Integers, overlap: float) -> Floats:
+        return joined(*(model.held_out(groups, indices, overlap) for model in (any_task, which)))
+
+    block = min(BLOCK * run.sfreq / windows.step, (np.ptp(indices) + 1) / 8)
+    near = held_out((indices // block).astype(np.intp), windows.length / windows.step)
+    far = held_out(calibration.runs[indices], 1) if calibration.can_leave_out_runs() else None
+    return joined(any_task.duals, which.duals), near, far
+
+
+def _probability_stages(scores: Floats, codes: Integers, rest: int) -> tuple[list[Stage], float]:
+    """P(class) = P(any task) P(that task, given any), each with a slope fitted to held-out scores.
+
+    "roots" is a softmax of a quarter of the same log odds, which is bounded but saturates slowly.
+    Also return the weight of the tasks' contrast in the log odds of any.
+    """
+    n, tasks = scores.shape[1], codes != rest
+    others, is_task = np.delete(np.eye(n), rest, axis=0), np.arange(n) != rest
+    among = codes[tasks] - (codes[tasks] > rest)
+    gain = fit_which(scores[tasks] @ others.T, among) if n > 2 else LEAST_SLOPE
+    priors = np.log(np.bincount(among, minlength=n - 1) + 1.0)
+    slope, weight, offset = fit_any(
+        scores[:, rest], contrast(gain * scores @ others.T + priors), tasks
+    )
+    if max(slope, gain) <= LEAST_SLOPE:
         warnings.warn(
             "held-out calibration windows show no difference between the classes, so this "
             "decoder's output means nothing; check the events, or record again",
             NoControlWarning,
-            stacklevel=5,
+            stacklevel=6,
         )
-    roots = logistic.stage(0.5)  # roots of probabilities are bounded, but saturate slowly
-    mapping = MaxMutualInformation(bandwidth="silverman", n_starts=4)
-    mapping.fit(apply([roots], held_out), np.take(calibration.classes, codes))
-    from_features = [
-        logistic.stage().changed(name="proba"),
-        roots.changed(name="roots", inputs=["present"]),
-        affine(mapping.coef_, mapping.intercept_, name="z"),
-    ]
-    patterns, best = _patterns(powers, codes, calibration.classes.index(REST))
-    mapped = Mapped(to_features, from_features, "roots", mapping, held_out, codes, indices)
-    return mapped, PowerChanges(patterns, bands[best])
+    any_task = slope * np.outer(is_task, ~is_task)
+    # The contrast is minus the mean of the tasks' log probabilities, less log(n - 1).
+    both = np.hstack([any_task, others.T - weight / (n - 1) * is_task[:, np.newaxis]])
+    linear = any_task + gain * others.T @ (others - others.mean(axis=0))
+    return [
+        affine(others, np.zeros(n - 1), inputs=["present"]),
+        Stage("softmax", gain=gain, offsets=priors),
+        Stage("log", name="which", floor=1e-300),
+        affine(both, (offset - weight * np.log(n - 1)) * is_task, inputs=["present", "which"]),
+        Stage("softmax", name="proba", gain=1.0, offsets=np.zeros(n)),
+        affine(linear, (offset - np.log(n - 1)) * is_task, inputs=["present"]),
+        Stage("softmax", name="roots", gain=0.25, offsets=np.zeros(n)),
+    ], weight
 
 
 def _balance(variances: Floats, views: list[Integers], bands: int) -> Floats:

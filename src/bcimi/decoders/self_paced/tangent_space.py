@@ -10,7 +10,7 @@ from bcimi.decoders.calibration import Calibration
 from bcimi.decoders.self_paced.recipe import class_covariances
 from bcimi.engine.pipeline import Pipeline
 from bcimi.engine.stages import Stage
-from bcimi.learning.spatial import principal_axes, warn_if_deficient
+from bcimi.learning.spatial import principal_axes
 from bcimi.recording.channels import sensorimotor
 from bcimi.recording.events import UNKNOWN
 from bcimi.signal.covariance import tangent_vectors
@@ -26,6 +26,7 @@ class TangentSpace:
     shrinkage: float
     views: list[Integers]
     whiteners: list[Floats]  # (bands, n, n)
+    restoring: list[Stage]  # what mends the covariances of a lost channel
 
     @classmethod
     def fit(cls, calibration: Calibration, sos: Floats, shrinkage: float) -> Self:
@@ -40,11 +41,12 @@ class TangentSpace:
         codes = np.concatenate(calibration.codes)
         counts = np.bincount(codes[codes != UNKNOWN])
         means = np.einsum("bcij,c->bij", class_covariances(calibration, sos), counts / counts.sum())
-        warn_if_deficient(max(len(principal_axes(mean)[0]) for mean in means), len(names))
+        calibration.warn_of_rank(max(len(principal_axes(mean)[0]) for mean in means))
         central = [k for k in map(names.index, sensorimotor(names)) if calibration.non_flat[k]]
         views = [np.arange(len(names))] + [np.array(central)] * (2 < len(central) < len(names))
         whiteners = [_whiteners(means[:, view[:, np.newaxis], view], shrinkage) for view in views]
-        return cls(sos, shrinkage, views, whiteners)
+        restoring = calibration.repair.restoring("covariances", means) if calibration.repair else []
+        return cls(sos, shrinkage, views, whiteners, restoring)
 
     @property
     def size(self) -> int:
@@ -52,10 +54,12 @@ class TangentSpace:
         return len(self.sos) * sum(len(view) * (len(view) + 1) // 2 for view in self.views)
 
     def stages(self) -> list[Stage]:
-        """Return the covariances' stage, and then one for each view."""
-        shared = {"inputs": ["covariances"], "shrinkage": self.shrinkage}
+        """Return the covariances' stage, and last one for each view."""
+        source = self.restoring[-1].name if self.restoring else "covariances"
+        shared = {"inputs": [source], "shrinkage": self.shrinkage}
         return [
             Stage("window_covariance", name="covariances", inputs=["input"], sos=self.sos),
+            *self.restoring,
             *(
                 Stage("tangent_map", name=f"view {k + 1}", view=view, whiteners=whiteners, **shared)
                 for k, (view, whiteners) in enumerate(zip(self.views, self.whiteners, strict=True))

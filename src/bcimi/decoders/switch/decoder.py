@@ -89,6 +89,9 @@ class EntropySwitch(ContinuousDecoder):
     reject : "auto", float or False, default="auto"
         A window is invalid if a channel's peak-to-peak range exceeds this many microvolts. "auto"
         is 8 times the calibration's median, which blinks stay under.
+    repair : bool, default=True
+        Leave out channels that are bad in the calibration or go bad later, and predict the later
+        ones from the others. It takes four channels or more.
 
     Attributes
     ----------
@@ -113,6 +116,8 @@ class EntropySwitch(ContinuousDecoder):
         The artifact limit in microvolts.
     ch_names_ : list of str
         The channels that a stream takes, in order.
+    bad_channels_ : list of str
+        Those that were bad in the calibration. A stream takes them, and ignores them.
     sfreq_ : float
         Their sampling rate, in Hz.
 
@@ -157,6 +162,7 @@ class EntropySwitch(ContinuousDecoder):
         dwell: float = 0.3,
         refractory: float = 3.0,
         reject: str | float | bool | None = "auto",
+        repair: bool = True,
     ) -> None:
         self.channels = channels
         self.bipolar = bipolar
@@ -172,6 +178,7 @@ class EntropySwitch(ContinuousDecoder):
         self.dwell = dwell
         self.refractory = refractory
         self.reject = reject
+        self.repair = repair
 
     @classmethod
     def as_published(cls, **changes: Any) -> Self:
@@ -188,7 +195,7 @@ class EntropySwitch(ContinuousDecoder):
             Which looks for low entropy in windows of 4 s, and chooses its band without labels.
         """
         paper: dict[str, Any] = {"feature": "entropy", "direction": "low", "band": "udi"}
-        paper |= {"window": 4.0, "use_labels": False}
+        paper |= {"window": 4.0, "use_labels": False, "repair": False}
         return cls(**paper | changes)
 
     @all_or_nothing
@@ -211,10 +218,11 @@ class EntropySwitch(ContinuousDecoder):
         self._check()
         runs = [run.pick(self.channels) for run in as_recordings(recordings, events)]
         self.ch_names_, self.sfreq_ = runs[0].ch_names, runs[0].sfreq
+        runs = self._screened(runs)
         sfreq, non_flat = self.sfreq_, non_flat_channels(runs)
         self.windows_ = windows = Windows.from_seconds(self.window, self.step, sfreq)
         usable, typical = self._usable(runs, non_flat)
-        derivations = np.array([[1.0, -1.0]]) if self.bipolar else np.eye(len(non_flat))
+        derivations = np.array([[1.0, -1.0]]) if self.bipolar else np.eye(len(non_flat))[self._used]
         self._features = Features(sfreq, windows, derivations, bool(self.normalize))
         self.udi_: dict[int, Floats] = {}
 
@@ -239,12 +247,13 @@ class EntropySwitch(ContinuousDecoder):
             _log_odds((score - level) * abs(self.gain_), codes) if labelled else (2.0, 0.0)
         )
         self.classes_, self.class_order_ = np.array(CLASSES), list(CLASSES)
-        each = replace(self._features, derivations=np.eye(len(non_flat))).stages(
+        each = replace(self._features, derivations=np.eye(len(non_flat))[self._used]).stages(
             "energy", self.band_
         )
         powers = np.concatenate([windows.table(each, run.data) for run in runs])[usable]
         on, off = (codes == 1, codes == 0) if labelled else (score >= level, score <= level)
-        self.patterns_ = np.nanmean([powers[on]], axis=1) - np.nanmean([powers[off]], axis=1)
+        self.patterns_ = np.zeros((1, len(non_flat)))
+        self.patterns_[0, self._used] = np.nanmean(powers[on], 0) - np.nanmean(powers[off], 0)
         stages = [
             channel_checks(sfreq, non_flat, windows.length, self.reject_),
             *self._features.stages(self.feature_, self.band_),
@@ -301,7 +310,7 @@ class EntropySwitch(ContinuousDecoder):
                 f"{where}: too short to calibrate windows of {self.window:g} s; that takes at "
                 f"least {needed:g} s, and a minute is better"
             )
-        if not non_flat.all() or (ranges > 0).sum() < FEWEST_WINDOWS:
+        if not non_flat[self._used].all() or (ranges > 0).sum() < FEWEST_WINDOWS:
             raise ValueError(
                 f"{where}: {listed(self.ch_names_)} is flat or missing; check the electrodes"
             )

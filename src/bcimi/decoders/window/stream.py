@@ -10,6 +10,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from bcimi._arrays import Floats, Integers
 from bcimi.decoders.windows import Windows
 from bcimi.engine.decoding import Decoding
+from bcimi.engine.health import ChannelWatch
 from bcimi.engine.model import Model
 from bcimi.engine.pipeline import Pipeline
 from bcimi.engine.stages import Stage
@@ -28,24 +29,28 @@ class WindowClassifier:
     sos: Floats
     windows: Windows
     one_band: bool
+    channels: Any  # an index of those that it gets
 
     def cut(self, bands: Floats, starts: Integers) -> Floats:
         """From (bands, channels, times) to (windows, channels, times), with any bands last."""
-        X = sliding_window_view(bands, self.windows.length, axis=2).transpose(2, 1, 3, 0)[starts]
+        X = sliding_window_view(bands[:, self.channels], self.windows.length, axis=2).transpose(
+            2, 1, 3, 0
+        )[starts]
         return np.ascontiguousarray(X[..., 0] if self.one_band else X)
 
 
 class WindowStream:
-    """As `Stream`. The model's first stage checks the EEG, and the rest take probabilities."""
+    """As `Stream`. The model's stages up to "checks" take EEG, and the rest probabilities."""
 
     def __init__(
-        self, model: Model, classifier: WindowClassifier, ch_names: Sequence[str] | None
+        self,
+        model: Model,
+        classifier: WindowClassifier,
+        ch_names: Sequence[str] | None,
+        allow_missing: bool,
     ) -> None:
-        self._reader, self._model, self._classifier = (
-            ChunkReader(model, ch_names),
-            model,
-            classifier,
-        )
+        self._reader, self._classifier = ChunkReader(model, ch_names, allow_missing), classifier
+        self._model = self._reader.model
         self.ch_names, self.sfreq = self._reader.ch_names, model.sfreq
         self.classes = list(model.classes)
         self.reset()
@@ -54,7 +59,11 @@ class WindowStream:
         """Forget the signal so far, and count time from 0 again."""
         model, columns = self._model, np.eye(2 + len(self.classes))
         self._reader.reset()
-        self._checks = Pipeline(model.stages[:1], len(model.ch_names), model.window, model.step)
+        at, n = [stage.name for stage in model.stages].index("checks"), len(model.ch_names)
+        self._repair = Pipeline([*model.stages[:at], Stage("last_sample")], n, 1, 1)
+        self._channels = ChannelWatch(model, self._repair.native)
+        checks = model.stages[at].changed(inputs=["input"])
+        self._checks = Pipeline([checks], n, model.window, model.step)
         self._bank = FilterBank(self._classifier.sos)
         self._recent = np.empty((len(self._classifier.sos), len(model.ch_names), 0))
         self._position = 0
@@ -69,11 +78,19 @@ class WindowStream:
                 weights=columns[2:],
                 offsets=0 * columns[2:, 0],
             ),
-            *model.stages[1:],
+            *model.stages[at + 1 :],
         ]
         names = [""] * len(columns)
         self._outputs = Stream(
-            replace(model, stages=stages, ch_names=names, window=1, step=1, typical_range=0.0)
+            replace(
+                model,
+                stages=stages,
+                ch_names=names,
+                window=1,
+                step=1,
+                typical_range=0.0,
+                sfreq=model.sfreq / model.step,
+            )
         )
 
     def start_trial(self) -> None:
@@ -85,13 +102,18 @@ class WindowStream:
         ends = self._classifier.windows.ends(self._position, self._position + x.shape[1])
         length = max(1, VALUES_AT_ONCE // (self._model.window * len(x))) * self._model.step
         rows = [self._rows(x[:, k : k + length]) for k in range(0, x.shape[1] or 1, length)]
+        self._channels.update()
         out, times = self._outputs.process(np.concatenate(rows).T), ends / self.sfreq
         at = dict(zip(out.times.tolist(), times.tolist(), strict=True))
         return replace(
-            out, times=times, events=tuple(e._replace(onset=at[e.onset]) for e in out.events)
+            out,
+            times=times,
+            events=tuple(e._replace(onset=at[e.onset]) for e in out.events),
+            bad_channels=self._channels.bad_channels,
         )
 
     def _rows(self, x: Floats) -> Floats:
+        x = np.ascontiguousarray(self._repair.process(x).T)
         windows, (faults, ranges) = self._classifier.windows, self._checks.process(x).T
         ends = windows.ends(self._position, self._position + x.shape[1])
         bands = np.concatenate([self._recent, self._bank.process(x)], axis=2)
