@@ -72,3 +72,10 @@ def test_pipelines_decode(name, tmp_path, monkeypatch):
 def test_the_brainflow_loop_prints_a_control_signal():
     lines = in_loopback_only(EXAMPLES / "brainflow_loop.py").splitlines()
     assert len([float(line.split()[-1]) for line in lines if " s: " in line]) >= 3
+
+
+@pytest.mark.parametrize(("axis", "has_struct"), [(None, True), (("left", "right"), False)])
+def test_csp_features_still_export_their_struct(cli, runs, tmp_path, axis, has_struct):
+    bcimi.save(bcimi.SelfPacedDecoder(features="csp", axis=axis).fit(runs[0]), tmp_path / "m")
+    status, header, _ = cli("export", tmp_path / "m", "--c")
+    assert (status, "bcimi_self_paced_model bcimi_model" in header) == (0, has_struct)

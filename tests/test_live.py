@@ -22,6 +22,13 @@ def test_markers_start_a_cued_decoders_trials(runs, files, tmp_path):
     in_loopback_only("live.py", tmp_path / "m", files[1])
 
 
+def test_a_channel_that_the_stream_lacks_is_predicted_on_request(decoders, tmp_path):
+    bcimi.save(decoders["self-paced"], tmp_path / "m")
+    run = bcimi.simulate(duration=60, ch_names=["C3", "Cz", "C4"], erd=0.8, blinks=0)
+    run.to_mne().save(tmp_path / "a_raw.fif", fmt="double", verbose="error")
+    in_loopback_only("live.py", tmp_path / "m", tmp_path / "a_raw.fif")
+
+
 def decode_with_cues(decoder, run, cues, lag):
     """Feed half a second at a time, with each cue `lag` seconds after its sample."""
     stream, rows = StampedTrials(decoder._current_model()), []

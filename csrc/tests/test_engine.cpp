@@ -29,11 +29,12 @@ struct Output {
   Values control, proba;
 };
 
-// (channels, kTimes) that a float holds exactly, with a gap and a stuck channel.
+// (channels, kTimes) that a float holds exactly, with a gap, a stuck channel and one that is lost.
 Values faulty(size_t channels) {
   Values x = noise(channels * kTimes);
   for (double& value : x) value = static_cast<float>(10 * value);
   x[900] = std::nan("");
+  std::fill_n(&x[1000], 400, std::nan(""));
   std::fill_n(&x[x.size() - 900], 30, 4.0);
   return x;
 }
@@ -80,6 +81,18 @@ void test_model(const std::string& path) {
   CHECK(valid > 0 && static_cast<size_t>(valid) < whole.windows.size());
   CHECK(decode(decoder, x, 3, false) == whole);
   CHECK(decode(decoder, x, 300, true) == whole);
+
+  // A model with channels to spare names the lost one.
+  Output early(decoder);
+  size_t ignored;
+  Values head(channels * 1400);
+  for (size_t c = 0; c < channels; ++c) std::copy_n(&x[c * kTimes], 1400, &head[c * 1400]);
+  OK(bcimi_decoder_reset(decoder));
+  OK(bcimi_decoder_process(decoder, head.data(), 1400, early.windows.data(), nullptr, nullptr,
+                           early.windows.size(), &ignored));
+  const bool spares = channels >= 4 && path.find("published") == std::string::npos;
+  CHECK(bcimi_decoder_channel_status(decoder, 0) ==
+        (spares ? BCIMI_CHANNEL_DEAD : BCIMI_CHANNEL_GOOD));
 
   // A short array consumes nothing, and only a cued decoder starts afresh with a trial.
   Output again(decoder);

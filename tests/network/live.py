@@ -13,12 +13,14 @@ import bcimi
 assert [name for _, name in socket.if_nameindex() if name.startswith(("eth", "en", "wl"))] == []
 model, file, *options = sys.argv[1:]
 decoder = bcimi.load(model)
-recording = bcimi.read(file).pick(decoder.ch_names_)
+recording = bcimi.read(file)
+lacking = sorted(set(decoder.ch_names_) - set(recording.ch_names))
+recording = recording if lacking else recording.pick(decoder.ch_names_)
 if isinstance(decoder, bcimi.CuedDecoder):
     X, _ = recording.trials(-decoder.cue, decoder.best_time_ - decoder.cue + 1 / decoder.sfreq)
     control, labels, times = decoder.decision_course(X).ravel(), decoder.predict(X).tolist(), None
 else:
-    out = decoder.decode(recording)
+    out = decoder.decode(recording, allow_missing=bool(lacking))
     control, labels, times = out.control, [event.label for event in out.events], out.times
 
 
@@ -49,6 +51,7 @@ def heed_ctrl_c():
 live = start(
     "live",
     model,
+    *["--allow-missing"] * bool(lacking),
     python=["-Ximporttime"],
     stderr=subprocess.PIPE,
     text=True,
@@ -74,5 +77,5 @@ imported = {
 }
 assert "pylsl" in imported
 assert not imported & {"sklearn", "mne", "scipy"}
-for word in ("level", "lag", "lost", "stopped"):
+for word in ("level", "lag", "lost", "stopped", *(f"without {name}" for name in lacking)):
     assert word in said, said

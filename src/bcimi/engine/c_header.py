@@ -14,6 +14,7 @@ from bcimi.engine.model_file import packed
 PUBLISHED = (
     "affine affine affine channel_checks commands filter gate gate log lookup mix window_power"
 )
+REPAIR = "high-pass", "lost", "repaired"
 
 
 def c_header(model: Model, name: str) -> str:
@@ -25,7 +26,10 @@ def c_header(model: Model, name: str) -> str:
         raise ValueError(f"{name!r} is not a C identifier")
     content, macro = packed(model, None), name.upper()
     rows = (",".join(map(str, content[k : k + 24])) for k in range(0, len(content), 24))
-    published = sorted(stage.kind for stage in model.stages) == PUBLISHED.split()
+    own = [stage for stage in model.stages if stage.name not in REPAIR]  # the struct has no repair
+    published = sorted(stage.kind for stage in own) == PUBLISHED.split() and any(
+        stage.name == "control" and stage.parameters["weights"].size == 1 for stage in own
+    )
     lines = [
         f"/* Written by bcimi {__version__}. */",
         f"#ifndef {macro}_H",

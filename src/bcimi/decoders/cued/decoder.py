@@ -6,7 +6,6 @@ from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.ndimage import gaussian_filter1d
 from sklearn.base import ClassifierMixin
 
 from bcimi._arrays import Floats, Integers, Labels, check_choice, check_count, check_number
@@ -38,7 +37,6 @@ from bcimi.signal.filter_design import as_bands, constant_q_bands
 
 POINTS_PER_SECOND = 8  # at which discriminants are fitted
 POOLING = 3.0  # in points
-ERROR_SMOOTHING = 4.0  # in points; the least of many noisy errors is mostly luck
 FEWEST_TRIALS = 3
 OPENING = 32  # the samples at a trial's start whose range shows the unit
 SETTLING = 0.5  # seconds after a gap in which the output is not valid
@@ -193,29 +191,8 @@ class CuedDecoder(ClassifierMixin, TrialEstimator, Decoder):
         features, model = self._fit_once(trials, codes, partial(covariances, None), points)
         warn_if_dependent(trials[:, self._used])
 
-        margin, noise = margin_and_noise(held_out, codes)
-        if summed:  # each moment counts by how well it did on trials that it had not seen
-            gains = np.maximum(margin / noise, 0)
-            gains = gains if gains.any() else np.ones_like(gains)
-            held_out = np.cumsum(held_out * gains[:, np.newaxis], axis=1)
-            margin, noise = margin_and_noise(held_out, codes)
-            best = int(np.argmax(margin / np.sqrt(noise)))
-            gains /= np.diff(points, prepend=cue - 1)
-            weights, offsets = model.weights * gains[:, None, None], model.offsets * gains[:, None]
-        else:  # the lowest error, and of equals the best separated
-            errors = (held_out.argmax(axis=2) != codes[:, np.newaxis]).sum(axis=0)
-            errors = gaussian_filter1d(errors.astype(np.float64), ERROR_SMOOTHING, mode="nearest")
-            best = int(np.lexsort([-margin / np.sqrt(noise), errors])[0])
-            weights, offsets = model.weights[[best]], model.offsets[[best]]
-
-        decision, sfreq = int(points[best]), float(self.sfreq)
-        evidence = Evidence(
-            Discriminants(weights, offsets),
-            points if summed else points[[best]],
-            cue if summed else None,
-            decision,
-            confidence=max(float(margin[best] / noise[best]), 1e-6),
-        )
+        evidence = Evidence.choose(model, held_out, codes, points, cue if summed else None)
+        decision, sfreq = evidence.decision, float(self.sfreq)
         self.features_, self.bands_ = features, np.unique(features.bands, axis=0)
         self.patterns_ = power_patterns(trials[..., : decision + 1], codes, sfreq, cue, self.bands_)
         self.best_time_, classes = decision / sfreq, list(map(str, self.classes_))

@@ -1,13 +1,17 @@
 """From a cued decoder's features to its evidence, sample by sample."""
 
 from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
+from scipy.ndimage import gaussian_filter1d
 
-from bcimi._arrays import Integers
+from bcimi._arrays import Floats, Integers
 from bcimi.decoders.cued.features import CENTRE, TrialFeatures
 from bcimi.engine.stages import Stage, affine, gate
-from bcimi.learning.discriminants import Discriminants
+from bcimi.learning.discriminants import Discriminants, margin_and_noise
+
+ERROR_SMOOTHING = 4.0  # in points; the least of many noisy errors is mostly luck
 
 
 @dataclass(frozen=True)
@@ -19,6 +23,38 @@ class Evidence:
     summed_from: int | None  # or None, for each sample's scores by themselves
     decision: int
     confidence: float  # from a difference of scores to log odds
+
+    @classmethod
+    def choose(
+        cls,
+        model: Discriminants,
+        held_out: Floats,
+        codes: Integers,
+        points: Integers,
+        summed_from: int | None,
+    ) -> Self:
+        """Choose the weights and the decision's time, from (trials, points, classes) scores."""
+        margin, noise = margin_and_noise(held_out, codes)
+        if (
+            summed_from is not None
+        ):  # each moment counts by how it did on trials that it had not seen
+            gains = np.maximum(margin / noise, 0)
+            gains = gains if gains.any() else np.ones_like(gains)
+            held_out = np.cumsum(held_out * gains[:, np.newaxis], axis=1)
+            margin, noise = margin_and_noise(held_out, codes)
+            best = int(np.argmax(margin / np.sqrt(noise)))
+            gains /= np.diff(points, prepend=summed_from - 1)
+            weights, offsets = model.weights * gains[:, None, None], model.offsets * gains[:, None]
+        else:  # the lowest error, and of equals the best separated
+            errors = (held_out.argmax(axis=2) != codes[:, np.newaxis]).sum(axis=0)
+            errors = gaussian_filter1d(errors.astype(np.float64), ERROR_SMOOTHING, mode="nearest")
+            best = int(np.lexsort([-margin / np.sqrt(noise), errors])[0])
+            weights, offsets = model.weights[[best]], model.offsets[[best]]
+        used = points[[best]] if summed_from is None else points
+        confidence = max(float(margin[best] / noise[best]), 1e-6)
+        return cls(
+            Discriminants(weights, offsets), used, summed_from, int(points[best]), confidence
+        )
 
     def stages(self, features: TrialFeatures) -> list[Stage]:
         """Return all but the channel checks. Two classes give one signed distance."""

@@ -18,6 +18,7 @@ from bcimi.decoders.artifacts import (
 )
 from bcimi.decoders.base import ContinuousDecoder
 from bcimi.decoders.calibration import TooLittleData
+from bcimi.decoders.cursor.features import log_spectra, windows_of
 from bcimi.decoders.cursor.search import DELAYS, best_settings, delay_scores
 from bcimi.decoders.windows import Windows
 from bcimi.engine.decoding import Decoding
@@ -33,10 +34,9 @@ from bcimi.recording.cursor_task import Examples, find_trials, streamed_goals
 from bcimi.recording.events import EventChoice
 from bcimi.recording.laplacian import laplacian
 from bcimi.recording.recording import Recording, as_recordings, check_rate
-from bcimi.signal.alignment import LOOK_AHEAD, METHODS, alignment_taps
-from bcimi.signal.burg import CENTERS, SpectrumPlan, as_series
+from bcimi.signal.alignment import METHODS, alignment_taps
+from bcimi.signal.burg import CENTERS
 
-POINTS_PER_BIN = 15
 FEWEST_TRIALS = 8
 
 
@@ -272,7 +272,7 @@ class CursorDecoder(ContinuousDecoder):
         """
         (run,), (*front, regression) = as_recordings(recording), self._current_model().stages
         check_rate(run, self.sfreq_, "the calibration")
-        means = self._windows_of(run.pick(self.ch_names_), front).means()
+        means = windows_of(run.pick(self.ch_names_), front, self.windows_).means()
         velocities = np.full((len(means.trials), len(self.axes_)), np.nan)
         velocities[means.trial_of] = apply([regression], means.features)
         return velocities
@@ -320,7 +320,8 @@ class CursorDecoder(ContinuousDecoder):
         if not (heard := spatial[:, non_flat].any(axis=1)).any():
             raise ValueError(f"{listed(self.electrodes)}: the signal is constant; check the export")
         self.electrodes_ = [self.electrodes[k] for k in np.flatnonzero(heard)]
-        features = [*aligning, Stage("mix", weights=spatial[heard]), *self._log_spectra()]
+        spectra = log_spectra(sfreq, self.windows_, self.order, self.centers, self.width)
+        features = [*aligning, Stage("mix", weights=spatial[heard]), *spectra]
         ranges = np.concatenate([peak_to_peak(run, self.windows_, non_flat) for run in runs])
         self._typical_range = float(np.median(ranges[ranges > 0])) if (ranges > 0).any() else 0.0
         self.reject_ = transient_limit(self._typical_range, self.reject)
@@ -337,27 +338,8 @@ class CursorDecoder(ContinuousDecoder):
         warn_if_dependent(run.data[self._used] for run in runs)
         return examples
 
-    def _log_spectra(self) -> list[Stage]:
-        """The features are ordered by electrode, then by frequency."""
-        seconds = self.windows_.length / self.sfreq_, self.windows_.step / self.sfreq_
-        plan = SpectrumPlan.checked(self.sfreq_, *seconds, self.centers, self.width, POINTS_PER_BIN)
-        as_series(np.empty(0), self.order, self.windows_.length)
-        bins = {"centers": plan.centers, "width": plan.width, "points": POINTS_PER_BIN}
-        return [
-            Stage("burg_spectra", order=self.order, **bins),
-            Stage("log", name="features", floor=0.0),
-        ]
-
-    def _windows_of(self, run: Recording, stages: Sequence[Stage]) -> Examples:
-        late = LOOK_AHEAD * any(stage.kind == "fir" for stage in stages)
-        table, ends = (
-            self.windows_.table(stages, run.data),
-            self.windows_.ends(0, run.data.shape[1]),
-        )
-        return Examples.of(run, table, ends - late, self.windows_.length)
-
     def _examples(self, runs: list[Recording]) -> Examples:
-        sessions = [self._windows_of(run, self._front) for run in runs]
+        sessions = [windows_of(run, self._front, self.windows_) for run in runs]
         kept = [one.trials[k] for one in sessions for k in np.unique(one.trial_of)]
         if (
             len(kept) < FEWEST_TRIALS
