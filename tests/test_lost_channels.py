@@ -194,3 +194,14 @@ def test_an_evaluation_names_the_channels_that_it_did_without(runs):
     )
     assert result.bad_channels == ["Cz"]
     assert "Cz" in " ".join(summary_of(result).findings)
+
+
+@pytest.mark.filterwarnings("ignore:the 8 channels have rank")
+@pytest.mark.parametrize(("fault", "average"), [("hum", 1), ("noise", 0)])
+def test_a_bad_channels_neighbours_are_not_blamed(fault, average):
+    first, second = (simulate(ch_names=EIGHT, erd=0.8, random_state=seed) for seed in (1, 9))
+    first, second = (altered(r, data=r.data - average * r.data.mean(0)) for r in (first, second))
+    stream = SelfPacedDecoder().fit(first).stream()
+    with pytest.warns(UserWarning, match="channel C3"):
+        names = names_over_time(stream, with_fault(second, "C3", fault, 20).data)
+    assert set(names) == {(), ("C3",)}

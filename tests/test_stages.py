@@ -54,7 +54,7 @@ def precision(n):
 
 def lost(n):
     ones, tones = np.ones(n), np.linalg.qr(normal(5, 4))[0].T
-    usual = {"powers": ones / 3, "residuals": ones / 9, "limits": 30 * ones, "predictable": ones}
+    usual = {"powers": ones / 3, "residuals": ones / 9, "limits": 30 * ones}
     timing = {"tones": tones, "repeats": 3, "patience": 2, "absent": np.arange(n) == 2}
     inputs = ["input", "input"]
     return Stage(

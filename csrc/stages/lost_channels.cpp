@@ -21,7 +21,8 @@ namespace {
 constexpr double kLoudPower = 16, kHumError = 8, kHumShare = 0.7;
 constexpr double kUnrelatedSlope = 0.3, kUnrelatedCorrelation = 0.5, kUnrelatedError = 1.5;
 constexpr double kFaintPower = 0.25, kRelatedSlope = 0.6, kCoherent = 0.25;
-constexpr double kShared = 0.4;  // a correlation
+constexpr double kMostUnexplained = 0.6;  // of a channel's power, by those that are in use
+constexpr double kShared = 0.4;           // a correlation
 
 // What is summed over a channel's recent pieces, with y its high-pass and p the prediction. From
 // kLoud on, each counts the pieces that show that fault.
@@ -38,7 +39,6 @@ class LostChannels : public Stage {
         powers_(s.array("powers", {n_})),
         residuals_(s.array("residuals", {n_})),
         limits_(s.array("limits", {n_})),
-        predictable_(s.array("predictable", {n_})),
         absent_(s.array("absent", {n_})),
         repeats_(s.count("repeats", 1)),
         patience_(s.count("patience", 1, 1000)),
@@ -107,6 +107,10 @@ class LostChannels : public Stage {
  private:
   bool is_good(size_t c) const { return status_.now[c] == 0; }
   bool is_lost(size_t c) const { return !is_good(c) && regression_.is_used(c); }
+
+  bool is_predictable(size_t c) const {
+    return residuals_[c] * regression_.variance(c) < kMostUnexplained * powers_[c];
+  }
 
   void take(size_t c, size_t start, size_t length) {
     const double* high = high_.row(c) + start;
@@ -188,14 +192,16 @@ class LostChannels : public Stage {
     }
   }
 
+  // Of the residual, as far as it is the channel's own and not a neighbour's.
   double hum(size_t c) const {
-    double power = 0;
+    double own = 0, residual = 0;
     for (const double* tone = tones_.data(); tone < tones_.data() + tones_.size(); tone += piece_) {
-      const double part =
-          dot(tone, samples(c, pieces_), piece_) - dot(tone, &p_[c * pitch_], piece_);
-      power += part * part;
+      const double y = dot(tone, samples(c, pieces_), piece_);
+      const double error = y - dot(tone, &p_[c * pitch_], piece_);
+      own += y * y;
+      residual += error * error;
     }
-    return power;
+    return std::min(residual, 2 * own);
   }
 
   double* samples(size_t c, size_t piece) const {
@@ -213,7 +219,7 @@ class LostChannels : public Stage {
   bool is_familiar(size_t but) {
     size_t tested = 0, coherent = 0;
     for (size_t c = 0; c < n_; ++c) {
-      if (c == but || !is_good(c) || predictable_[c] == 0) continue;
+      if (c == but || !is_good(c) || !is_predictable(c)) continue;
       ++tested;
       coherent += mean(c, kYP) > kCoherent * mean(c, kYY);
     }
@@ -221,7 +227,7 @@ class LostChannels : public Stage {
   }
 
   bool is_unrelated(size_t c) {
-    return predictable_[c] != 0 && mean(c, kUnrelated) == 1 &&
+    return is_predictable(c) && mean(c, kUnrelated) == 1 &&
            mean(c, kYP) < kUnrelatedSlope * mean(c, kPP) &&
            (mean(c, kError) > kUnrelatedError || mean(c, kPower) < kFaintPower) && is_familiar(c);
   }
@@ -247,11 +253,6 @@ class LostChannels : public Stage {
       if (!worst || mean(c, kError) > mean(*worst, kError)) worst = c;
     }
     if (!worst) return false;
-    for (size_t c = 0; c < n_; ++c) {  // hum may only have come from a neighbour, by the prediction
-      if (is_good(c) && mean(*worst, kHum) == 1 && mean(c, kError) > 2 * mean(*worst, kError) &&
-          mean(c, kHum) > 0)
-        return false;
-    }
     status_.now[*worst] = status_.latest[*worst] =
         mean(*worst, kHum) == 1 ? BCIMI_CHANNEL_HUM : BCIMI_CHANNEL_NOISE;
     changed();
@@ -262,8 +263,8 @@ class LostChannels : public Stage {
     bool any = false;
     for (size_t c = 0; c < n_; ++c) {
       if (!is_lost(c) || streak_[c] < static_cast<double>(patience_)) continue;
-      const bool related = predictable_[c] == 0 || (mean(c, kYP) >= kRelatedSlope * mean(c, kPP) &&
-                                                    mean(c, kUnrelated) < 0.5);
+      const bool related = !is_predictable(c) || (mean(c, kYP) >= kRelatedSlope * mean(c, kPP) &&
+                                                  mean(c, kUnrelated) < 0.5);
       if (!related || mean(c, kHum) > 0 || !(mean(c, kError) < limits_[c] / 4)) continue;
       status_.now[c] = BCIMI_CHANNEL_GOOD;
       any = true;
@@ -280,7 +281,7 @@ class LostChannels : public Stage {
   const Port &raw_, &high_;
   const size_t n_;
   ChannelRegression regression_;
-  Array tones_, powers_, residuals_, limits_, predictable_, absent_;
+  Array tones_, powers_, residuals_, limits_, absent_;
   const size_t repeats_, patience_, piece_, pitch_;
   Buffer<double> pieces_kept_, p_;
   std::vector<double> recent_;

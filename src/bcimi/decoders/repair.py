@@ -22,7 +22,6 @@ BAND, MAINS = (8.0, 70.0), (50.0, 60.0)  # Hz
 PIECE, PATIENCE = 0.25, 7  # seconds, and the pieces for which a fault must last
 MOST_STRETCHES, FEWEST_STRETCHES = 100, 4  # of the calibration, each PATIENCE pieces long
 SHRINKAGE = 0.01
-PREDICTABLE = 0.4  # the least share of a channel's variance that the others must explain
 LOUD, LOUD_MARGIN = 100.0, 3.0  # a residual's power, in the usual's and in the calibration's worst
 # In a calibration, beside the median channel. A channel is bad if a quarter of its stretches are.
 BAD_SHARE, LOUD_POWER, HUM_POWER, HUM_SHARE = 0.25, 1000.0, 8.0, 0.8
@@ -163,5 +162,4 @@ def _usual(y: Floats, products: Floats, good: Bools) -> tuple[Floats, dict[str, 
         "powers": power,
         "residuals": error * diagonal,
         "limits": np.maximum(LOUD, LOUD_MARGIN * worst),
-        "predictable": error < (1 - PREDICTABLE) * power,
     }

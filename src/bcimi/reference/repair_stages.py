@@ -29,7 +29,6 @@ def lost_channels(
     powers: Floats,
     residuals: Floats,
     limits: Floats,
-    predictable: Floats,
     absent: Floats,
     repeats: int,
     patience: int,
@@ -51,7 +50,7 @@ def lost_channels(
         if not dead[good].any():
             pieces = [*pieces, np.where(present, high, 0)[:, own]][-patience:]
             if len(pieces) == patience:
-                usual = powers, residuals, limits, predictable != 0
+                usual = powers, residuals, limits
                 worst, sound = _verdicts(np.array(pieces), precision, lost, tones, *usual)
                 lost = lost | worst if worst.any() else lost & ~(sound & ~np.any(deaths, axis=0))
         pieces = pieces if (lost == before).all() else []
@@ -66,17 +65,17 @@ def _verdicts(
     powers: Floats,
     residuals: Floats,
     limits: Floats,
-    predictable: Mask,
 ) -> tuple[Mask, Mask]:
     """From (pieces, channels, samples): the channel to lose, if any, and those that look sound."""
     good, (weights, variances) = (precision.diagonal() > 0) & ~lost, _regressions(precision, lost)
-    p = weights @ y
+    p, predictable = weights @ y, residuals * variances < 0.6 * powers
     yy, yp, pp, residual = (np.sum(v, axis=2) for v in (y * y, y * p, p * p, (y - p) ** 2))
     ranked = np.sort((yy / powers)[:, good], axis=1)
     level = ranked[:, [good.sum() // 2]] if good.any() else np.zeros((len(y), 1))
     error = residual / (np.maximum(level, y.shape[2]) * residuals * variances)
     power, mean_error = yy / (level * powers), error.mean(axis=0)
-    hums = (error > 8) & (np.sum(((y - p) @ tones.T) ** 2, axis=2) > 0.7 * residual)
+    own_hum, residual_hum = (np.sum((v @ tones.T) ** 2, axis=2) for v in (y, y - p))
+    hums = (error > 8) & (np.minimum(residual_hum, 2 * own_hum) > 0.7 * residual)
     loud = ((error > limits) & (power > 16)).all(axis=0)
     uncorrelated = yp < 0.5 * np.sqrt(yy * pp)
     yy, yp, pp = yy.sum(axis=0), yp.sum(axis=0), pp.sum(axis=0)
@@ -89,12 +88,10 @@ def _verdicts(
     alone = ~(shared & good & ~np.eye(len(good), dtype=bool)).any(axis=1)
     faulty = good & (hums.all(axis=0) | (loud | unrelated) & alone)
     worst = np.argmax(np.where(faulty, mean_error, -np.inf))
-    hums_more = good & hums.any(axis=0) & (mean_error > 2 * mean_error[worst])
-    sure = not (hums[:, worst].all() and hums_more.any())
 
     related = ~predictable | (yp >= 0.6 * pp) & (uncorrelated.mean(axis=0) < 0.5)
     sound = related & ~hums.any(axis=0) & (mean_error < limits / 4)
-    return faulty & (np.arange(len(good)) == worst) & sure, sound
+    return faulty & (np.arange(len(good)) == worst), sound
 
 
 def predict_channels(x: Floats, flags: Floats, *, precision: Floats, most: int) -> Floats:

@@ -51,6 +51,7 @@ def summarise(result: ControlEvaluation) -> Summary:
         )
     if choices := [choice for choice in dict.fromkeys(result.choices) if choice]:
         findings[2] += f" Calibration chose {'; '.join(choices)}."
+    findings = findings[not events.commands :]
     intervals = result.intervals
     by_luck = lucky.mean * events.trials / events.commands if events.commands else math.nan
     rows = [

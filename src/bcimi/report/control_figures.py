@@ -134,7 +134,7 @@ def _trade_off(result: ControlEvaluation, axes: Axes) -> None:
     axes.plot(*own, "o", color=PALETTE[1], fillstyle="none", markersize=10)
     labelled = np.array([np.inf, np.inf])
     for setting, point in points.items():
-        if np.abs(labelled - point).max() > 5:
+        if np.abs(labelled - point).max() > 8:
             axes.annotate(f"{setting:g}", point, (5, 5), textcoords="offset points")
             labelled = np.array(point)
     axes.set(xlabel="trials caught (%)", ylabel="useful commands (%)", xlim=(0, 102), ylim=(0, 108))
