@@ -22,6 +22,7 @@ constexpr double kLoudPower = 16, kHumError = 8, kHumShare = 0.7;
 constexpr double kUnrelatedSlope = 0.3, kUnrelatedCorrelation = 0.5, kUnrelatedError = 1.5;
 constexpr double kFaintPower = 0.25, kRelatedSlope = 0.6, kCoherent = 0.25;
 constexpr double kMostUnexplained = 0.6;  // of a channel's power, by those that are in use
+constexpr double kFeeds = 0.3;            // of a prediction's power
 constexpr double kShared = 0.4;           // a correlation
 
 // What is summed over a channel's recent pieces, with y its high-pass and p the prediction. From
@@ -226,10 +227,21 @@ class LostChannels : public Stage {
     return coherent && 3 * coherent >= tested;
   }
 
+  // Much of its prediction comes from a channel that is worse off.
+  bool is_misled(size_t c) {
+    for (size_t j = 0; j < n_; ++j) {
+      const double weight = regression_.weights(c)[j];
+      const bool feeds = weight * weight * mean(j, kYY) > kFeeds * mean(c, kPP);
+      if (feeds && mean(j, kError) > mean(c, kError)) return true;
+    }
+    return false;
+  }
+
   bool is_unrelated(size_t c) {
     return is_predictable(c) && mean(c, kUnrelated) == 1 &&
            mean(c, kYP) < kUnrelatedSlope * mean(c, kPP) &&
-           (mean(c, kError) > kUnrelatedError || mean(c, kPower) < kFaintPower) && is_familiar(c);
+           (mean(c, kError) > kUnrelatedError || mean(c, kPower) < kFaintPower) && is_familiar(c) &&
+           !is_misled(c);
   }
 
   // A muscle shows in several channels at once.

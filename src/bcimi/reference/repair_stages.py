@@ -84,6 +84,8 @@ def _verdicts(
     familiar = 3 * (tested & (yp > 0.25 * yy)).sum(axis=1) >= np.maximum(tested.sum(axis=1), 1)
     changed = (mean_error > 1.5) | (power.mean(axis=0) < 0.25)
     unrelated = predictable & uncorrelated.all(axis=0) & (yp < 0.3 * pp) & changed & familiar
+    feeds = weights**2 * yy > 0.3 * pp[:, np.newaxis]
+    unrelated &= ~(feeds & (mean_error > mean_error[:, np.newaxis])).any(axis=1)
     shared = np.abs(np.einsum("pit,pjt->ij", y, y)) > 0.4 * np.sqrt(np.outer(yy, yy))
     alone = ~(shared & good & ~np.eye(len(good), dtype=bool)).any(axis=1)
     faulty = good & (hums.all(axis=0) | (loud | unrelated) & alone)
