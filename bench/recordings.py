@@ -1,7 +1,12 @@
 """The public recordings that the benchmarks run on."""
 
 import os
+from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
+
+import numpy as np
+from scipy.io import loadmat
 
 import bcimi
 
@@ -17,3 +22,23 @@ SETS = {
 def physionet(subject: int, runs: tuple[int, ...]) -> list[bcimi.Recording]:
     paths = [DATA / "physionet" / f"S{subject:03}R{run:02}.edf" for run in runs]
     return [bcimi.read(path, events=["T1", "T2"]) for path in paths]
+
+
+def physionet_trials(which: tuple[int, tuple[int, ...]], end: float = 4.0) -> tuple[Any, ...]:
+    """Return the trials from 1 s before the cue, their labels, their runs and the channels."""
+    runs = physionet(*which)
+    X, y = zip(*(run.trials(-1, end) for run in runs), strict=True)
+    owners = np.repeat(np.arange(len(runs)), list(map(len, y)))
+    return np.concatenate(X), np.concatenate(y), owners, runs[0].ch_names
+
+
+def graz_2b_path(person: int, day: int) -> Path:
+    return DATA / "graz-2b" / f"B{person:02}{day:02}{'T' if day <= 3 else 'E'}.mat"
+
+
+def graz_2b(person: int, days: Sequence[int]) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Return the trials of C3, Cz and C4 at 250 Hz from the cue on, their labels and their days."""
+    files = [loadmat(graz_2b_path(person, day)) for day in days]
+    X = np.concatenate([own["data"].transpose(2, 1, 0) for own in files]).astype(float, order="C")
+    y = [own["label"].ravel() for own in files]
+    return X, np.concatenate(y), np.repeat(days, list(map(len, y)))

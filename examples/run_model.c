@@ -1,13 +1,14 @@
 /* Decodes a file of samples with any model, and prints a line for each window: its time, whether it
  * is valid, its event or -1, the control signal and the probabilities.
  *
- *   run_model MODEL SAMPLES [CHUNK]
+ *   run_model [--adapt] MODEL SAMPLES [CHUNK]
  *
  * SAMPLES holds one 32-bit float a channel for each sample, in microvolts and in the model's order
  * of channels. They are read CHUNK samples at a time. */
 #include <bcimi/bcimi.h>
 #include <stdio.h>
 #include <stdlib.h>
+#include <string.h>
 
 static int decode(bcimi_decoder* decoder, FILE* file, size_t chunk) {
   const size_t channels = bcimi_decoder_channels(decoder), axes = bcimi_decoder_axes(decoder);
@@ -36,14 +37,21 @@ static int decode(bcimi_decoder* decoder, FILE* file, size_t chunk) {
 }
 
 int main(int argc, char** argv) {
+  const int adapt = argc > 1 && !strcmp(argv[1], "--adapt");
+  argc -= adapt, argv += adapt;
   const long chunk = argc == 4 ? atol(argv[3]) : 8;
   bcimi_decoder* decoder;
   if (argc < 3 || argc > 4 || chunk < 1) {
-    fprintf(stderr, "usage: run_model MODEL SAMPLES [CHUNK]\n");
+    fprintf(stderr, "usage: run_model [--adapt] MODEL SAMPLES [CHUNK]\n");
     return 2;
   }
   if (bcimi_decoder_open(argv[1], &decoder) != BCIMI_OK) {
     fprintf(stderr, "%s\n", bcimi_last_error());
+    return 1;
+  }
+  if (bcimi_decoder_adapt(decoder, adapt) != BCIMI_OK) {
+    fprintf(stderr, "%s\n", bcimi_last_error());
+    bcimi_decoder_destroy(decoder);
     return 1;
   }
   FILE* file = fopen(argv[2], "rb");

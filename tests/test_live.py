@@ -31,7 +31,7 @@ def test_a_channel_that_the_stream_lacks_is_predicted_on_request(decoders, tmp_p
 
 def decode_with_cues(decoder, run, cues, lag):
     """Feed half a second at a time, with each cue `lag` seconds after its sample."""
-    stream, rows = StampedTrials(decoder._current_model()), []
+    stream, rows = StampedTrials(decoder.stream()), []
     for start in range(0, run.data.shape[1], 80):
         stamps = (start + np.arange(80)) / 160
         stream.add_cues(c for c in cues if start / 160 <= max(c + lag, 0) < (start + 80) / 160)

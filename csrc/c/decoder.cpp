@@ -46,6 +46,15 @@ bcimi_status bcimi_decoder_start_trial(bcimi_decoder* decoder) {
   return guarded(decoder, [&] { decoder->start_trial(); });
 }
 
+bcimi_status bcimi_decoder_adapt(bcimi_decoder* decoder, int on) {
+  return guarded(decoder, [&] { decoder->adapt(on != 0); });
+}
+
+bcimi_status bcimi_decoder_store_adaptation(const bcimi_decoder* decoder, void* bytes,
+                                            size_t size) {
+  return guarded(decoder && bytes, [&] { decoder->store_adaptation(bytes, size); });
+}
+
 bcimi_status bcimi_decoder_reset(bcimi_decoder* decoder) {
   return guarded(decoder, [&] { decoder->reset(); });
 }

@@ -2,6 +2,7 @@
 
 #include <array>
 #include <charconv>
+#include <cstring>
 
 #include "engine/fields.hpp"
 
@@ -64,14 +65,15 @@ std::uint32_t crc32(Bytes bytes) {
   return ~crc;
 }
 
-// The offsets are those of the ZIP specification's end record, central and local file headers.
-Members unzip(Bytes file) {
+// Calls found(name, content, central header, local header) for each member. The offsets are those
+// of the ZIP specification's end record, central and local file headers.
+template <class Found>
+static void walk(Bytes file, const Found& found) {
   require(file.size() <= kLargestFile, "a model file holds at most 256 MiB");
   const size_t last = file.rfind("PK\5\6");
   require(last != file.npos, file.substr(0, 2) == "PK" ? "the file is cut off or damaged"
                                                        : "the file is not a bcimi model");
   const Bytes end = record(file, last, 22, "\5\6");
-  Members members;
   size_t at = little_endian(end, 16, 4), total = 0;
   for (size_t left = little_endian(end, 10, 2); left; --left) {
     const Bytes central = record(file, at, 46, "\1\2");
@@ -87,9 +89,35 @@ Members unzip(Bytes file) {
     require((total += content.size()) <= file.size(), "the archive's members overlap");
     require(crc32(content) == little_endian(central, 16, 4),
             in_quotes(name) + " is damaged: its checksum is wrong");
-    require(members.emplace(name, content).second, in_quotes(name) + " is in the archive twice");
+    found(name, content, central, local);
   }
+}
+
+Members unzip(Bytes file) {
+  Members members;
+  walk(file, [&](Bytes name, Bytes content, Bytes, Bytes) {
+    require(members.emplace(name, content).second, in_quotes(name) + " is in the archive twice");
+  });
   return members;
+}
+
+void overwrite_arrays(char* file, size_t size,
+                      const std::map<std::string, std::vector<double>>& arrays) {
+  const Arrays old = arrays_among(unzip({file, size}));
+  for (const auto& [name, values] : arrays) {
+    require(old.count(name) && old.at(name).size() == static_cast<double>(values.size()),
+            "the file's arrays are not this decoder's");
+  }
+  walk({file, size}, [&](Bytes name, Bytes content, Bytes central, Bytes local) {
+    const auto own = arrays.find(std::string(name));
+    if (own == arrays.end()) return;
+    const size_t bytes = own->second.size() * sizeof(double);
+    std::memcpy(file + (content.data() - file) + content.size() - bytes, own->second.data(), bytes);
+    const std::uint32_t crc = crc32(content);
+    for (const char* field : {central.data() + 16, local.data() + 14}) {
+      for (int k = 0; k < 4; ++k) file[field - file + k] = static_cast<char>(crc >> 8 * k);
+    }
+  });
 }
 
 Arrays arrays_among(const Members& members) {

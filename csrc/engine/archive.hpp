@@ -5,6 +5,7 @@
 #include <map>
 #include <string>
 #include <string_view>
+#include <vector>
 
 #include "engine/arrays.hpp"
 
@@ -19,6 +20,11 @@ Members unzip(std::string_view file);
 
 // The members that are .npy arrays of doubles in row-major order.
 Arrays arrays_among(const Members& members);
+
+// Gives arrays of a file new values of the same number, and mends the checksums. Throws
+// std::invalid_argument before it changes anything.
+void overwrite_arrays(char* file, std::size_t size,
+                      const std::map<std::string, std::vector<double>>& arrays);
 
 std::uint32_t crc32(std::string_view bytes);
 

@@ -23,6 +23,11 @@ std::string read_file(const std::string& utf8_path) try {
   throw CannotRead(error.code().message() + ": " + utf8_path);
 }
 
+// Adaptation leaves model.json as it is, and that holds numbers of the calibration.
+std::uint32_t checksum(const Members& members) {
+  return members.count("model.json") ? crc32(members.at("model.json")) : 0;
+}
+
 }  // namespace
 
 Decoder Decoder::open(const std::string& utf8_path) {
@@ -35,13 +40,25 @@ Decoder Decoder::load(const void* bytes, size_t size) {
   try {
     const Members members = unzip({static_cast<const char*>(bytes), size});
     require(members.count("model.json"), "the file is not a bcimi model");
-    return Decoder(std::make_unique<Engine>(members.at("model.json"), arrays_among(members)));
+    const std::string_view document = members.at("model.json");
+    return Decoder(std::make_unique<Engine>(document, arrays_among(members)), checksum(members));
   } catch (const std::invalid_argument& error) {
     throw BadModel(error.what());
   }
 }
 
-Decoder::Decoder(std::unique_ptr<Engine> engine) : engine_(std::move(engine)) {}
+void Decoder::store_adaptation(void* bytes, size_t size) const {
+  try {
+    const Members members = unzip({static_cast<const char*>(bytes), size});
+    require(checksum(members) == checksum_, "these bytes are not the decoder's model file");
+    overwrite_arrays(static_cast<char*>(bytes), size, engine_->graph.learned());
+  } catch (const std::invalid_argument& error) {
+    throw BadModel(error.what());
+  }
+}
+
+Decoder::Decoder(std::unique_ptr<Engine> engine, std::uint32_t checksum)
+    : engine_(std::move(engine)), checksum_(checksum) {}
 Decoder::Decoder(Decoder&&) noexcept = default;
 Decoder& Decoder::operator=(Decoder&&) noexcept = default;
 Decoder::~Decoder() = default;
@@ -79,6 +96,7 @@ bcimi_channel_status Decoder::channel_status(size_t index) const {
 
 int Decoder::faults() const { return static_cast<int>(engine_->latest_faults); }
 
+void Decoder::adapt(bool on) { engine_->graph.adapt(on); }
 void Decoder::start_trial() { engine_->start_trial(); }
 void Decoder::reset() { engine_->reset(); }
 

@@ -23,6 +23,11 @@ Graph::Graph(Fields& model, size_t channels, const Arrays& arrays, Budget budget
     within("stage " + std::to_string(stages_.size() + 1),
            [&] { add_stage(entry, arrays, budget); });
   }
+  for (const auto& learner : learners_) {
+    const size_t width = learner.second->teacher_width;
+    require(!teacher_ || width == kAny || width == teacher_->width,
+            "an adaptive stage expects another output than the lessons have");
+  }
   allocate(budget);
   reset();
 }
@@ -48,6 +53,14 @@ void Graph::add_stage(Json entry, const Arrays& arrays, Budget& budget) {
       require(status->now.size() == channels(), "it must watch the model's own channels");
       status_ = status;
     }
+    if (const Learned* learned = stages_.back()->learned()) {
+      const std::string array = Fields(settings.value("learned")).text("array");
+      require(learners_.emplace(array, learned).second, in_quotes(array) + " is used twice");
+    }
+    if (Teacher* teacher = stages_.back()->teacher()) {
+      require(!teacher_, "a model has only one such stage");
+      teacher_ = teacher;
+    }
     if (settings.has("name")) {
       const std::string name = settings.text("name");
       require(ports_.emplace(name, &stages_.back()->out).second, in_quotes(name) + " is taken");
@@ -64,7 +77,8 @@ void Graph::allocate(Budget& budget) {
   const size_t windows = std::clamp<size_t>(kTableValues / widest[Port::table], 1, 256);
   capacity_ = std::min(std::clamp<size_t>(kSignalValues / widest[Port::signal], 64, 2048),
                        windows * clock_.step());
-  const Capacity capacity = {capacity_, divide_up(capacity_, clock_.step())};
+  const Capacity capacity = {capacity_, divide_up(capacity_, clock_.step()),
+                             teacher_ ? teacher_->length : 0};
   for (Port* port : ports) {
     const bool is_signal = port->layout == Port::signal;
     port->pitch = is_signal ? odd_pitch(capacity.times) : port->width;
@@ -78,6 +92,24 @@ const Port& Graph::table(const std::string& name) const {
   require(has(name) && ports_.at(name)->layout == Port::table,
           "no stage that gives a table is named " + in_quotes(name));
   return *ports_.at(name);
+}
+
+void Graph::adapt(bool on) {
+  require(teacher_ || !on,
+          "this model holds nothing to adapt to, as is so for files of format 1; calibrate again");
+  adapting_ = on;
+}
+
+std::map<std::string, std::vector<double>> Graph::learned() const {
+  std::map<std::string, std::vector<double>> arrays;
+  for (const auto& [name, learned] : learners_) arrays[name] = learned->values;
+  return arrays;
+}
+
+void Graph::teach(const Block& block) {
+  if (Lesson lesson; teacher_->teach(block, lesson)) {
+    for (const auto& stage : stages_) stage->learn(lesson);
+  }
 }
 
 void Graph::reset() {
@@ -103,6 +135,8 @@ std::vector<double> Graph::carry(State state) {
   clock_.advance(position);
   state.count(waiting_);
   state.count(interrupted_);
+  state.count(adapting_);
+  adapt(adapting_);
   state.values(input_.data, input_.width * input_.pitch);
   for (const auto& stage : stages_) stage->carry(state);
   return state.finish();

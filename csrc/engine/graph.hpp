@@ -49,7 +49,10 @@ class Graph {
     if (interrupted_) throw std::logic_error("the stream was interrupted; reset it to go on");
     interrupted_ = true;
     for (size_t taken = 0; taken < samples.times;) {
-      const size_t available = std::min(capacity_, waiting_ + samples.times - taken);
+      size_t available = std::min(capacity_, waiting_ + samples.times - taken);
+      if (adapting_) {
+        available = std::min<std::uint64_t>(available, teacher_->to_next_end(clock_.position()));
+      }
       Block block = {clock_, available, completes(available - waiting_)};
       if (block.windows) block.times = block.end(block.windows - 1);
       take(samples, taken, block.times - waiting_);
@@ -57,6 +60,7 @@ class Graph {
       waiting_ = block.times;
       if (!block.windows && waiting_ < capacity_) break;
       for (const auto& stage : stages_) stage->process(block);
+      if (adapting_) teach(block);
       clock_.advance(waiting_);
       waiting_ = 0;
       done(block);
@@ -67,6 +71,13 @@ class Graph {
 
   void reset();
   void start_trial();
+
+  // Starts or stops adapting. What was learned stays until reset(). Throws std::invalid_argument
+  // if the model has no lessons.
+  void adapt(bool on);
+
+  // What each adaptive stage has learned, by the name of the array that it started from.
+  std::map<std::string, std::vector<double>> learned() const;
 
   // Empty without a stage that watches the channels.
   const ChannelStatus& channel_status() const { return *status_; }
@@ -95,6 +106,7 @@ class Graph {
   }
 
   void add_stage(Json entry, const Arrays& arrays, Budget& budget);
+  void teach(const Block& block);
   void allocate(Budget& budget);
   std::vector<double> carry(State state);
 
@@ -104,6 +116,9 @@ class Graph {
   std::map<std::string, const Port*> ports_;
   std::vector<Buffer<double>> buffers_;
   const ChannelStatus no_status_, *status_ = &no_status_;
+  std::map<std::string, const Learned*> learners_;
+  Teacher* teacher_ = nullptr;
+  bool adapting_ = false;
   size_t capacity_ = 0, waiting_ = 0;  // in samples
   bool interrupted_ = false;           // which leaves the stages at different times
 };

@@ -7,6 +7,7 @@
 
 #include "kernels/table.hpp"
 #include "signal/stuck.hpp"
+#include "stages/artifact_limit.hpp"
 #include "stages/faults.hpp"
 #include "stages/open_windows.hpp"
 #include "stages/stage.hpp"
@@ -23,7 +24,7 @@ class ChannelChecks : public Stage {
         watched_(s.array("watched", {in_.width})),
         repeats_(s.count("repeats", 1)),
         memory_(s.count("memory", 1)),
-        limit_(s.has("limit") ? s.number("limit") : kInfinity),
+        limit_(s),
         extremes_(s, 2 * in_.width, -kInfinity),
         runs_(in_.width) {
     out = {Port::table, kCheckColumns};
@@ -51,18 +52,28 @@ class ChannelChecks : public Stage {
       double& range = out.row(k)[1];
       if (is_missing || block.clock.window() == 1) range = kNaN;
       out.row(k)[0] = is_missing * kMissing + (range == 0) * kFlat +
-                      (position + t < moving_from_) * kStuck + (range > limit_) * kArtifact;
+                      (position + t < moving_from_) * kStuck + (range > limit_.value()) * kArtifact;
     }
     pass_until(block.times);
   }
 
-  void reset() override {
+  void learn(const Lesson& lesson) override {
+    if (lesson.teacher) {
+      limit_.learn(out.row(lesson.first_window + lesson.windows - 1)[1], lesson.faults);
+    }
+  }
+
+  const Learned* learned() const override { return limit_.learned(); }
+  void reset() override { limit_.reset(); }
+
+  void start_trial() override {
     extremes_.reset();
     std::fill(runs_.begin(), runs_.end(), Repeats{kNaN, 0});
     moving_from_ = whole_from_ = 0;
   }
 
   void carry(State& state) override {
+    limit_.carry(state);
     extremes_.carry(state);
     for (Repeats& run : runs_) {
       state.values(&run.last, 1);
@@ -108,7 +119,7 @@ class ChannelChecks : public Stage {
   const Port& in_;
   Array watched_;
   size_t repeats_, memory_;
-  double limit_;
+  ArtifactLimit limit_;
   OpenWindows extremes_;
   std::vector<Repeats> runs_;
   std::vector<unsigned char> stuck_, missing_;

@@ -6,6 +6,7 @@ namespace bcimi {
 extern StageMaker* const make_adaptive_ar;
 extern StageMaker* const make_add_variance;
 extern StageMaker* const make_affine;
+extern StageMaker* const make_align;
 extern StageMaker* const make_burg_spectra;
 extern StageMaker* const make_channel_checks;
 extern StageMaker* const make_commands;
@@ -14,6 +15,7 @@ extern StageMaker* const make_filter;
 extern StageMaker* const make_fir;
 extern StageMaker* const make_gate;
 extern StageMaker* const make_last_sample;
+extern StageMaker* const make_lessons;
 extern StageMaker* const make_log;
 extern StageMaker* const make_lookup;
 extern StageMaker* const make_lost_channels;
@@ -22,12 +24,14 @@ extern StageMaker* const make_mix;
 extern StageMaker* const make_predict_channels;
 extern StageMaker* const make_rbf;
 extern StageMaker* const make_rest_baseline;
+extern StageMaker* const make_running_mean;
 extern StageMaker* const make_running_sum;
 extern StageMaker* const make_softmax;
 extern StageMaker* const make_spacing_entropy;
 extern StageMaker* const make_square;
 extern StageMaker* const make_subtract_first;
 extern StageMaker* const make_tangent_map;
+extern StageMaker* const make_tangent_scores;
 extern StageMaker* const make_window_covariance;
 extern StageMaker* const make_window_power;
 
@@ -36,6 +40,7 @@ std::unique_ptr<Stage> make_stage(const std::string& kind, Settings& settings) {
       {"adaptive_ar", make_adaptive_ar},
       {"add_variance", make_add_variance},
       {"affine", make_affine},
+      {"align", make_align},
       {"burg_spectra", make_burg_spectra},
       {"channel_checks", make_channel_checks},
       {"commands", make_commands},
@@ -44,6 +49,7 @@ std::unique_ptr<Stage> make_stage(const std::string& kind, Settings& settings) {
       {"fir", make_fir},
       {"gate", make_gate},
       {"last_sample", make_last_sample},
+      {"lessons", make_lessons},
       {"log", make_log},
       {"lookup", make_lookup},
       {"lost_channels", make_lost_channels},
@@ -52,12 +58,14 @@ std::unique_ptr<Stage> make_stage(const std::string& kind, Settings& settings) {
       {"predict_channels", make_predict_channels},
       {"rbf", make_rbf},
       {"rest_baseline", make_rest_baseline},
+      {"running_mean", make_running_mean},
       {"running_sum", make_running_sum},
       {"softmax", make_softmax},
       {"spacing_entropy", make_spacing_entropy},
       {"square", make_square},
       {"subtract_first", make_subtract_first},
       {"tangent_map", make_tangent_map},
+      {"tangent_scores", make_tangent_scores},
       {"window_covariance", make_window_covariance},
       {"window_power", make_window_power},
   };

@@ -19,6 +19,7 @@ constexpr double kNaN = std::numeric_limits<double>::quiet_NaN();
 // The most that one block holds.
 struct Capacity {
   size_t times, windows;
+  size_t lesson = 0;  // the samples of one, if the model can adapt
 };
 
 // The next samples, and the windows that they complete.
@@ -43,6 +44,22 @@ struct ChannelStatus {
   size_t changes = 0;               // rises with each
 };
 
+// The part of a block that lies in a lesson, which is a stretch of signal to adapt to.
+struct Lesson {
+  size_t first_sample, samples, earlier_samples;  // the last count is of the blocks before
+  size_t first_window, windows;                   // those that lie wholly within the lesson
+  const double* teacher;  // the decoder's output if the block completes the lesson; or null
+  unsigned faults;        // of all its windows so far
+};
+
+// What a stage has learned. It replaces the stage's array "learned" in an adapted model.
+struct Learned {
+  std::vector<double> values;
+  size_t teacher_width = kAny;  // the columns that it expects of the decoder's output
+};
+
+class Teacher;
+
 // The constructor reads the settings, and states the output's layout and width. Memory is claimed
 // from the budget before it is allocated, and only there and in reserve(). NaN or infinity marks a
 // missing value.
@@ -55,10 +72,29 @@ class Stage {
   virtual void start_trial() { reset(); }
   virtual const ChannelStatus* channel_status() const { return nullptr; }
 
+  // A stage that adapts gets each block again, after all stages have processed it.
+  virtual void learn(const Lesson&) {}
+  virtual const Learned* learned() const { return nullptr; }
+  virtual Teacher* teacher() { return nullptr; }
+
   // Saves or restores all that reset() clears.
   virtual void carry(State&) {}
 
   Port out;
+};
+
+// The stage that cuts the signal into lessons.
+class Teacher : public Stage {
+ public:
+  Teacher* teacher() override { return this; }
+
+  // The samples from that position to the next lesson's end, where a block must end too.
+  virtual std::uint64_t to_next_end(std::uint64_t position) const = 0;
+
+  // Returns false if the block holds nothing of a lesson that was seen from its start.
+  virtual bool teach(const Block& block, Lesson& lesson) = 0;
+
+  size_t length = 0, width = 0;  // of a lesson, and of the decoder's output
 };
 
 using StageMaker = std::unique_ptr<Stage>(Settings&);

@@ -64,7 +64,15 @@ bcimi_status bcimi_decoder_process_interleaved(bcimi_decoder* decoder, const flo
 /* Takes the next sample as a trial's first. It does nothing unless the decoder is cued. */
 bcimi_status bcimi_decoder_start_trial(bcimi_decoder* decoder);
 
-/* Forgets the signal so far, and counts time from 0 again. */
+/* Starts or stops following the signal without labels. A new decoder does not adapt, and one that
+ * stops keeps what it has learned. BCIMI_INVALID_ARGUMENT if the model cannot adapt. */
+bcimi_status bcimi_decoder_adapt(bcimi_decoder* decoder, int on);
+
+/* Writes what the decoder has learned into the bytes of its model file, in place. They are then a
+ * model that starts where the decoder is now. On failure they stay as they were. */
+bcimi_status bcimi_decoder_store_adaptation(const bcimi_decoder* decoder, void* bytes, size_t size);
+
+/* Forgets the signal so far and what it adapted to, and counts time from 0 again. */
 bcimi_status bcimi_decoder_reset(bcimi_decoder* decoder);
 
 typedef enum {

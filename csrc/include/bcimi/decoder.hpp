@@ -2,6 +2,7 @@
 #pragma once
 
 #include <cstddef>
+#include <cstdint>
 #include <memory>
 #include <stdexcept>
 #include <string>
@@ -66,13 +67,20 @@ class Decoder {
   // Takes the next sample as a trial's first. It does nothing unless is_cued().
   void start_trial();
 
-  // Forgets the signal so far, and counts time from 0 again.
+  // As bcimi_decoder_adapt. Throws std::invalid_argument if the model cannot adapt.
+  void adapt(bool on = true);
+
+  // As bcimi_decoder_store_adaptation. Throws BadModel.
+  void store_adaptation(void* bytes, std::size_t size) const;
+
+  // Forgets the signal so far and what it adapted to, and counts time from 0 again.
   void reset();
 
  private:
-  explicit Decoder(std::unique_ptr<Engine> engine);
+  Decoder(std::unique_ptr<Engine> engine, std::uint32_t checksum);
 
   std::unique_ptr<Engine> engine_;
+  std::uint32_t checksum_;
 };
 
 }  // namespace bcimi

@@ -30,6 +30,9 @@ cdef extern from "engine/engine.hpp" namespace "bcimi" nogil:
         size_t changes
 
     cdef cppclass Graph:
+        void adapt(bint) except +
+        cpp_map[string, vector[double]] learned() except +
+        void start_trial()
         const ChannelStatus& channel_status()
         size_t channels()
         size_t completes(size_t)
@@ -97,6 +100,14 @@ cdef class Engine(Stateful):
         with self:
             self.engine.get().reset()
 
+    def adapt(self, bint on):
+        with self:
+            self.engine.get().graph.adapt(on)
+
+    def learned(self):
+        with self:
+            return self.engine.get().graph.learned()
+
     def take_faults(self):
         return self.engine.get().take_faults()
 
@@ -149,6 +160,14 @@ cdef class Pipeline(Stateful):
 
     def channel_status(self):
         return status_of(self.pipeline.get().graph)
+
+    def adapt(self, bint on):
+        with self:
+            self.pipeline.get().graph.adapt(on)
+
+    def start_trial(self):
+        with self:
+            self.pipeline.get().graph.start_trial()
 
     def completes(self, size_t times):
         return self.pipeline.get().graph.completes(times)

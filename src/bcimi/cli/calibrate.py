@@ -1,7 +1,9 @@
 """Fit a decoder on all of one person's runs, save it, and say how well it does held out."""
 
+import copy
 import sys
 from argparse import ArgumentParser, Namespace
+from collections.abc import Callable
 from contextlib import redirect_stdout
 from pathlib import Path
 from typing import Any
@@ -15,6 +17,12 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--out", type=Path, required=True, metavar="MODEL", help="the file to write"
     )
+    parser.add_argument(
+        "--update",
+        type=Path,
+        metavar="MODEL",
+        help="learn on from this model, which may also be --out, in place of starting afresh",
+    )
     parser.add_argument("--no-score", action="store_true", help="skip the cross-validation")
     options.add_input_options(parser)
     options.add_decoder_options(parser)
@@ -22,46 +30,86 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def run(arguments: Namespace) -> None:
     """Read, fit and save."""
-    from bcimi.cli import inputs, jobs
+    from bcimi.cli import jobs
     from bcimi.decoders.saving import save
     from bcimi.recording.events import describe_events
-    from bcimi.recording.recording import as_recordings
-    from bcimi.recording.trials import cut_trials
     from bcimi.report.destination import check_destination
 
     check_destination(arguments.out, [*arguments.files, arguments.config], b"model.json")
     with redirect_stdout(sys.stderr):
-        runs = as_recordings(inputs.read_files(arguments.files, arguments))
-        if arguments.decoder != "switch":
-            inputs.require_events(runs, arguments)
-        elif not arguments.events:  # a file's own events may mean anything
-            runs = [run._with(events=()) for run in runs]
-        decoder, runs = jobs.prepare(runs, arguments)
-        if arguments.decoder == "cued":
-            trials = cut_trials(runs, decoder.cue)
-            decoder.fit(trials.X, trials.y, ch_names=trials.ch_names)
+        old = arguments.update and _load_for_update(arguments)
+        runs = _read(arguments)
+        if old:
+            decoder, runs = copy.copy(old), jobs.runs_for(old, runs)
         else:
-            decoder.fit(runs)
+            decoder, runs = jobs.prepare(runs, arguments)
+        _learn(decoder.partial_fit if old else decoder.fit, decoder, runs)
     save(decoder, arguments.out)
     events = describe_events(event for run in runs for event in run.events)
+    source = f"{arguments.update} and {events}" if old else events
     print(
         f"Wrote {arguments.out}: a {arguments.decoder} decoder for {len(decoder.ch_names_)} "
-        f"channels at {decoder.sfreq_:g} Hz, from {events}."
+        f"channels at {decoder.sfreq_:g} Hz, from {source}."
     )
     if not arguments.no_score:
-        print(_held_out_score(decoder, runs), flush=True)
+        print(_held_out_score(old or decoder, runs, bool(old)), flush=True)
 
 
-def _held_out_score(decoder: Any, runs: list[Any]) -> str:
-    """The model is saved by now, so too little data to cross-validate is no error."""
-    from bcimi.evaluation.loop import evaluate
+def _load_for_update(arguments: Namespace) -> Any:
+    """The model's kind takes the place of --decoder."""
+    from bcimi.decoders.saving import load
+
+    old = load(arguments.update)
+    kind = old._model.kind
+    if arguments.as_published or arguments.config or arguments.decoder not in ("self-paced", kind):
+        raise ValueError(
+            f"--update keeps the settings of {arguments.update}, a {kind} decoder; leave out "
+            "--decoder, --as-published and --config"
+        )
+    arguments.decoder = kind
+    return old
+
+
+def _read(arguments: Namespace) -> list[Any]:
+    from bcimi.cli import inputs
+    from bcimi.recording.recording import as_recordings
+
+    runs = as_recordings(inputs.read_files(arguments.files, arguments))
+    if arguments.decoder != "switch":
+        inputs.require_events(runs, arguments)
+    elif not arguments.events:  # a file's own events may mean anything
+        runs = [run._with(events=()) for run in runs]
+    return runs
+
+
+def _learn(fit: Callable[..., Any], decoder: Any, runs: list[Any]) -> None:
+    """Each file is a session."""
+    from bcimi.recording.trials import cut_trials
+
+    if hasattr(decoder, "cue"):
+        trials = cut_trials(runs, decoder.cue)
+        fit(trials.X, trials.y, ch_names=trials.ch_names, sessions=trials.runs)
+    else:
+        fit(runs)
+
+
+def _held_out_score(decoder: Any, runs: list[Any], updated: bool) -> str:
+    """The model is saved by now, so too little data to cross-validate is no error.
+
+    An updated model has seen the runs, so the one before it is scored.
+    """
+    from bcimi.evaluation.loop import evaluate, score_fitted
     from bcimi.report.presenting import summary_of
 
     if not any(run.events or run.target is not None for run in runs):
         return "It was not scored, as there are no labels; name the tasks with --events."
     try:
         with redirect_stdout(sys.stderr):
-            result = evaluate(decoder, runs, baselines=False, progress=True)
+            if updated:
+                result = score_fitted(decoder, runs, adapt=True)
+            else:
+                result = evaluate(decoder, runs, baselines=False, progress=True)
     except ValueError as error:
         return f"It could not be scored on held-out data: {error}"
-    return f"Held out, {result.protocol}:\n{summary_of(result).headline}"
+    how = "Before the update" if updated else "Held out"
+    return f"{how}, {result.protocol}:\n{summary_of(result).headline}"

@@ -16,6 +16,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("model", type=Path, metavar="MODEL")
     parser.add_argument("file", type=Path, metavar="FILE")
     parser.add_argument("--out", type=Path, metavar="CSV", help="default: standard output")
+    options.add_adapt(parser)
     options.add_allow_missing(parser)
     options.add_input_options(parser)
 
@@ -32,13 +33,13 @@ def run(arguments: Namespace) -> None:
     with redirect_stdout(sys.stderr):
         (recording,) = inputs.read_files([arguments.file], arguments)
         decoder, recording = decoder._for(recording, arguments.allow_missing)
-        text = decoding_csv(decoder, recording)
+        text = decoding_csv(decoder, recording, arguments.adapt)
     output.write_text(text, arguments.out)
     if arguments.events:
-        _score(decoder, recording)
+        _score(decoder, recording, arguments.adapt)
 
 
-def _score(decoder: Any, recording: Any) -> None:
+def _score(decoder: Any, recording: Any, adapt: bool) -> None:
     """On standard error, since standard output may hold the CSV."""
     from bcimi.evaluation.loop import score_fitted
     from bcimi.recording.trials import with_cue
@@ -46,7 +47,7 @@ def _score(decoder: Any, recording: Any) -> None:
 
     try:
         run = with_cue(recording, decoder.cue) if hasattr(decoder, "cue") else recording
-        summary = summary_of(score_fitted(decoder, run))
+        summary = summary_of(score_fitted(decoder, [run], adapt))
     except ValueError as error:
         warnings.warn(f"the output was not scored: {error}", stacklevel=1)
     else:

@@ -27,6 +27,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--test", nargs="+", type=Path, default=[], metavar="FILE", help="a session to test on"
     )
+    options.add_adapt(parser)
     group = parser.add_argument_group("cohorts")
     group.add_argument(
         "--jobs", type=int, default=-1, metavar="N", help="processes (default: all CPUs)"

@@ -7,7 +7,7 @@ import bcimi
 from bcimi._names import channel_key
 from bcimi.cli import inputs, options
 from bcimi.cli.config import read_config
-from bcimi.recording.recording import Recording
+from bcimi.recording.recording import Recording, check_rate
 from bcimi.recording.trials import with_cue
 
 
@@ -28,6 +28,14 @@ def prepare(runs: list[Recording], arguments: Namespace) -> tuple[Any, list[Reco
     return decoder, runs
 
 
+def runs_for(decoder: Any, runs: list[Recording]) -> list[Recording]:
+    """Return the runs on a fitted decoder's channels, and with its cue."""
+    for run in runs:
+        check_rate(run, decoder.sfreq_, "the calibration")
+    runs = [decoder._for(run, False)[1] for run in runs]
+    return [with_cue(run, decoder.cue) for run in runs] if hasattr(decoder, "cue") else runs
+
+
 def simulated_runs(arguments: Namespace) -> list[Recording]:
     """Return three runs of one simulated person."""
     if arguments.decoder == "cursor":
@@ -46,7 +54,8 @@ def run_evaluation(
     """Evaluate, with the last `n_test` runs as a test. Return the result, and its parameters."""
     decoder, runs = prepare(runs, arguments)
     first, second = runs[: len(runs) - n_test], runs[len(runs) - n_test :] or None
+    adapt = vars(arguments).get("adapt", False)
     result = bcimi.evaluate(
-        decoder, first, protocol=arguments.protocol, test=second, progress=progress
+        decoder, first, adapt=adapt, protocol=arguments.protocol, test=second, progress=progress
     )
     return result, options.chosen(arguments) | decoder.get_params()

@@ -18,6 +18,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--name", default="bcimi", help="publish as NAME and NAME-events (default: %(default)s)"
     )
+    options.add_adapt(parser)
     options.add_allow_missing(parser)
 
 
@@ -29,7 +30,9 @@ def run(arguments: Namespace) -> None:
     from bcimi.engine.model_file import read_model
     from bcimi.live.session import Session
 
-    session = Session(read_model(arguments.model)[0], arguments.name, say, Meter())
+    model = read_model(arguments.model)[0]
+    model.engine().adapt(arguments.adapt)  # a refusal should not wait for a source
+    session = Session(model, arguments.name, say, Meter(), arguments.adapt)
     with suppress(KeyboardInterrupt):
         session.run(arguments.stream, arguments.markers, arguments.allow_missing)
     say("stopped")

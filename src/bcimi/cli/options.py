@@ -30,7 +30,8 @@ def names(text: str) -> list[str]:
 def chosen(arguments: argparse.Namespace) -> dict[str, object]:
     """Return the options that shape a result, for its record."""
     shaping = ("decoder", "as_published", "protocol", "events", *READING)
-    return {k: v for k, v in vars(arguments).items() if k in shaping and v is not None}
+    given = {k: v for k, v in vars(arguments).items() if k in shaping and v is not None}
+    return given | ({"adapt": True} if vars(arguments).get("adapt") else {})
 
 
 def add_input_options(parser: argparse.ArgumentParser) -> None:
@@ -76,6 +77,15 @@ def add_allow_missing(parser: argparse.ArgumentParser) -> None:
         "--allow-missing",
         action="store_true",
         help="predict channels that the EEG lacks from the others, if the model can spare them",
+    )
+
+
+def add_adapt(parser: argparse.ArgumentParser) -> None:
+    """For the commands that run or score a decoder."""
+    parser.add_argument(
+        "--adapt",
+        action="store_true",
+        help="follow changed gains, electrode places and drift, without labels",
     )
 
 

@@ -1,7 +1,8 @@
 """What all decoders share: `fit` leaves a model, and the engine runs it."""
 
 import copy
-from collections.abc import Sequence
+import warnings
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from typing import Any, ClassVar, Self
 
@@ -10,15 +11,19 @@ from sklearn.base import BaseEstimator
 from sklearn.utils.validation import check_is_fitted
 
 from bcimi._arrays import Floats, check_flag
+from bcimi.decoders.adaptation import Adaptation
 from bcimi.decoders.artifacts import finite_limit
-from bcimi.decoders.calibration import in_classes
+from bcimi.decoders.calibration import TooLittleData, in_classes
+from bcimi.decoders.records import as_record
 from bcimi.decoders.repair import Repair
 from bcimi.decoders.windows import Windows
 from bcimi.engine.decoding import Decoding
 from bcimi.engine.model import Model
+from bcimi.engine.pipeline import Pipeline
 from bcimi.engine.stages import Stage
 from bcimi.engine.stream import Stream
 from bcimi.information.auc import auc
+from bcimi.learning.fitting import or_as_before
 from bcimi.recording.events import UNKNOWN, EventChoice
 from bcimi.recording.recording import Recording, as_recording, as_recordings, check_rate
 
@@ -32,7 +37,11 @@ class Decoder(BaseEstimator):
     _repair: Repair | None = None  # from the latest fit
 
     def stream(
-        self, *, ch_names: Sequence[str] | None = None, allow_missing: bool = False
+        self,
+        *,
+        ch_names: Sequence[str] | None = None,
+        adapt: bool = False,
+        allow_missing: bool = False,
     ) -> Stream:
         """Start a live stream. A later fit does not change it.
 
@@ -41,6 +50,9 @@ class Decoder(BaseEstimator):
         ch_names : sequence of str, default=None
             The rows of the chunks to come, among which the decoder's channels are found by name.
             None stands for `ch_names_`.
+        adapt : bool, default=False
+            Follow changed gains, electrode places and drift without labels, from the valid signal
+            so far. The time constant is 2 minutes, or 50 cued trials. The decoder stays as it is.
         allow_missing : bool, default=False
             Predict the channels that `ch_names` lacks from the others, if it can spare them.
 
@@ -48,17 +60,38 @@ class Decoder(BaseEstimator):
         -------
         Stream
             Its ``process(chunk)`` takes (n_channels, n_times) in microvolts and returns a
-            `Decoding`. It also has ``reset()`` and, for cued trials, ``start_trial()``.
+            `Decoding`. It also has ``reset()``, ``save(path)`` and ``start_trial()``.
         """
-        return self._stream(self._current_model(), ch_names, allow_missing)
+        return self._stream(self._current_model(), ch_names, allow_missing, adapt)
 
     @property
     def typical_swing_(self) -> float:
         """The calibration's median peak-to-peak range, by which a stream checks its unit."""
         return self._model.typical_range
 
-    def _stream(self, model: Model, ch_names: Sequence[str] | None, allow_missing: bool) -> Any:
-        return Stream(model, ch_names, allow_missing)
+    def _stream(
+        self, model: Model, ch_names: Sequence[str] | None, allow_missing: bool, adapt: bool
+    ) -> Any:
+        return Stream(model, ch_names, allow_missing, adapt, as_record(self))
+
+    def _realign(self, signals: Iterable[Floats]) -> None:
+        """Adapt to a session's runs or trials, and keep that as the model's start."""
+        stream = self.stream(adapt=True)
+        with warnings.catch_warnings():  # the next pass will say these
+            warnings.simplefilter("ignore")
+            for x in signals:
+                stream.start_trial()
+                stream.process(x)
+        self._install(stream._adapted_model())
+
+    def _aligned(self, signals: Iterable[Floats]) -> Iterator[Floats]:
+        """Yield runs or trials as the model's features get them."""
+        stages = list(self._model.stages)
+        front = stages[: [stage.name for stage in stages].index("aligned") + 1]
+        stream = Pipeline([*front, Stage("last_sample")], len(self.ch_names_), 1, 1)
+        for x in signals:
+            stream.native.start_trial()
+            yield np.ascontiguousarray(stream.process(x).T)
 
     def _fit_repair(self, signals: Sequence[Floats], sfreq: float, names: Sequence[str]) -> Repair:
         """Find the calibration's bad channels, if the decoder has a parameter `repair`."""
@@ -109,13 +142,17 @@ class ContinuousDecoder(Decoder):
     reject_: float
     windows_: Windows
 
-    def decode(self, recording: Any, *, allow_missing: bool = False) -> Decoding:
+    def decode(
+        self, recording: Any, *, adapt: bool = False, allow_missing: bool = False
+    ) -> Decoding:
         """Decode a whole recording, as a stream's one chunk.
 
         Parameters
         ----------
         recording : Recording or mne.io.Raw
             At the calibration's rate. Channels match by name.
+        adapt : bool, default=False
+            Follow the signal without labels, as in `stream`.
         allow_missing : bool, default=False
             Predict the channels that it lacks from the others, if the decoder can spare them.
 
@@ -127,8 +164,54 @@ class ContinuousDecoder(Decoder):
         check_is_fitted(self)
         recording = as_recording(recording)
         check_rate(recording, self.sfreq_, "the calibration")
-        decoder, recording = self._for(recording, allow_missing)
-        return decoder.stream().process(recording.data)
+        absent = self._model.lacking(recording.ch_names, allow_missing)[1]
+        recording = recording.pick([name for name in self.ch_names_ if name not in absent])
+        names = recording.ch_names if absent else None
+        stream = self.stream(ch_names=names, adapt=adapt, allow_missing=allow_missing)
+        return stream.process(recording.data)
+
+    @or_as_before
+    def partial_fit(
+        self, recordings: Any, y: None = None, *, events: EventChoice | None = None
+    ) -> Self:
+        """Learn on from new labelled runs, without the old ones. Before any fit, this is `fit`.
+
+        The decoder is aligned to each run in turn, as a stream with ``adapt=True`` would be. Then
+        the labels move its weights or its threshold. Its channels, bands and size stay the same.
+
+        Parameters
+        ----------
+        recordings : Recording, mne.io.Raw, or a list of them
+            In recorded order, at the calibration's rate. They need not have every class.
+        y : None
+            Ignored, as the labels are the recordings' events.
+        events : mapping or sequence of str, default=None
+            As in `fit`.
+
+        Returns
+        -------
+        self
+
+        Examples
+        --------
+        >>> import bcimi
+        >>> decoder = bcimi.SelfPacedDecoder().fit(bcimi.simulate())
+        >>> decoder = decoder.partial_fit(bcimi.simulate(duration=60, random_state=1))
+        """
+        if not hasattr(self, "ch_names_"):
+            return self.fit(recordings, events=events)
+        for run in as_recordings(recordings, events):
+            check_rate(run, self.sfreq_, "the calibration")
+            run = self._for(run, False)[1]
+            self._realign([run.data])
+            if not (out := self.decode(run)).valid.any():
+                raise TooLittleData(f"{run.name}: has no valid window to learn from")
+            self._learn(run, out)
+        return self
+
+    def _learn(self, run: Recording, out: Decoding) -> None:
+        """Learn from a run's labels. `out` is the decoder's output on it."""
+        raise NotImplementedError
 
     def score(self, recordings: Any, y: None = None, *, events: EventChoice | None = None) -> float:
         """Score the stream's output, so that scikit-learn can search over a list of runs.
@@ -171,10 +254,16 @@ class ContinuousDecoder(Decoder):
         return [run._with(data=repair.cleared(run.data)) for run in runs]
 
     def _install_stages(
-        self, kind: str, stages: list[Stage], typical_range: float, **outputs: Any
+        self,
+        kind: str,
+        stages: list[Stage],
+        adaptation: Adaptation,
+        typical_range: float,
+        **outputs: Any,
     ) -> None:
         """The channels, the rate and the windows are set already. `outputs` are as in `Model`."""
         length, step = self.windows_.length, self.windows_.step
+        stages = adaptation.around(stages)
         self._install(
             Model(
                 kind,
@@ -198,6 +287,8 @@ class ContinuousDecoder(Decoder):
 
     def _timing(self) -> dict[str, int]:
         """Return `dwell` and `refractory` in windows."""
-        return {
-            k: self.windows_.count(getattr(self, k), self.sfreq_) for k in ("dwell", "refractory")
-        }
+        seconds = {"dwell": self._dwell(), "refractory": vars(self)["refractory"]}
+        return {k: self.windows_.count(value, self.sfreq_) for k, value in seconds.items()}
+
+    def _dwell(self) -> float:
+        return float(vars(self)["dwell"])

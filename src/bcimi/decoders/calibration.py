@@ -3,6 +3,7 @@
 import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -80,7 +81,7 @@ class Calibration:
     windows: Windows
     classes: list[str]
     codes: list[Integers]  # for each recording; UNKNOWN for a window to pass over
-    shares: Floats  # (all runs' windows, classes), with those that span states; or NaN
+    ranges: Floats  # of all runs' windows, peak to peak
     non_flat: Bools
     reject: float
     typical_range: float
@@ -102,14 +103,13 @@ class Calibration:
             raise _nothing_usable(recordings, every, windows)
         limit = artifact_limit(every[every > 0], reject)
         labelled = [windows.states(recording, classes) for recording in recordings]
-        shares = [windows.shares(recording, classes) for recording in recordings]
         events = count_events(event for recording in recordings for event in recording.events)
         for code, label in enumerate(classes) if lenient else ():
             if sum((own == code).sum() for own in labelled) < events.get(
                 label, sum(events.values())
             ):
-                for own, share in zip(labelled, shares, strict=True):
-                    own[share[:, code] >= MOSTLY] = code
+                for own, recording in zip(labelled, recordings, strict=True):
+                    own[windows.shares(recording, classes)[:, code] >= MOSTLY] = code
         codes = [
             np.where((own > 0) & (own <= limit), label, UNKNOWN)
             for own, label in zip(ranges, labelled, strict=True)
@@ -118,11 +118,19 @@ class Calibration:
             whole, clean = (sum(int((c == code).sum()) for c in cs) for cs in (labelled, codes))
             if clean < FEWEST_WINDOWS:
                 raise _too_few(recordings, windows, label, whole, clean, limit)
-        usable = np.where(
-            ((every > 0) & (every <= limit))[:, np.newaxis], np.vstack(shares), np.nan
-        )
         typical = float(np.median(every[every > 0]))
-        return cls(recordings, windows, classes, codes, usable, non_flat, limit, typical)
+        return cls(recordings, windows, classes, codes, every, non_flat, limit, typical)
+
+    @property
+    def valid(self) -> Bools:
+        """Which of all runs' windows have no fault."""
+        return (self.ranges > 0) & (self.ranges <= self.reject)
+
+    @cached_property
+    def shares(self) -> Floats:
+        """(all runs' windows, classes), with those that span states; or NaN."""
+        shares = [self.windows.shares(recording, self.classes) for recording in self.recordings]
+        return np.where(self.valid[:, np.newaxis], np.vstack(shares), np.nan)
 
     def warn_of_rank(self, rank: int) -> None:
         """Say if the channels that are in use depend on each other."""

@@ -81,23 +81,23 @@ class Repair:
         """Return a decoder's stages, reading the repaired signal."""
         if not self.stages:
             return list(stages)
-        return self.stages + [
-            stage.changed(inputs=["repaired"])
-            if list(stage.parameters.get("inputs", ())) == ["input"]
-            else stage
-            for stage in stages
-        ]
+        return self.stages + [stage.reading("input", "repaired") for stage in stages]
 
-    def restoring(self, source: str, means: Floats) -> list[Stage]:
-        """Return stages that give a source's covariances the variance that predictions lack.
+    def lacking(self, means: Floats) -> Floats | None:
+        """Return the variance that each channel's prediction lacks, (bands, channels).
 
-        `means` are the calibration's, (bands, channels, channels), of unit trace.
+        `means` are the calibration's covariances, (bands, channels, channels), of unit trace.
         """
         if not self.stages:
-            return []
+            return None
         precision = self.stages[1].parameters["precision"]
         rows = precision / np.where(self.bad, 1, precision.diagonal())[:, np.newaxis]
-        variances = np.einsum("bcj,cj->bc", rows @ means, rows)
+        return np.einsum("bcj,cj->bc", rows @ means, rows)
+
+    def restoring(self, source: str, means: Floats) -> list[Stage]:
+        """Return stages that give a source's covariances that variance."""
+        if (variances := self.lacking(means)) is None:
+            return []
         return [
             Stage("window_power", name="predicted", inputs=["lost"]),
             Stage(

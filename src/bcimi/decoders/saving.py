@@ -3,21 +3,17 @@
 import os
 from typing import Any
 
-from sklearn.base import BaseEstimator
-
 from bcimi._files import write_whole
-from bcimi.decoders.base import Decoder
 from bcimi.decoders.cued.decoder import CuedDecoder
 from bcimi.decoders.cursor.decoder import CursorDecoder
+from bcimi.decoders.records import PARTS, as_record, from_record
 from bcimi.decoders.self_paced.decoder import SelfPacedDecoder
 from bcimi.decoders.switch.decoder import EntropySwitch
 from bcimi.engine.model_file import packed, read_model, reading
-from bcimi.engine.records import Record
-from bcimi.learning.mapping import MaxMutualInformation
-from bcimi.learning.posterior import Posterior
+from bcimi.engine.stream import Stream
 
 DECODERS = SelfPacedDecoder, CuedDecoder, EntropySwitch, CursorDecoder
-TYPES: dict[str, Any] = {t.__name__: t for t in (*DECODERS, MaxMutualInformation, Posterior)}
+TYPES: dict[str, Any] = {t.__name__: t for t in (*DECODERS, *PARTS)}
 
 
 def save(decoder: Any, path: str | os.PathLike[str]) -> None:
@@ -27,8 +23,8 @@ def save(decoder: Any, path: str | os.PathLike[str]) -> None:
 
     Parameters
     ----------
-    decoder : SelfPacedDecoder, CuedDecoder, EntropySwitch or CursorDecoder
-        Fitted, or loaded.
+    decoder : SelfPacedDecoder, CuedDecoder, EntropySwitch, CursorDecoder or Stream
+        Fitted, or loaded. A stream is saved with what it has adapted to.
     path : path-like
         By convention it ends in ``.bcimi``. An existing file is replaced.
 
@@ -37,6 +33,8 @@ def save(decoder: Any, path: str | os.PathLike[str]) -> None:
     >>> import bcimi
     >>> bcimi.save(bcimi.EntropySwitch().fit(bcimi.simulate()), "switch.bcimi")
     """
+    if isinstance(decoder, Stream):
+        return decoder.save(path)
     if type(decoder) not in DECODERS:
         raise TypeError(
             f"only bcimi's four decoders can be saved, not {type(decoder).__name__}: a model file "
@@ -44,7 +42,7 @@ def save(decoder: Any, path: str | os.PathLike[str]) -> None:
         )
     model = decoder._current_model()
     model.engine()  # so that no file is written that would not open
-    write_whole(path, packed(model, _as_record(decoder)))
+    write_whole(path, packed(model, as_record(decoder)))
 
 
 def load(path: str | os.PathLike[str]) -> Any:
@@ -78,28 +76,8 @@ def load(path: str | os.PathLike[str]) -> Any:
     if record is None:
         raise ValueError(f"{path}: holds only a decoder's stages; open it with load_stream")
     with reading(path):
-        decoder = _from_record(record)
+        decoder = from_record(record, TYPES)
         decoder._install(model)
         if list(decoder._current_model().classes) != list(model.classes):
             raise ValueError("the decoder's classes are not those of its stages")
     return decoder
-
-
-def _as_record(value: Any) -> Any:
-    if TYPES.get(type(value).__name__) is not type(value):
-        return value
-    fields = {k: v for k, v in vars(value).items() if not k.startswith("_")}
-    if isinstance(value, Decoder):
-        fields = value.get_params() | {k: v for k, v in fields.items() if k in value._SAVED}
-    return Record(type(value).__name__, {k: _as_record(v) for k, v in fields.items()})
-
-
-def _from_record(value: Any) -> Any:
-    if not isinstance(value, Record):
-        return value
-    kind, fields = TYPES[value.type_name], {k: _from_record(v) for k, v in value.fields.items()}
-    if not issubclass(kind, BaseEstimator):
-        return kind(**fields)
-    estimator = kind(**{name: field for name, field in fields.items() if not name.endswith("_")})
-    vars(estimator).update({k: v for k, v in fields.items() if k.endswith("_") and k[0] != "_"})
-    return estimator

@@ -14,22 +14,24 @@ from bcimi.engine.model_file import packed
 PUBLISHED = (
     "affine affine affine channel_checks commands filter gate gate log lookup mix window_power"
 )
-REPAIR = "high-pass", "lost", "repaired"
+BEYOND_THE_STRUCT = "high-pass", "lost", "repaired", "aligned", "shifted", "lessons"
 
 
 def c_header(model: Model, name: str) -> str:
     """Define `name_bytes` for bcimi_decoder_load. Numbers are exact.
 
-    For the published self-paced decoder, also define `name`, a bcimi_self_paced_model.
+    For the published self-paced decoder, unless it has adapted, also define `name`, a
+    bcimi_self_paced_model.
     """
     if not re.fullmatch(r"[A-Za-z]\w*", name, re.ASCII):
         raise ValueError(f"{name!r} is not a C identifier")
     content, macro = packed(model, None), name.upper()
     rows = (",".join(map(str, content[k : k + 24])) for k in range(0, len(content), 24))
-    own = [stage for stage in model.stages if stage.name not in REPAIR]  # the struct has no repair
+    own = [stage for stage in model.stages if stage.name not in BEYOND_THE_STRUCT]
     published = sorted(stage.kind for stage in own) == PUBLISHED.split() and any(
         stage.name == "control" and stage.parameters["weights"].size == 1 for stage in own
     )
+    published &= not model.has_adapted
     lines = [
         f"/* Written by bcimi {__version__}. */",
         f"#ifndef {macro}_H",

@@ -9,7 +9,7 @@ import numpy as np
 from bcimi._arrays import Floats, check_count, check_number
 from bcimi._core import native
 from bcimi._names import channel_key, listed
-from bcimi.engine.stages import Stage, as_json, entries
+from bcimi.engine.stages import Stage, array_name, as_json, entries
 
 FORMAT, VERSION = "bcimi model", 2
 
@@ -76,6 +76,25 @@ class Model:
         if needed.sum() > most:
             raise ValueError(f"the EEG lacks {listed(names)}, and this decoder can spare {most}")
         return self.changed({"lost": {"absent": needed}}), names
+
+    def stage(self, name: str) -> dict[str, Any]:
+        """Return the parameters of the stage with that name, or none if there is no such stage."""
+        return next((stage.parameters for stage in self.stages if stage.name == name), {})
+
+    @property
+    def has_adapted(self) -> bool:
+        """Whether it starts from anything but its calibration."""
+        start = self.stage("aligned").get("learned", np.eye(1))
+        return not np.array_equal(start, np.eye(len(start)))
+
+    def adapted(self, engine: native.Engine) -> "Model":
+        """Return a copy that starts with what one of its engines has learned."""
+        learned, stages = engine.learned(), list(self.stages)
+        for k, stage in enumerate(stages):
+            if values := learned.get(array_name(k + 1, "learned").encode()):
+                shape = stage.parameters["learned"].shape
+                stages[k] = stage.changed(learned=np.reshape(values, shape))
+        return replace(self, stages=stages)
 
     def changed(self, parameters: Mapping[str, Mapping[str, Any]]) -> "Model":
         """Return a copy in which the named stages have other parameters."""

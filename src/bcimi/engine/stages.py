@@ -33,6 +33,12 @@ class Stage:
         """Return a copy with these parameters. None removes one."""
         return Stage(self.kind, **self.parameters | parameters)
 
+    def reading(self, old: str, new: str) -> "Stage":
+        """Return a copy that has the input `new` in place of `old`."""
+        if old not in (inputs := self.parameters.get("inputs", ())):
+            return self
+        return self.changed(inputs=[new if name == old else name for name in inputs])
+
 
 def affine(weights: ArrayLike, offsets: ArrayLike, **wiring: Any) -> Stage:
     """Return the stage weights @ x + offsets. Numbers stand for a single input and output."""
@@ -57,6 +63,11 @@ def commands(strength: str, **parameters: Any) -> list[Stage]:
     ]
 
 
+def array_name(number: int, key: str) -> str:
+    """Return what a file calls an array of a stage. Stages count from 1."""
+    return f"stage{number}.{key}.npy"
+
+
 def entries(stages: Sequence[Stage]) -> tuple[list[dict[str, Any]], dict[str, Floats]]:
     """Return the stages as JSON can hold them, and the arrays that they refer to by name."""
     arrays: dict[str, Floats] = {}
@@ -69,7 +80,7 @@ def entries(stages: Sequence[Stage]) -> tuple[list[dict[str, Any]], dict[str, Fl
 
     listed = [
         {"kind": stage.kind}
-        | {key: plain(value, f"stage{k}.{key}.npy") for key, value in stage.parameters.items()}
+        | {key: plain(value, array_name(k, key)) for key, value in stage.parameters.items()}
         for k, stage in enumerate(stages, 1)
     ]
     return listed, arrays

@@ -7,12 +7,14 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from bcimi._arrays import Floats, as_signal
+from bcimi._arrays import Floats, as_signal, check_flag
+from bcimi._files import write_whole
 from bcimi._names import match_channels
 from bcimi.engine.decoding import Decoding, Event
 from bcimi.engine.health import ChannelWatch, ValidityWatch
 from bcimi.engine.model import Model
-from bcimi.engine.model_file import read_model
+from bcimi.engine.model_file import packed, read_model
+from bcimi.engine.records import Record
 from bcimi.engine.unit_check import UnitCheck
 
 # bcimi_window, of the C interface.
@@ -67,8 +69,14 @@ class Stream:
     """
 
     def __init__(
-        self, model: Model, ch_names: Sequence[str] | None = None, allow_missing: bool = False
+        self,
+        model: Model,
+        ch_names: Sequence[str] | None = None,
+        allow_missing: bool = False,
+        adapt: bool = False,
+        decoder: Record | None = None,
     ) -> None:
+        self._saved = model, decoder
         self._reader = ChunkReader(model, ch_names, allow_missing)
         model = self._model = self._reader.model
         self.ch_names, self.sfreq = self._reader.ch_names, model.sfreq
@@ -77,6 +85,7 @@ class Stream:
             list(model.classes),
             tuple(model.axes),
         )
+        self._engine.adapt(check_flag(adapt, "adapt"))
         self._channels = ChannelWatch(model, self._engine)
         self._validity = ValidityWatch(model, self._engine)
         self._nothing = self._decode(np.empty((len(model.ch_names), 0)), 0)
@@ -111,12 +120,38 @@ class Stream:
         self._engine.start_trial()
 
     def reset(self) -> None:
-        """Forget the signal so far, and count time from 0 again."""
+        """Forget the signal so far and what it adapted to, and count time from 0 again."""
         self._engine.reset()
         self._reader.reset()
         self._validity.reset()
         self._channels = ChannelWatch(self._model, self._engine)
         self._nothing = replace(self._nothing, bad_channels=self._channels.bad_channels)
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write a model file that starts with what this stream has adapted to.
+
+        Its streams keep that fixed, or with ``adapt=True`` go on from it as on a new day.
+
+        Parameters
+        ----------
+        path : path-like
+            By convention it ends in ``.bcimi``. An existing file is replaced.
+
+        Examples
+        --------
+        >>> import bcimi
+        >>> stream = bcimi.SelfPacedDecoder().fit(bcimi.simulate()).stream(adapt=True)
+        >>> out = stream.process(1.5 * bcimi.simulate(random_state=1).data)
+        >>> stream.save("today.bcimi")
+        """
+        write_whole(path, packed(self._adapted_model(), self._saved[1]))
+
+    def _resumed(self) -> "Stream":
+        """Return a new adaptive stream that starts with what this one has adapted to."""
+        return Stream(self._adapted_model(), adapt=True)
+
+    def _adapted_model(self) -> Model:
+        return self._saved[0].adapted(self._engine)
 
     def _decode(self, x: Floats, count: int) -> Decoding:
         windows = np.empty(count, WINDOW)
@@ -162,7 +197,7 @@ def load_stream(
         The rows of the chunks to come, among which the model's channels are found by name. None
         stands for the model's own, which are the stream's `ch_names`.
     adapt : bool, default=False
-        Follow the signal without labels. No model can do so yet, so True is refused.
+        Follow the signal without labels, as a decoder's `stream` does.
     allow_missing : bool, default=False
         Predict the model's channels that `ch_names` lacks from the others, if it can spare them.
 
@@ -170,12 +205,13 @@ def load_stream(
     -------
     Stream
         Its ``process(chunk)`` takes (n_channels, n_times) in microvolts and returns a `Decoding`.
-        It also has ``reset()``, ``start_trial()``, ``ch_names``, ``sfreq`` and ``classes``.
+        It also has ``reset()``, ``start_trial()``, ``save(path)``, ``ch_names``, ``sfreq`` and
+        ``classes``.
 
     Raises
     ------
     ValueError
-        If the file is damaged, or needs a newer bcimi.
+        If the file is damaged, needs a newer bcimi, or is of format 1 and asked to adapt.
 
     Examples
     --------
@@ -186,7 +222,5 @@ def load_stream(
     >>> stream.process(run.data[:, :400]).times
     array([2. , 2.5])
     """
-    model, _ = read_model(path)
-    if adapt:
-        raise ValueError(f"{path}: has no stage that adapts; leave out adapt=True")
-    return Stream(model, ch_names, allow_missing)
+    model, decoder = read_model(path)
+    return Stream(model, ch_names, allow_missing, adapt, decoder)

@@ -1,10 +1,11 @@
 """Several decoders on the same folds and windows."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
+from bcimi._arrays import check_choice, check_flag
 from bcimi.evaluation.chance import Interval
 from bcimi.evaluation.held_out import fitting, run_folds
 from bcimi.evaluation.loop import prepare, select, summarise
@@ -61,6 +62,7 @@ def compare(
     recordings: Any,
     *,
     events: EventChoice | None = None,
+    adapt: bool | Collection[str] = False,
     duration: float | None = None,
     protocol: str = "runs",
     cv: Any = None,
@@ -82,6 +84,8 @@ def compare(
         One person's runs, in the order in which they were recorded. No two may share samples.
     events : mapping or sequence of str, default=None
         The events that mark tasks, and their new names, as in `read`. None keeps all.
+    adapt : bool or collection of str, default=False
+        Whether the decoders adapt without labels, as in `evaluate`; or the names of those that do.
     duration : float, default=None
         Seconds that a task lasts, if only onsets are marked.
     protocol : "runs", "chronological" or "ten-blocks", default="runs"
@@ -115,6 +119,7 @@ def compare(
         raise ValueError("decoders must map two or more names to decoders, as in {'a': a, 'b': b}")
     named = {str(name): decoder for name, decoder in decoders.items()}
     ready, plan = prepare(named, recordings, test, events, duration, protocol, cv, band)
+    plan = plan.adapting(_adapting(adapt, named))
     doing = "calibrating" if progress else None
     folds = run_folds(plan, fitting(ready, plan), partial(select, plan, True), doing)
     scored = {name: [fold[name] for fold in folds] for name in ready}
@@ -127,6 +132,13 @@ def compare(
     spread = max(map(plan.spread, ready.values()))
     differences = {name: _differences(one, first, spread) for name, one in others}
     return Comparison(plan.protocol, reference, results, differences)
+
+
+def _adapting(adapt: Any, names: Collection[str]) -> bool | frozenset[str]:
+    if not isinstance(adapt, Collection):
+        return check_flag(adapt, "adapt")
+    chosen = [adapt] if isinstance(adapt, str) else map(str, adapt)
+    return frozenset(check_choice(name, "a name in adapt", names) for name in chosen)
 
 
 def _differences(one: Evaluation, reference: Evaluation, spread: float) -> dict[str, Difference]:

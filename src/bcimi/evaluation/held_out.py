@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Callable, Mapping
+from inspect import signature
 from typing import Any, TypeVar
 
 import numpy as np
@@ -11,6 +12,7 @@ from sklearn.utils.validation import has_fit_parameter
 from bcimi._arrays import Bools
 from bcimi.decoders.calibration import NoControlWarning, TooLittleData
 from bcimi.engine.health import BadChannelWarning, InvalidOutputWarning
+from bcimi.engine.stream import Stream
 from bcimi.evaluation.adapters import inner
 from bcimi.evaluation.folds import Fold, Stretch
 from bcimi.evaluation.plan import Plan
@@ -35,8 +37,11 @@ def run_folds(
                 warnings.simplefilter("ignore", BadChannelWarning)
                 fitted = fit(fold)
                 stream = _streamed if plan.trials is None else _streamed_trials
-                distinct = {id(decoder): decoder for decoder in fitted.values()}
-                outputs = {key: _watched(stream, one, plan, fold) for key, one in distinct.items()}
+                distinct = {id(decoder): (name, decoder) for name, decoder in fitted.items()}
+                outputs = {
+                    key: _watched(stream, one, plan, fold, _adapts(plan, name))
+                    for key, (name, one) in distinct.items()
+                }
             results = {
                 k: FoldResult(fold.name, d, fold.train, *outputs[id(d)]) for k, d in fitted.items()
             }
@@ -70,13 +75,32 @@ def fitting(templates: Mapping[str, Any], plan: Plan, baselines: bool = False) -
     return fit
 
 
+def _adapts(plan: Plan, name: str) -> bool:
+    return plan.adapt if isinstance(plan.adapt, bool) else name in plan.adapt
+
+
+def _started(decoder: Any, adapt: bool) -> Any:
+    """A user's own decoder need not know the argument."""
+    if not adapt:
+        return decoder.stream()
+    try:
+        signature(decoder.stream).bind(adapt=True)
+    except TypeError:
+        raise ValueError(
+            f"{type(getattr(decoder, 'estimator', decoder)).__name__} cannot adapt; leave out "
+            "adapt, or in compare name the decoders that can"
+        ) from None
+    return decoder.stream(adapt=True)
+
+
 def _watched(
-    stream: Callable[[Any, Plan, Fold], list[HeldOut]], decoder: Any, plan: Plan, fold: Fold
+    stream: Callable[..., list[HeldOut]], decoder: Any, plan: Plan, fold: Fold, adapt: bool
 ) -> tuple[list[HeldOut], list[str]]:
     """Return the outputs, and the channels that were left out at any time."""
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", BadChannelWarning)
-        outputs, bad = stream(decoder, plan, fold), list(getattr(decoder, "bad_channels_", ()))
+        outputs = stream(decoder, plan, fold, adapt)
+    bad = list(getattr(decoder, "bad_channels_", ()))
     for one in caught:
         if isinstance(one.message, BadChannelWarning):
             bad += one.message.channels
@@ -85,12 +109,15 @@ def _watched(
     return outputs, bad
 
 
-def _streamed(decoder: Any, plan: Plan, fold: Fold) -> list[HeldOut]:
-    outputs = []
+def _streamed(decoder: Any, plan: Plan, fold: Fold, adapt: bool) -> list[HeldOut]:
+    """Each stretch has a stream of its own, which starts with what the one before adapted to."""
+    outputs, stream = [], None
     for stretch in fold.test:
+        carried = adapt and isinstance(stream, Stream)
+        stream = stream._resumed() if stream and carried else _started(decoder, adapt)
         part = stretch.of(plan.runs)
         x = part.pick(getattr(decoder, "ch_names_", part.ch_names)).data
-        outputs.append(HeldOut(plan.runs[stretch.run], stretch, decoder.stream().process(x)))
+        outputs.append(HeldOut(plan.runs[stretch.run], stretch, stream.process(x)))
     return outputs
 
 
@@ -113,15 +140,16 @@ def _fit_trials(decoder: Any, plan: Plan, fold: Fold) -> Any:
     trials, train = plan.trials, _training_trials(plan, fold)
     if missing := sorted(set(trials.y.tolist()) - set(trials.y[train].tolist())):
         raise TooLittleData(f"its training data have no {missing[0]!r} trial")
-    names = {"ch_names": trials.ch_names} if has_fit_parameter(decoder, "ch_names") else {}
-    decoder.fit(trials.X[train, :, _lead(decoder, plan) :], trials.y[train], **names)
+    known = {"ch_names": trials.ch_names, "sessions": trials.runs[train]}
+    taken = {key: value for key, value in known.items() if has_fit_parameter(decoder, key)}
+    decoder.fit(trials.X[train, :, _lead(decoder, plan) :], trials.y[train], **taken)
     return getattr(decoder, "best_estimator_", decoder)
 
 
-def _streamed_trials(decoder: Any, plan: Plan, fold: Fold) -> list[HeldOut]:
+def _streamed_trials(decoder: Any, plan: Plan, fold: Fold, adapt: bool) -> list[HeldOut]:
     assert plan.trials is not None
     trials, sfreq, lead, outputs = plan.trials, plan.runs[0].sfreq, _lead(decoder, plan), []
-    stream = decoder.stream()
+    stream = _started(decoder, adapt)
     for k in np.flatnonzero(plan.trials_in(fold.test)):
         stream.start_trial()
         run, start = int(trials.runs[k]), int(trials.starts[k])

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 from sklearn.base import clone
 
+from bcimi._arrays import check_flag
 from bcimi.evaluation import control, cursor, scored_velocities, scored_windows, trials
 from bcimi.evaluation.adapters import as_decoder, takes_trials
 from bcimi.evaluation.folds import Fold, Stretch
@@ -28,6 +29,7 @@ def evaluate(
     recordings: Any,
     *,
     events: EventChoice | None = None,
+    adapt: bool = False,
     duration: float | None = None,
     protocol: str = "runs",
     cv: Any = None,
@@ -48,6 +50,8 @@ def evaluate(
         One person's runs, in the order in which they were recorded. No two may share samples.
     events : mapping or sequence of str, default=None
         The events that mark tasks, and their new names, as in `read`. None keeps all.
+    adapt : bool, default=False
+        Replay each fold's test data in recorded order through a stream that adapts without labels.
     duration : float, default=None
         Seconds that a task lasts, if only onsets are marked.
     protocol : "runs", "chronological" or "ten-blocks", default="runs"
@@ -88,6 +92,7 @@ def evaluate(
     True
     """
     decoders, plan = prepare({OWN: decoder}, recordings, test, events, duration, protocol, cv, band)
+    plan = plan.adapting(check_flag(adapt, "adapt"))
     doing = "calibrating" if progress else None
     folds = run_folds(plan, fitting(decoders, plan, baselines), partial(select, plan, False), doing)
     methods = {
@@ -140,14 +145,13 @@ def summarise(
     return kind.summarise(plan, own, methods)
 
 
-def score_fitted(decoder: Any, run: Recording) -> Evaluation:
-    """Score a decoder that is fitted already, on a run that it is trusted not to have seen."""
-    run = run.pick(decoder.ch_names_)
-    plan = Plan(
-        [run], [Fold(run.name, [], [Stretch(0, 0.0, run.duration)])], "with the saved calibration"
-    )
+def score_fitted(decoder: Any, runs: list[Recording], adapt: bool = False) -> Evaluation:
+    """Score a decoder that is fitted already, on runs that it is trusted not to have seen."""
+    runs = [run.pick(decoder.ch_names_) for run in runs]
+    fold = Fold(runs[0].name, [], [Stretch(k, 0.0, run.duration) for k, run in enumerate(runs)])
+    plan = Plan(runs, [fold], "with the saved calibration").adapting(adapt)
     if takes_trials(decoder):
-        plan = replace(plan, trials=cut_trials([run], decoder.cue), cue=decoder.cue)
+        plan = replace(plan, trials=cut_trials(runs, decoder.cue), cue=decoder.cue)
     else:
         plan = replace(plan, window=decoder.window)
     own = [

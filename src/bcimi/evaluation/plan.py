@@ -1,13 +1,13 @@
 """An evaluation's runs and folds, settled before anything is fitted."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from bcimi._arrays import Bools, as_labels, check_choice, check_number
-from bcimi._names import REST
+from bcimi._names import REST, listed
 from bcimi.decoders.calibration import choose_channels
 from bcimi.evaluation.adapters import inner, takes_trials
 from bcimi.evaluation.folds import (
@@ -38,6 +38,13 @@ class Plan:
     window: float = 0.0  # the longest of the decoders
     trials: Trials | None = None
     cue: float = 0.0
+    adapt: bool | frozenset[str] = False  # for all decoders, or the names of those that do
+
+    def adapting(self, adapt: bool | frozenset[str]) -> "Plan":
+        """Return a copy in which those decoders adapt, and whose protocol says so."""
+        who = "" if isinstance(adapt, bool) else f"{listed(sorted(adapt))} "
+        words = f", with {who}adapting" if who else ", adapting"
+        return replace(self, adapt=adapt, protocol=self.protocol + words) if adapt else self
 
     def spread(self, decoder: Any) -> float:
         """Return the factor by which a permutation null distribution is too narrow.

@@ -11,6 +11,7 @@ from bcimi._names import listed
 from bcimi.engine.columns import column_names, column_values
 from bcimi.engine.decoding import Decoding
 from bcimi.engine.model import Model
+from bcimi.engine.stream import Stream
 from bcimi.live import lsl
 from bcimi.live.stamped import StampedTrials, StampedWindows
 
@@ -27,14 +28,16 @@ class Session:
         name: str,
         say: Callable[[str], None],
         show: Callable[[Decoding, float], None],
+        adapt: bool = False,
     ) -> None:
+        self._adapt = adapt
         self._model, self._cued, self._say, self._show = model, model.cue is not None, say, show
         rate = 0.0 if self._cued else model.sfreq / model.step
         self._control = lsl.outlet(name, "Control", column_names(model.classes, model.axes), rate)
         self._events = lsl.outlet(f"{name}-events", "Markers", None)
 
     def run(self, source: str | None, markers: str | None, allow_missing: bool = False) -> None:
-        """Decode for ever. Each new connection starts the decoder afresh."""
+        """Decode for ever. Each new connection starts afresh, but for what was adapted to."""
         while True:
             self._say(f"looking for {source or 'a stream of type EEG'}")
             found = lsl.find(source)
@@ -52,15 +55,19 @@ class Session:
         model, absent = self._model, list[str]()
         if labels and all(labels):
             model, absent = model.lacking(labels, allow_missing)
-        stream = StampedTrials(model) if self._cued else StampedWindows(model)
+        engine = Stream(model, adapt=self._adapt)
+        stream = StampedTrials(engine) if self._cued else StampedWindows(engine)
         self._say(f"decoding {source.name()}" + f", without {listed(absent)}" * bool(absent))
-        for chunk in lsl.eeg_chunks(inlet, model.ch_names, model.sfreq, absent):
-            if isinstance(stream, StampedTrials):
-                stream.add_cues(cues.pull_chunk(0.0)[1])
-            for out, stamps in stream.process(*chunk):
-                if len(out):
-                    self._publish(out, stamps)
-                    self._show(out, lsl.pylsl.local_clock() - stamps[-1])
+        try:
+            for chunk in lsl.eeg_chunks(inlet, model.ch_names, model.sfreq, absent):
+                if isinstance(stream, StampedTrials):
+                    stream.add_cues(cues.pull_chunk(0.0)[1])
+                for out, stamps in stream.process(*chunk):
+                    if len(out):
+                        self._publish(out, stamps)
+                        self._show(out, lsl.pylsl.local_clock() - stamps[-1])
+        finally:
+            self._model = self._model.adapted(engine._engine)
 
     def _publish(self, out: Decoding, stamps: Floats) -> None:
         self._control.push_chunk(np.ascontiguousarray(column_values(out)), stamps.tolist())

@@ -8,7 +8,6 @@ import numpy as np
 
 from bcimi._arrays import Floats
 from bcimi.engine.decoding import Decoding
-from bcimi.engine.model import Model
 from bcimi.engine.stream import Stream
 
 LATEST_CUE = 30.0  # seconds by which a cue may trail its sample
@@ -17,8 +16,8 @@ LATEST_CUE = 30.0  # seconds by which a cue may trail its sample
 class StampedWindows:
     """Gives each window the timestamp of its last sample."""
 
-    def __init__(self, model: Model) -> None:
-        self._stream, self._sfreq, self._position = Stream(model), model.sfreq, 0
+    def __init__(self, stream: Stream) -> None:
+        self._stream, self._sfreq, self._position = stream, stream.sfreq, 0
 
     def process(self, x: Floats, stamps: Floats) -> Iterator[tuple[Decoding, Floats]]:
         """Take (channels, times). Yield the windows completed, and their timestamps."""
@@ -30,8 +29,9 @@ class StampedWindows:
 class StampedTrials:
     """Decodes one trial at a time. A trial begins before its cue, so recent samples are kept."""
 
-    def __init__(self, model: Model) -> None:
-        self._stream, self._cue, self._decision = Stream(model), model.cue or 0, model.decision or 0
+    def __init__(self, stream: Stream) -> None:
+        self._stream, model = stream, stream._model
+        self._cue, self._decision = model.cue or 0, model.decision or 0
         self._cues: deque[float] = deque()
         self._past: deque[tuple[Floats, Floats]] = deque()
         self._kept = self._left = 0  # samples in the past, and until the decision

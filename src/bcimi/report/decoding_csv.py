@@ -10,12 +10,12 @@ from bcimi.recording.recording import Recording, check_rate
 from bcimi.recording.trials import with_cue
 
 
-def decoding_csv(decoder: Any, recording: Recording) -> str:
+def decoding_csv(decoder: Any, recording: Recording, adapt: bool = False) -> str:
     """Return a row for each window, or for each trial of a cued decoder."""
     tabulate = _trial_rows if isinstance(decoder, CuedDecoder) else _window_rows
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
-    writer.writerows(map(_inert, row) for row in tabulate(decoder, recording))
+    writer.writerows(map(_inert, row) for row in tabulate(decoder, recording, adapt))
     return text.getvalue()
 
 
@@ -25,8 +25,8 @@ def _inert(cell: object) -> object:
     return f"'{cell}" if risky else cell
 
 
-def _window_rows(decoder: Any, recording: Recording) -> list[list[Any]]:
-    out = decoder.decode(recording)
+def _window_rows(decoder: Any, recording: Recording, adapt: bool) -> list[list[Any]]:
+    out = decoder.decode(recording, adapt=adapt)
     events = {event.onset: event.label for event in out.events}
     rows = zip(out.times.tolist(), column_values(out).tolist(), strict=True)
     return [
@@ -35,13 +35,13 @@ def _window_rows(decoder: Any, recording: Recording) -> list[list[Any]]:
     ]
 
 
-def _trial_rows(decoder: Any, recording: Recording) -> list[list[Any]]:
+def _trial_rows(decoder: Any, recording: Recording, adapt: bool) -> list[list[Any]]:
     check_rate(recording, decoder.sfreq_, "the calibration")
     recording = with_cue(recording, decoder.cue).pick(decoder.ch_names_)
     X, y, starts = recording._cut(
         -decoder.cue, (decoder.best_sample_ + 1) / decoder.sfreq_ - decoder.cue
     )
     cues = (starts + decoder.cue_sample_) / decoder.sfreq_
-    columns = cues, decoder.predict(X), y, *decoder.predict_proba(X).T
+    columns = cues, decoder.predict(X, adapt=adapt), y, *decoder.predict_proba(X, adapt=adapt).T
     header = ["time", "control", "event", *(f"p({label})" for label in decoder.classes_)]
     return [header, *map(list, zip(*(column.tolist() for column in columns), strict=True))]

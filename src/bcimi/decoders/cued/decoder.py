@@ -1,43 +1,30 @@
 """A classifier of cued trials, with its time course (Schloegl, Neuper and Pfurtscheller 2002)."""
 
-from collections.abc import Callable, Iterator, Sequence
-from functools import partial
+from collections.abc import Iterator, Sequence
 from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 from sklearn.base import ClassifierMixin
 
-from bcimi._arrays import Floats, Integers, Labels, check_choice, check_count, check_number
+from bcimi._arrays import Floats, Integers, Labels, check_count
+from bcimi.decoders.adaptation import Adaptation
 from bcimi.decoders.artifacts import channel_checks
 from bcimi.decoders.base import Decoder
-from bcimi.decoders.calibration import TooLittleData
-from bcimi.decoders.cued.features import (
-    FoldCovariances,
-    TrialFeatures,
-    learn_trial_features,
-    power_patterns,
-    tables_at,
-)
-from bcimi.decoders.cued.stages import Evidence
+from bcimi.decoders.cued import checks, tangent
+from bcimi.decoders.cued.aar import AarRecipe
+from bcimi.decoders.cued.covariances import TrialSpace
+from bcimi.decoders.cued.features import CENTRE, power_patterns, tables_at
 from bcimi.engine.decoding import Decoding
 from bcimi.engine.model import Model
+from bcimi.engine.stages import Stage
 from bcimi.engine.unit_check import typical_range
-from bcimi.learning.discriminants import (
-    Discriminants,
-    fit_discriminants,
-    margin_and_noise,
-    stratified_folds,
-)
-from bcimi.learning.fitting import all_or_nothing
+from bcimi.learning.fitting import all_or_nothing, or_as_before
+from bcimi.learning.sequential_ridge import RidgeMemory
 from bcimi.learning.spatial import warn_if_dependent
 from bcimi.learning.trials import TrialEstimator, numbered
-from bcimi.signal.adaptive_ar import MAX_ORDER
-from bcimi.signal.filter_design import as_bands, constant_q_bands
+from bcimi.signal.filter_design import band_sections
 
-POINTS_PER_SECOND = 8  # at which discriminants are fitted
-POOLING = 3.0  # in points
-FEWEST_TRIALS = 3
 OPENING = 32  # the samples at a trial's start whose range shows the unit
 SETTLING = 0.5  # seconds after a gap in which the output is not valid
 
@@ -45,22 +32,27 @@ SETTLING = 0.5  # seconds after a gap in which the output is not valid
 class CuedDecoder(ClassifierMixin, TrialEstimator, Decoder):
     """Classify (trials, channels, times), and say at every sample how the evidence stands.
 
+    By default the features are tangent vectors of band covariances, in windows of 0.5 s, and one
+    ridge regression weighs them over the trial. Setting `order`, `update`, `n_bands` or
+    ``evidence="instant"`` takes adaptive autoregressive (AAR) parameters and band power instead, as
+    does a single channel, or more than 128.
+
     Parameters
     ----------
     sfreq : float
         In Hz.
     cue : float, default=0.0
         Seconds from a trial's first sample to its cue.
-    order : int, default=6
-        Of the adaptive autoregressive (AAR) model. 0 leaves those features out.
-    update : float, default=0.02
-        As in `AdaptiveAR`.
+    order : int, default=None
+        Of the AAR model. 0 leaves those features out. With AAR features, None stands for 6.
+    update : float, default=None
+        As in `AdaptiveAR`. With AAR features, None stands for 0.02.
     bands : array-like, shape (n_bands, 2), default=None
-        Pass bands in Hz to choose from. None stands for those of `FilterBank.constant_q`, as far as
-        the rate allows.
-    n_bands : int, default=3
-        How many to keep. 0 leaves band power out. With bands, over four channels are reduced by
-        CSP.
+        Pass bands in Hz. None stands for 8-11, 10-14, 14-20, 20-30 and 8-30, or beside AAR features
+        those of `FilterBank.constant_q`, as far as the rate allows.
+    n_bands : int, default=None
+        How many of them to keep for their power, of CSP components if there are over four channels.
+        0 leaves band power out. With AAR features, None stands for 3.
     evidence : "summed" or "instant", default="summed"
         Sum a discriminant for each moment, from the cue on; or apply the best moment's throughout.
     repair : bool, default=True
@@ -72,9 +64,10 @@ class CuedDecoder(ClassifierMixin, TrialEstimator, Decoder):
     classes_ : ndarray, shape (n_classes,)
         They count as equally likely, however many trials each has.
     best_time_ : float
-        When `predict` decides, in seconds from the trial's start. Chosen by cross-validation.
+        When `predict` decides, in seconds from the trial's start. It is the end of the stretch in
+        which the classes differ; for AAR features, cross-validation chooses it.
     bands_ : ndarray, shape (n_bands, 2)
-        The chosen bands, in Hz.
+        The bands in use, in Hz.
     patterns_ : ndarray, shape (n_classes, n_channels)
         Each class's log power from the cue to the decision, less the classes' mean, in the chosen
         band where they differ most. Without bands, at 8-30 Hz.
@@ -103,17 +96,22 @@ class CuedDecoder(ClassifierMixin, TrialEstimator, Decoder):
     (2, 640)
     """
 
-    _SAVED = "classes_", "n_features_in_", "best_time_", "bands_", "patterns_"
+    _SAVED = (
+        *("classes_", "n_features_in_", "best_time_", "bands_", "patterns_"),
+        *("memory_", "window_means_"),
+    )
+    memory_: RidgeMemory
+    window_means_: Any
 
     def __init__(
         self,
         sfreq: float,
         *,
         cue: float = 0.0,
-        order: int = 6,
-        update: float = 0.02,
+        order: int | None = None,
+        update: float | None = None,
         bands: ArrayLike | None = None,
-        n_bands: int = 3,
+        n_bands: int | None = None,
         evidence: str = "summed",
         repair: bool = True,
     ) -> None:
@@ -150,7 +148,12 @@ class CuedDecoder(ClassifierMixin, TrialEstimator, Decoder):
 
     @all_or_nothing
     def fit(
-        self, X: ArrayLike, y: ArrayLike | None = None, *, ch_names: Sequence[str] | None = None
+        self,
+        X: ArrayLike,
+        y: ArrayLike | None = None,
+        *,
+        ch_names: Sequence[str] | None = None,
+        sessions: ArrayLike | None = None,
     ) -> Self:
         """Calibrate. If that fails, the decoder stays as it was.
 
@@ -161,74 +164,111 @@ class CuedDecoder(ClassifierMixin, TrialEstimator, Decoder):
         y : array-like, shape (n_trials,), default=None
             Two or more classes, with at least 3 trials each. None takes the events of Epochs.
         ch_names : sequence of str, default=None
-            Lets streams find the channels by name. None takes those of Epochs, or numbers them.
+            Lets streams find the channels by name, and gives the sensorimotor ones a tangent space
+            of their own. None takes those of Epochs, or numbers them.
+        sessions : array-like, shape (n_trials,), default=None
+            Each trial's day or run. Each session is centred, so that the weights learn what they
+            share. None takes all as one. AAR features ignore it.
 
         Returns
         -------
         self
         """
         trials, codes = self._training_trials(X, y)
-        cue, points = self._check(trials, codes)
+        cue, days = (
+            checks.cue_sample(self, trials, codes),
+            checks.session_codes(sessions, len(codes)),
+        )
         names = getattr(self, "ch_names_", numbered(trials.shape[1]))
         names = names if ch_names is None else list(map(str, ch_names))
         if len(names) != trials.shape[1]:
             raise ValueError(f"ch_names has {len(names)} names for {trials.shape[1]} channels")
-        summed, repair = (
-            self.evidence == "summed",
-            self._fit_repair(list(trials), self.sfreq, names),
-        )
+        repair, sfreq = self._fit_repair(list(trials), self.sfreq, names), float(self.sfreq)
         trials = repair.cleared(trials)
-
-        held_out = np.empty((len(trials), len(points), len(self.classes_)))
-        folds = stratified_folds(codes, 5 if summed else 10)
-        covariances = FoldCovariances(trials, codes, folds, self.sfreq, cue)
-        for k, test in enumerate(folds):
-            train = np.delete(np.arange(len(trials)), test)
-            features, model = self._fit_once(
-                trials[train], codes[train], partial(covariances, k), points
-            )
-            held_out[test] = model.scores(features.at(trials[test], points))
-        features, model = self._fit_once(trials, codes, partial(covariances, None), points)
+        varied = checks.varying(trials)
+        if recipe := checks.aar_recipe(self, cue, varied.any(axis=0).sum()):
+            stages, adaptation, decision = self._fit_aar(trials, codes, recipe)
+        else:
+            stages, adaptation, decision = self._fit_tangent(trials, codes, days, cue, names)
         warn_if_dependent(trials[:, self._used])
 
-        evidence = Evidence.choose(model, held_out, codes, points, cue if summed else None)
-        decision, sfreq = evidence.decision, float(self.sfreq)
-        self.features_, self.bands_ = features, np.unique(features.bands, axis=0)
-        self.patterns_ = power_patterns(trials[..., : decision + 1], codes, sfreq, cue, self.bands_)
         self.best_time_, classes = decision / sfreq, list(map(str, self.classes_))
-        non_flat = np.ptp(trials, axis=2).all(axis=0)
         stages = [
-            channel_checks(sfreq, non_flat, int(SETTLING * sfreq) + 1),
-            *evidence.stages(features),
+            channel_checks(sfreq, np.asarray(varied.all(axis=0)), int(SETTLING * sfreq) + 1),
+            *stages,
         ]
-        typical, axes = (
-            (typical_range(trials[..., :OPENING]), OPENING),
-            classes * (len(classes) > 2),
-        )
+        stages = repair.before(adaptation.around(stages))
+        typical, axes = typical_range(trials[..., :OPENING]), classes * (len(classes) > 2)
+        times = {"cue": cue, "decision": decision}
         self._install(
-            Model(
-                "cued",
-                sfreq,
-                names,
-                1,
-                1,
-                repair.before(stages),
-                *typical,
-                classes,
-                axes,
-                cue=cue,
-                decision=decision,
-            )
+            Model("cued", sfreq, names, 1, 1, stages, typical, OPENING, classes, axes, **times)
         )
         return self
 
-    def decision_course(self, X: ArrayLike) -> Floats:
+    @or_as_before
+    def partial_fit(
+        self,
+        X: ArrayLike,
+        y: ArrayLike | None = None,
+        *,
+        ch_names: Sequence[str] | None = None,
+        sessions: ArrayLike | None = None,
+        classes: ArrayLike | None = None,
+    ) -> Self:
+        """Learn on from new labelled trials, without the old ones. Before any fit, this is `fit`.
+
+        The decoder is aligned to the new trials, and its weights are refitted as if to old and new
+        together, where the old count as at most 200. One with AAR features is only aligned.
+
+        Parameters
+        ----------
+        X : array-like of shape (n_trials, n_channels, n_times), or mne.Epochs
+            One or more, in recorded order. They start as the calibration's did, and last beyond
+            `best_time_`.
+        y : array-like, shape (n_trials,), default=None
+            Any of `classes_`. None takes the events of Epochs.
+        ch_names : sequence of str, default=None
+            The channels of an array, among which the decoder's are found by name.
+        sessions : array-like, shape (n_trials,), default=None
+            As in `fit`.
+        classes : array-like, default=None
+            Ignored. It is there for scikit-learn's convention.
+
+        Returns
+        -------
+        self
+
+        Examples
+        --------
+        >>> import bcimi
+        >>> first, second = (bcimi.simulate(random_state=seed).trials(0, 3) for seed in (1, 2))
+        >>> decoder = bcimi.CuedDecoder(160).fit(*first).partial_fit(*second)
+        """
+        if not hasattr(self, "classes_"):
+            return self.fit(X, y, ch_names=ch_names, sessions=sessions)
+        X, codes = checks.labelled(self, X, y, ch_names)
+        trials, days = self._until_decision(X), checks.session_codes(sessions, len(codes))
+        for own in (days == day for day in range(days.max() + 1)):
+            self._realign(trials[own])
+            if hasattr(self, "memory_"):
+                aligned = np.array(list(self._aligned(trials[own])))
+                model, self.memory_, means = tangent.updated(
+                    self._model, self.memory_, self.window_means_, aligned, codes[own]
+                )
+                self.window_means_ = means.astype(np.float32)
+                self._install(model)
+        return self
+
+    def decision_course(self, X: ArrayLike, *, adapt: bool = False) -> Floats:
         """Return the evidence at every sample, each from the samples up to it.
 
         Parameters
         ----------
         X : array-like of shape (n_trials, n_channels, n_times), or mne.Epochs
             Trials that start as those of the calibration did.
+        adapt : bool, default=False
+            Take the trials as one session in recorded order, and adapt to those before each without
+            their labels, as in `stream`. Otherwise each trial is decoded by itself.
 
         Returns
         -------
@@ -236,52 +276,60 @@ class CuedDecoder(ClassifierMixin, TrialEstimator, Decoder):
             The signed distance, which is positive for ``classes_[1]``. For more than two classes,
             each one's score.
         """
-        return np.array([out.control.T for out in self._decodings(self._new_trials(X))])
+        return np.array([out.control.T for out in self._decodings(self._new_trials(X), adapt)])
 
-    def decision_function(self, X: ArrayLike) -> Floats:
+    def decision_function(self, X: ArrayLike, *, adapt: bool = False) -> Floats:
         """Return `decision_course` at the best time.
 
         Parameters
         ----------
         X : array-like of shape (n_trials, n_channels, n_times), or mne.Epochs
             Trials that last beyond `best_time_`.
+        adapt : bool, default=False
+            Take the trials as one session in recorded order, and adapt to those before each without
+            their labels, as in `stream`. Otherwise each trial is decoded by itself.
 
         Returns
         -------
         ndarray, shape (n_trials,) or (n_trials, n_classes)
         """
-        return np.array(
-            [out.control[-1].copy() for out in self._decodings(self._until_decision(X))]
-        )
+        outs = self._decodings(self._until_decision(X), adapt)
+        return np.array([out.control[-1].copy() for out in outs])
 
-    def predict_proba(self, X: ArrayLike) -> Floats:
+    def predict_proba(self, X: ArrayLike, *, adapt: bool = False) -> Floats:
         """Return the probabilities at the best time, with a confidence set by cross-validation.
 
         Parameters
         ----------
         X : array-like of shape (n_trials, n_channels, n_times), or mne.Epochs
             Trials that last beyond `best_time_`.
+        adapt : bool, default=False
+            Take the trials as one session in recorded order, and adapt to those before each without
+            their labels, as in `stream`. Otherwise each trial is decoded by itself.
 
         Returns
         -------
         ndarray, shape (n_trials, n_classes)
         """
-        outs = self._decodings(self._until_decision(X))
+        outs = self._decodings(self._until_decision(X), adapt)
         return np.array([np.asarray(out.proba)[-1].copy() for out in outs])
 
-    def predict(self, X: ArrayLike) -> Labels:
+    def predict(self, X: ArrayLike, *, adapt: bool = False) -> Labels:
         """Return each trial's class at the best time.
 
         Parameters
         ----------
         X : array-like of shape (n_trials, n_channels, n_times), or mne.Epochs
             Trials that last beyond `best_time_`.
+        adapt : bool, default=False
+            Take the trials as one session in recorded order, and adapt to those before each without
+            their labels, as in `stream`. Otherwise each trial is decoded by itself.
 
         Returns
         -------
         ndarray, shape (n_trials,)
         """
-        scores = self.decision_function(X)
+        scores = self.decision_function(X, adapt=adapt)
         return self.classes_[
             (scores > 0).astype(int) if scores.ndim == 1 else scores.argmax(axis=1)
         ]
@@ -305,7 +353,7 @@ class CuedDecoder(ClassifierMixin, TrialEstimator, Decoder):
         if len(self.bands_):
             return None
         names = [stage.name for stage in stages]
-        own = stages[names.index("centred") : names.index("parameters") + 1]
+        own = [CENTRE, *stages[names.index("centred") + 1 : names.index("parameters") + 1]]
         return tables_at(own, trials, np.arange(start, trials.shape[2], step))
 
     def _install(self, model: Model) -> None:
@@ -313,59 +361,31 @@ class CuedDecoder(ClassifierMixin, TrialEstimator, Decoder):
         self.best_sample_ = check_count(model.decision, "the decision", 0)
         super()._install(model)
 
-    def _check(self, trials: Floats, codes: Integers) -> tuple[int, Integers]:
-        """Return the cue's sample, and the samples at which to fit."""
-        sfreq, times = check_number(self.sfreq, "sfreq"), trials.shape[2]
-        check_choice(self.evidence, "evidence", ("summed", "instant"))
-        order = check_count(self.order, "order", 0, MAX_ORDER)
-        check_number(self.update, "update", high=0.5, closed=True)
-        if order == check_count(self.n_bands, "n_bands", 0) == 0:
-            raise ValueError("order and n_bands are both 0, which leaves no features")
-        cue = round(check_number(self.cue, "cue", closed=True) * sfreq)
-        stride = max(2, round(sfreq / POINTS_PER_SECOND))
-        if cue + stride > times:
-            raise ValueError(
-                f"the trials last {times / sfreq:g} s, so a cue at {self.cue:g} s leaves nothing "
-                "to decode; check cue and sfreq"
-            )
-        for label, count in zip(self.classes_.tolist(), np.bincount(codes), strict=True):
-            if count < FEWEST_TRIALS:
-                raise TooLittleData(
-                    f"class {label!r} has {count} trial(s) to train on, and needs {FEWEST_TRIALS}"
-                )
-        return cue, np.arange(cue + stride - 1, times, stride)
+    def _fit_tangent(
+        self, trials: Floats, codes: Integers, sessions: Integers, cue: int, names: list[str]
+    ) -> tuple[list[Stage], Adaptation, int]:
+        assert self._repair is not None
+        sfreq, self.bands_ = float(self.sfreq), checks.tangent_bands(self)
+        sos = band_sections(self.bands_, sfreq)
+        space = TrialSpace.fit(trials, sfreq, cue, sos, names, self._repair)
+        fitted = tangent.TangentFit.of(space, trials, codes, sessions)
+        self.patterns_, decision = fitted.patterns, fitted.space.end - 1
+        self.memory_, self.window_means_ = fitted.regression.memory, fitted.means.astype(np.float32)
+        adaptation = Adaptation.of_trials(trials, sfreq, cue, decision, codes)
+        return fitted.stages(codes, adaptation), adaptation, decision
 
-    def _fit_once(
-        self,
-        trials: Floats,
-        codes: Integers,
-        covariances_in: Callable[[Floats], Floats],
-        points: Integers,
-    ) -> tuple[TrialFeatures, Discriminants]:
-        bands = as_bands(self.bands) if self.n_bands else np.empty((0, 2))
-        if self.bands is None and self.n_bands:
-            bands = bands[bands[:, 1] < max(self.sfreq / 2, constant_q_bands()[1, 1])]
-        features = learn_trial_features(
-            trials, covariances_in, self.sfreq, self.order, self.update, bands
-        )
-        table = features.at(trials, points)
-        pooling = POOLING if self.evidence == "summed" else 0.0
+    def _fit_aar(
+        self, trials: Floats, codes: Integers, recipe: AarRecipe
+    ) -> tuple[list[Stage], Adaptation, int]:
+        self.features_, evidence = recipe.fit(trials, codes)
+        self.bands_, decision = np.unique(self.features_.bands, axis=0), evidence.decision
+        sfreq, cue = recipe.sfreq, recipe.cue
+        self.patterns_ = power_patterns(trials[..., : decision + 1], codes, sfreq, cue, self.bands_)
+        adaptation = Adaptation.of_trials(trials, sfreq, cue, decision, codes)
+        return evidence.stages(self.features_), adaptation, decision
 
-        def separation(components: Integers) -> float:
-            own = table[..., first_power + components]
-            model = fit_discriminants(own, codes, shrink=True, pooling=pooling)
-            return float(margin_and_noise(model.scores(own), codes)[0].mean())
-
-        first_power = features.size - len(features.bands)
-        if len(bands) > self.n_bands:
-            by_band = [np.flatnonzero((features.bands == band).all(axis=1)) for band in bands]
-            kept = np.unique(np.concatenate(sorted(by_band, key=separation)[-self.n_bands :]))
-            features = features.keep(kept)
-            table = table[..., np.concatenate([np.arange(first_power), first_power + kept])]
-        return features, fit_discriminants(table, codes, shrink=self.n_bands > 0, pooling=pooling)
-
-    def _decodings(self, trials: Floats) -> Iterator[Decoding]:
-        stream = self.stream()
+    def _decodings(self, trials: Floats, adapt: bool) -> Iterator[Decoding]:
+        stream = self.stream(adapt=adapt)
         for trial in trials:
             stream.start_trial()
             yield stream.process(trial)

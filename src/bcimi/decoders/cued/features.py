@@ -145,10 +145,6 @@ def learn_trial_features(
     """Scale by the calibration's spread. With bands, many channels become a few CSP components."""
     spread = trials.std(axis=2).mean(axis=0)
     non_flat = np.ptp(trials, axis=2).any(axis=0)
-    if not non_flat.any():
-        raise ValueError(
-            "the signal is constant in every trial; check the amplifier and the export"
-        )
     plain = np.eye(len(non_flat))[non_flat] / spread[non_flat, np.newaxis]
 
     def filters(band: Floats) -> Floats:

@@ -71,16 +71,15 @@ class Evidence:
                 gate("evidence", ["missing"]),
                 Stage("running_sum", name="scores", first=self.summed_from, last=self.points[-1]),
             ]
-        control = np.array([[-1.0, 1.0]]) if count == 2 else np.eye(count)
-        return [
-            *stages,
-            affine(control, np.zeros(len(control)), name="control"),
-            Stage(
-                "softmax",
-                name="proba",
-                inputs=["scores"],
-                gain=self.confidence,
-                offsets=np.zeros(count),
-            ),
-            Stage("decision", name="events", inputs=["scores"], at=self.decision),
-        ]
+        return [*stages, *decision_stages(count, self.confidence, self.decision)]
+
+
+def decision_stages(n_classes: int, confidence: float, decision: int) -> list[Stage]:
+    """Return the outputs, from the stage before, which is "scores"."""
+    control = np.array([[-1.0, 1.0]]) if n_classes == 2 else np.eye(n_classes)
+    zeros = np.zeros(n_classes)
+    return [
+        affine(control, np.zeros(len(control)), name="control"),
+        Stage("softmax", name="proba", inputs=["scores"], gain=confidence, offsets=zeros),
+        Stage("decision", name="events", inputs=["scores"], at=decision),
+    ]

@@ -20,6 +20,7 @@ from bcimi.decoders.base import ContinuousDecoder
 from bcimi.decoders.calibration import TooLittleData
 from bcimi.decoders.cursor.features import log_spectra, windows_of
 from bcimi.decoders.cursor.search import DELAYS, best_settings, delay_scores
+from bcimi.decoders.cursor.update import adaptation_of, parts_of, updated
 from bcimi.decoders.windows import Windows
 from bcimi.engine.decoding import Decoding
 from bcimi.engine.pipeline import apply
@@ -144,6 +145,7 @@ class CursorDecoder(ContinuousDecoder):
         "ranking_",
         "patterns_",
         "reject_",
+        "trials_seen_",
     )
 
     def __init__(
@@ -219,8 +221,14 @@ class CursorDecoder(ContinuousDecoder):
         -------
         self
         """
-        examples = self._prepare(as_recordings(recordings, events))
+        runs = self._prepare(as_recordings(recordings, events))
+        sessions = [windows_of(run, self._front, self.windows_) for run in runs]
+        examples = self._examples(runs, sessions)
+        warn_if_dependent(run.data[self._used] for run in runs)
         self._choose_goal(examples)
+        self.trials_seen_ = len(np.unique(examples.trial_of))
+        each = [self._goals(one, self.delay_) for one in sessions]
+        self._adaptation = adaptation_of(runs, self.windows_, sessions, each)
         x, goals = (
             standardised(side)[0]
             for side in (examples.features, self._goals(examples, self.delay_))
@@ -246,7 +254,10 @@ class CursorDecoder(ContinuousDecoder):
             from. Regression on C3 and C4 alone is there if they are among several electrodes.
         """
         runs, methods = as_recordings(recordings), dict.fromkeys(GRIDS, self)
-        examples = self.fit(runs)._examples(self._cleared([r.pick(self.ch_names_) for r in runs]))
+        cleared = self.fit(runs)._cleared([run.pick(self.ch_names_) for run in runs])
+        examples = self._examples(
+            runs, [windows_of(r, self._front, self.windows_) for r in cleared]
+        )
         for method in GRIDS.keys() - {self.method}:
             methods[method] = copy.copy(self).set_params(method=method)._regress(examples)
         pair = [name for name in self.electrodes_ if channel_key(name) in ("c3", "c4")]
@@ -270,12 +281,23 @@ class CursorDecoder(ContinuousDecoder):
         ndarray, shape (n_trials, n_axes)
             NaN for a trial without a valid window.
         """
-        (run,), (*front, regression) = as_recordings(recording), self._current_model().stages
+        (run,), (front, regression) = as_recordings(recording), parts_of(self._current_model())
         check_rate(run, self.sfreq_, "the calibration")
         means = windows_of(run.pick(self.ch_names_), front, self.windows_).means()
         velocities = np.full((len(means.trials), len(self.axes_)), np.nan)
         velocities[means.trial_of] = apply([regression], means.features)
         return velocities
+
+    def _learn(self, run: Recording, out: Decoding) -> None:
+        examples = windows_of(run, parts_of(self._model)[0], self.windows_)
+        if not len(examples.features) or len(examples.trials[0].target) <= ("y" in self.axes_):
+            raise TooLittleData(f"{run.name}: has no valid trial along {self.axes_}")
+        overlap = self.windows_.length / self.windows_.step
+        if self.training_ == "trials":
+            examples, overlap = examples.means(), 1.0
+        goals = self._goals(examples, self.delay_)
+        self._install(updated(self._model, examples, goals, self.trials_seen_, overlap))
+        self.trials_seen_ += len(np.unique(examples.trial_of))
 
     def _score(self, runs: list[Recording], outputs: list[Decoding]) -> float:
         examples = Examples.joined(
@@ -294,8 +316,8 @@ class CursorDecoder(ContinuousDecoder):
             raise ValueError("the targets do not differ along an axis of this decoder")
         return float(np.nanmean(np.maximum(r, 0) ** 2))
 
-    def _prepare(self, runs: list[Recording]) -> Examples:
-        """Set up the features, which use no labels, and compute them."""
+    def _prepare(self, runs: list[Recording]) -> list[Recording]:
+        """Set up the features, which use no labels. Return the runs on their channels."""
         check_choice(self.method, "method", GRIDS)
         check_choice(self.alignment, "alignment", METHODS)
         if self.n_features != "auto":
@@ -334,12 +356,9 @@ class CursorDecoder(ContinuousDecoder):
         check_choice(self.training, "training", ("auto", "windows", "trials"))
         automatic = "trials" if first.cursor is None else "windows"
         self.training_ = automatic if self.training == "auto" else self.training
-        examples = self._examples(runs)
-        warn_if_dependent(run.data[self._used] for run in runs)
-        return examples
+        return runs
 
-    def _examples(self, runs: list[Recording]) -> Examples:
-        sessions = [windows_of(run, self._front, self.windows_) for run in runs]
+    def _examples(self, runs: list[Recording], sessions: list[Examples]) -> Examples:
         kept = [one.trials[k] for one in sessions for k in np.unique(one.trial_of)]
         if (
             len(kept) < FEWEST_TRIALS
@@ -387,6 +406,11 @@ class CursorDecoder(ContinuousDecoder):
             self.method, examples, y, self.n_features, self.max_samples // 4
         )
         (regression,) = fit_regressions(self.method, x, y, [self.settings_], self.max_samples)
-        stages = [*self._front, regression.stage().changed(name="control")]
-        self._install_stages("cursor", stages, self._typical_range, axes=list(self.axes_))
+        adaptation, shifted = self._adaptation
+        *front, _ = self._front
+        stages = [*front, shifted, gate("shifted", ANY_FAULT)]
+        stages.append(regression.stage().changed(name="control"))
+        self._install_stages(
+            "cursor", stages, adaptation, self._typical_range, axes=list(self.axes_)
+        )
         return self

@@ -7,6 +7,7 @@ import numpy as np
 
 from bcimi._arrays import check_flag, check_number
 from bcimi._names import REST
+from bcimi.decoders.adaptation import Adaptation
 from bcimi.decoders.artifacts import channel_checks
 from bcimi.decoders.base import ContinuousDecoder, Settings
 from bcimi.decoders.calibration import Calibration
@@ -68,11 +69,16 @@ class CommandDecoder(ContinuousDecoder):
         return check_number(self.false_events, "false_events, unless it is False,", closed=True)
 
     def _install_outputs(
-        self, kind: str, calibration: Calibration, mapped: Mapped, front: list[Stage]
+        self,
+        kind: str,
+        calibration: Calibration,
+        mapped: Mapped,
+        front: list[Stage],
+        adaptation: Adaptation,
     ) -> None:
         """`front` leads from the channel checks to the stage "present"."""
         classes, rate, rule = calibration.classes, self._check_outputs(), None
-        self._accumulates = rate is not None and mapped.held_out is not None
+        self._accumulates = rate is not None and mapped.held_out is not None  # for `_timing`
         if rate is not None and mapped.held_out:
             rule = CommandRule.fit(calibration, mapped.held_out, self._timing())
             events = [*rule.stages, rule.detector(rule.threshold(rate), self._timing(), self.hold)]
@@ -87,18 +93,19 @@ class CommandDecoder(ContinuousDecoder):
         self.classes_, self.class_order_ = np.array(classes), control.class_order
         self.reject_, length = calibration.reject, calibration.windows.length
         checks = channel_checks(self.sfreq_, calibration.non_flat, length, self.reject_)
+        if self.reject_ < np.inf:
+            limit = adaptation.limit_settings(calibration.ranges[calibration.valid])
+            checks = checks.changed(**limit)
         stages = [checks, *front, *mapped.from_features, *events, control.stage]
         names = {"classes": classes, "rest": classes.index(REST)}
-        self._install_stages(kind, stages, calibration.typical_range, **names)
+        self._install_stages(kind, stages, adaptation, calibration.typical_range, **names)
 
     def _install(self, model: Any) -> None:
         self._accumulates = any(stage.name == "belief" for stage in model.stages)
         super()._install(model)
 
-    def _timing(self) -> dict[str, int]:
-        dwell = THRESHOLD_DWELL * (not self._accumulates) if self.dwell is None else self.dwell
-        seconds = {"dwell": dwell, "refractory": self.refractory}
-        return {k: self.windows_.count(value, self.sfreq_) for k, value in seconds.items()}
+    def _dwell(self) -> float:
+        return THRESHOLD_DWELL * (not self._accumulates) if self.dwell is None else self.dwell
 
     def _adjustable(self) -> Settings:
         return super()._adjustable() | {"events": dict(self._timing())}

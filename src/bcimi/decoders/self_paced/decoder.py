@@ -5,22 +5,27 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any, Self
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from bcimi._arrays import check_choice, check_count, check_number
-from bcimi.decoders.calibration import Calibration, choose_channels
+from bcimi._names import REST, listed
+from bcimi.decoders.adaptation import for_classes
+from bcimi.decoders.calibration import Calibration, TooLittleData, choose_channels
 from bcimi.decoders.self_paced.base import CommandDecoder
 from bcimi.decoders.self_paced.baselines import fit_baselines
 from bcimi.decoders.self_paced.outputs import class_order
 from bcimi.decoders.self_paced.published import BandFeatures, calibrate_published
 from bcimi.decoders.self_paced.recipe import Mapped
 from bcimi.decoders.self_paced.tangent import BANDS, PowerChanges, calibrate_tangent
+from bcimi.decoders.self_paced.update import updated
 from bcimi.decoders.windows import Windows
+from bcimi.engine.decoding import Decoding
 from bcimi.engine.pipeline import apply
 from bcimi.engine.stages import NO_SIGNAL, affine, gate
 from bcimi.learning.fitting import all_or_nothing
-from bcimi.recording.events import EventChoice
-from bcimi.recording.recording import as_recordings
+from bcimi.recording.events import EventChoice, count_events, describe_events
+from bcimi.recording.recording import Recording, as_recordings
 from bcimi.signal.filter_design import as_bands
 
 
@@ -113,7 +118,10 @@ class SelfPacedDecoder(CommandDecoder):
     (237,)
     """
 
-    _SAVED = "classes_", "class_order_", "band_", "filters_", "patterns_", "reject_", "mapping_"
+    _SAVED = (
+        *("classes_", "class_order_", "band_", "filters_", "patterns_", "reject_"),
+        *("mapping_", "memories_"),
+    )
 
     def __init__(
         self,
@@ -197,8 +205,13 @@ class SelfPacedDecoder(CommandDecoder):
         calibration = replace(calibration, repair=self._repair)
         self._mapped = mapped = self._map(calibration, tangent)
         self.mapping_ = mapped.mapping
-        front = [*mapped.to_features, gate("features", NO_SIGNAL, "present")]
-        self._install_outputs("self-paced", calibration, mapped, front)
+        self.memories_, rest = mapped.memories, calibration.classes.index(REST)
+        proba = apply(mapped.from_features, mapped.table, "present", "proba")
+        adaptation, shifted = for_classes(
+            runs, windows, mapped.window_indices, mapped.codes, rest, mapped.table, proba
+        )
+        front = [*mapped.to_features, shifted, gate("shifted", NO_SIGNAL, "present")]
+        self._install_outputs("self-paced", calibration, mapped, front, adaptation)
         return self
 
     def fit_with_baselines(self, recordings: Any) -> dict[str, Any]:
@@ -235,6 +248,22 @@ class SelfPacedDecoder(CommandDecoder):
     def choices_(self) -> str:
         """What calibration chose, in words."""
         return "{:.1f}-{:.1f} Hz".format(*self.band_) if hasattr(self, "band_") else ""
+
+    def _learn(self, run: Recording, out: Decoding) -> None:
+        """The paper's few components have no weights that an update could move."""
+        classes = self.classes_.tolist()
+        if not (labels := count_events(run.events).keys() - {REST}) or labels - set(classes):
+            raise ValueError(
+                f"{run.name} has {describe_events(run.events)}, but the decoder learns "
+                f"{listed([c for c in classes if c != REST])}; name those tasks with events"
+            )
+        shares = np.where(out.valid[:, np.newaxis], self.windows_.shares(run, classes), np.nan)
+        if np.isnan(shares).all():
+            raise TooLittleData(f"{run.name}: has no valid window outside its bad stretches")
+        if self.memories_:
+            (aligned,) = self._aligned([run.data])
+            model, self.memories_ = updated(self._model, self.memories_, aligned, shares)
+            self._install(model)
 
     def _check(self) -> None:
         check_choice(self.features, "features", ("tangent", "csp"))

@@ -9,6 +9,7 @@ from bcimi.decoders.calibration import Calibration
 from bcimi.decoders.self_paced.commands import HeldOutProba
 from bcimi.engine.stages import Stage
 from bcimi.learning.mapping import MaxMutualInformation
+from bcimi.learning.sequential_ridge import RidgeMemory
 from bcimi.recording.events import UNKNOWN
 from bcimi.signal.covariance import class_products
 
@@ -25,6 +26,7 @@ class Mapped:
     codes: Integers  # their classes
     window_indices: Integers  # of those windows, counted through all the runs
     held_out: HeldOutProba | None = None
+    memories: tuple[RidgeMemory, ...] = ()  # for an update
 
 
 def class_covariances(calibration: Calibration, sos: Floats) -> Floats:

@@ -9,8 +9,9 @@ from bcimi._arrays import Floats, Integers
 from bcimi._names import REST
 from bcimi.decoders.calibration import Calibration, NoControlWarning
 from bcimi.decoders.self_paced.commands import HeldOutProba
-from bcimi.decoders.self_paced.recipe import Mapped, thinned
+from bcimi.decoders.self_paced.recipe import Mapped
 from bcimi.decoders.self_paced.tangent_space import TangentSpace
+from bcimi.decoders.self_paced.update import remember, wanted_windows
 from bcimi.engine.pipeline import apply
 from bcimi.engine.stages import Stage, affine
 from bcimi.learning.mapping import MaxMutualInformation
@@ -25,7 +26,6 @@ DIAGONAL_SHARE, CENTRAL_SHARE = 0.3, 0.5
 BLOCK = 16.0  # seconds that are left out at a time
 # The penalty is this over the channels. Few give few features, whose noise does not average out.
 RIDGE, MOST_RIDGE = 128.0, 16.0
-MOST_WINDOWS, MOST_VALUES = 3000, 1 << 25  # longer calibrations are thinned evenly
 
 
 @dataclass(frozen=True)
@@ -43,9 +43,9 @@ def calibrate_tangent(
     sfreq = calibration.recordings[0].sfreq
     space = TangentSpace.fit(calibration, band_sections(bands, sfreq), max(shrinkage, 1e-6))
     shares, rest = calibration.shares, calibration.classes.index(REST)
-    mostly = np.where(np.isfinite(shares[:, 0]), shares.argmax(axis=1), UNKNOWN)
-    wanted = thinned(mostly, min(MOST_WINDOWS, MOST_VALUES // space.size))
-    (x, powers), indices = space.vectors(calibration, wanted), np.flatnonzero(wanted)
+    wanted = wanted_windows(shares, space.size)
+    signals, indices = (run.data for run in calibration.recordings), np.flatnonzero(wanted)
+    x, powers = space.vectors(signals, calibration.windows, wanted)
     if not (usable := np.isfinite(x.sum(axis=1))).all():
         x, powers, indices = x[usable], powers[usable], indices[usable]
     centre = x.mean(axis=0)
@@ -58,6 +58,8 @@ def calibrate_tangent(
     views = [stage.name for stage in to_features[-len(space.views) :]]
     offsets = duals.sum(axis=0) - centre @ weights
     to_features.append(affine(weights.T, offsets, name="features", inputs=views))
+    scale = 1 / np.sqrt(_ridge(calibration))
+    memories = remember(x, gains, centre, scale, shares[indices], rest)
 
     codes = np.concatenate(calibration.codes)[indices]
     whole = codes != UNKNOWN
@@ -74,8 +76,14 @@ def calibrate_tangent(
         probabilities(near), None if far is None else probabilities(far), weight
     )
     patterns, best = _patterns(powers[whole], codes, rest)
-    mapped = Mapped(to_features, stages, "roots", mapping, table, codes, indices[whole], held_out)
+    mapped = Mapped(
+        to_features, stages, "roots", mapping, table, codes, indices[whole], held_out, memories
+    )
     return mapped, PowerChanges(patterns, bands[best])
+
+
+def _ridge(calibration: Calibration) -> float:
+    return min(RIDGE / len(calibration.non_flat), MOST_RIDGE)
 
 
 def _regress(
@@ -88,7 +96,7 @@ def _regress(
     """
     windows, rest = calibration.windows, calibration.classes.index(REST)
     shares, run = calibration.shares[indices], calibration.recordings[0]
-    resting, ridge = shares[:, rest], min(RIDGE / len(run.data), MOST_RIDGE)
+    resting, ridge = shares[:, rest], _ridge(calibration)
     any_task = KernelRidge(kernel, np.arange(len(kernel)), np.c_[resting, 1 - resting], ridge)
     tasks = np.flatnonzero(resting < 0.5)
     which = KernelRidge(kernel, tasks, np.delete(shares[tasks], rest, axis=1), ridge)

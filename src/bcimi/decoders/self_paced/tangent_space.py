@@ -1,5 +1,6 @@
 """The default features: band covariances as vectors in a tangent space."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Self
 
@@ -8,10 +9,12 @@ import numpy as np
 from bcimi._arrays import Bools, Floats, Integers
 from bcimi.decoders.calibration import Calibration
 from bcimi.decoders.self_paced.recipe import class_covariances
+from bcimi.decoders.tangent_views import choose_views, whiteners_of
+from bcimi.decoders.windows import Windows
+from bcimi.engine.model import Model
 from bcimi.engine.pipeline import Pipeline
 from bcimi.engine.stages import Stage
 from bcimi.learning.spatial import principal_axes
-from bcimi.recording.channels import sensorimotor
 from bcimi.recording.events import UNKNOWN
 from bcimi.signal.covariance import tangent_vectors
 
@@ -42,11 +45,17 @@ class TangentSpace:
         counts = np.bincount(codes[codes != UNKNOWN])
         means = np.einsum("bcij,c->bij", class_covariances(calibration, sos), counts / counts.sum())
         calibration.warn_of_rank(max(len(principal_axes(mean)[0]) for mean in means))
-        central = [k for k in map(names.index, sensorimotor(names)) if calibration.non_flat[k]]
-        views = [np.arange(len(names))] + [np.array(central)] * (2 < len(central) < len(names))
-        whiteners = [_whiteners(means[:, view[:, np.newaxis], view], shrinkage) for view in views]
+        views = choose_views(names, calibration.non_flat)
+        whiteners = [whiteners_of(means[:, view[:, np.newaxis], view], shrinkage) for view in views]
         restoring = calibration.repair.restoring("covariances", means) if calibration.repair else []
         return cls(sos, shrinkage, views, whiteners, restoring)
+
+    @classmethod
+    def of(cls, model: Model) -> Self:
+        """Undo `stages`, but for what mends a lost channel."""
+        own = [stage.parameters for stage in model.stages if stage.kind == "tangent_map"]
+        views, whiteners = [s["view"].astype(np.intp) for s in own], [s["whiteners"] for s in own]
+        return cls(model.stage("covariances")["sos"], own[0]["shrinkage"], views, whiteners, [])
 
     @property
     def size(self) -> int:
@@ -66,16 +75,18 @@ class TangentSpace:
             ),
         ]
 
-    def vectors(self, calibration: Calibration, wanted: Bools) -> tuple[Floats, Floats]:
+    def vectors(
+        self, signals: Iterable[Floats], windows: Windows, wanted: Bools
+    ) -> tuple[Floats, Floats]:
         """Return the wanted windows' features, or NaN, and their power in each band and channel."""
-        windows, n, bands = calibration.windows, len(self.views[0]), len(self.sos)
+        n, bands = len(self.views[0]), len(self.sos)
         x, powers = np.empty((wanted.sum(), self.size)), np.empty((wanted.sum(), bands, n))
         # A few windows at a time: all their covariances would outweigh the signal.
         length, done, filled = windows.step * max(1, (1 << 15) // n**2), 0, 0
-        for run in calibration.recordings:
+        for signal in signals:
             stream = Pipeline(self.stages()[:1], n, windows.length, windows.step)
-            for start in range(0, run.data.shape[1], length):
-                found = stream.process(run.data[:, start : start + length]).reshape(-1, bands, n, n)
+            for start in range(0, signal.shape[1], length):
+                found = stream.process(signal[:, start : start + length]).reshape(-1, bands, n, n)
                 own, done = found[wanted[done : done + len(found)]], done + len(found)
                 if len(own):
                     rows, filled = slice(filled, filled + len(own)), filled + len(own)
@@ -88,9 +99,3 @@ class TangentSpace:
             for view, whiteners in zip(self.views, self.whiteners, strict=True)
         ]
         return np.hstack([part.reshape(len(part), -1) for part in parts])
-
-
-def _whiteners(means: Floats, shrinkage: float) -> Floats:
-    variances, axes = np.linalg.eigh(means)
-    variances = np.abs(variances / variances.mean(axis=1, keepdims=True)) + shrinkage
-    return axes / np.sqrt(variances)[:, np.newaxis] @ axes.transpose(0, 2, 1)

@@ -6,10 +6,12 @@ from functools import partial
 from typing import Any, Self
 
 import numpy as np
+from scipy.special import expit
 from scipy.stats import rankdata
 
 from bcimi._arrays import Bools, Floats, Integers, check_choice, check_count, check_number
 from bcimi._names import REST, listed
+from bcimi.decoders.adaptation import for_classes
 from bcimi.decoders.artifacts import (
     channel_checks,
     non_flat_channels,
@@ -20,6 +22,7 @@ from bcimi.decoders.base import ContinuousDecoder, Settings
 from bcimi.decoders.calibration import TASK, TooLittleData, in_classes
 from bcimi.decoders.switch.features import Features, search_bands
 from bcimi.decoders.windows import Windows
+from bcimi.engine.decoding import Decoding
 from bcimi.engine.stages import NO_SIGNAL, Stage, affine, commands, gate
 from bcimi.learning.fitting import all_or_nothing
 from bcimi.recording.events import UNKNOWN, EventChoice
@@ -30,6 +33,7 @@ CLASSES = [REST, TASK]
 # Mu, beta and both. Labels choose among them; without labels the first is taken.
 RHYTHMS = ((8.0, 30.0), (8.0, 13.0), (13.0, 30.0), (13.0, 20.0), (20.0, 30.0))
 FEWEST_WINDOWS, FEWEST_LABELLED = 20, 5
+OLD_THRESHOLD = 30.0  # the seconds that it counts for in an update
 # Table I. Each is the published switch but for these parameters, and for those that are shared.
 PAPERS_METHODS: dict[str, dict[str, Any]] = {
     "fixed-band energy": {"feature": "energy", "band": (8.0, 13.0)},
@@ -254,19 +258,24 @@ class EntropySwitch(ContinuousDecoder):
         on, off = (codes == 1, codes == 0) if labelled else (score >= level, score <= level)
         self.patterns_ = np.zeros((1, len(non_flat)))
         self.patterns_[0, self._used] = np.nanmean(powers[on], 0) - np.nanmean(powers[off], 0)
+        task = expit(slope * abs(self.gain_) * (score - level) + bias)
+        rows, states = (known, codes) if labelled else (slice(None), (score > level).astype(int))
+        indices, proba = np.flatnonzero(usable)[rows], np.c_[1 - task, task][rows]
+        values = sign * score[rows, np.newaxis]
+        adaptation, shifted = for_classes(runs, windows, indices, states[rows], 0, values, proba)
         stages = [
             channel_checks(sfreq, non_flat, windows.length, self.reject_),
             *self._features.stages(self.feature_, self.band_),
-            affine(
-                np.full(len(derivations), 1 / len(derivations)), -self.threshold_, name="margin"
-            ),
+            affine(np.full(len(derivations), 1 / len(derivations)), 0.0),
+            shifted,
+            affine(1.0, -self.threshold_, name="margin"),
             gate("margin", NO_SIGNAL),
             affine(self.gain_, 0.0, name="control"),
             affine([[0.0], [slope]], [0.0, bias]),
             Stage("softmax", name="proba", gain=1.0, offsets=np.zeros(2)),
             *commands("control", rest=0, threshold=0.0, **self._timing()),
         ]
-        self._install_stages("switch", stages, typical, classes=CLASSES, rest=0)
+        self._install_stages("switch", stages, adaptation, typical, classes=CLASSES, rest=0)
         return self
 
     def fit_with_baselines(self, recordings: Any) -> dict[str, Any]:
@@ -299,6 +308,16 @@ class EntropySwitch(ContinuousDecoder):
     def choices_(self) -> str:
         """What calibration chose, in words."""
         return "{} {} at {:.3g}-{:.3g} Hz".format(self.direction_, self.feature_, *self.band_)
+
+    def _learn(self, run: Recording, out: Decoding) -> None:
+        """Move the threshold towards the quantile of the run's rest, or of all of it."""
+        counted = out.valid
+        if self.use_labels:
+            counted = counted & (self.windows_.states(in_classes(run, CLASSES), CLASSES) == 0)
+        if seconds := counted.sum() * self.windows_.step / self.sfreq_:
+            level = np.quantile(out.control[counted], 1 - self.quantile)
+            gain = self._model.stage("control")["weights"].item()
+            self.threshold_ += float(level / gain * seconds / (seconds + OLD_THRESHOLD))
 
     def _usable(self, runs: list[Recording], non_flat: Bools) -> tuple[Bools, float]:
         """Set the artifact limit. Return the windows to learn from, and their typical range."""

@@ -1,6 +1,6 @@
 """Any classifier of windows, as a self-paced decoder."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from typing import Any, Self
 
@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from sklearn.base import clone
 
 from bcimi._arrays import Bools, Floats, Integers
+from bcimi.decoders.adaptation import Adaptation
 from bcimi.decoders.calibration import Calibration, TooLittleData, choose_channels
 from bcimi.decoders.self_paced.base import CommandDecoder
 from bcimi.decoders.self_paced.commands import HeldOutProba
@@ -178,8 +179,11 @@ class WindowDecoder(CommandDecoder):
         mapped = _mapped(HeldOutProba(near, far), codes[whole], indices[whole])
         self.estimator_ = self._fitted(X, codes, whole, calibration.classes)
         self._classifier = replace(classifier, estimator=self.estimator_)
-        self._install_outputs("window", calibration, mapped, [])
+        self._install_outputs("window", calibration, mapped, [], Adaptation())
         return self
+
+    def _realign(self, signals: Iterable[Floats]) -> None:
+        raise ValueError("a WindowDecoder cannot be updated; fit it on the old and new runs")
 
     def _fitted(self, X: Floats, codes: Integers, rows: Bools, classes: list[str]) -> Any:
         return clone(self.estimator, safe=False).fit(X[rows], np.take(classes, codes[rows]))
@@ -202,7 +206,11 @@ class WindowDecoder(CommandDecoder):
             raise ValueError("the estimator gave probabilities that are not finite")
         return proba
 
-    def _stream(self, model: Model, ch_names: Sequence[str] | None, allow_missing: bool) -> Any:
+    def _stream(
+        self, model: Model, ch_names: Sequence[str] | None, allow_missing: bool, adapt: bool
+    ) -> Any:
+        if adapt:
+            raise ValueError("a WindowDecoder cannot adapt; leave out adapt=True")
         return WindowStream(model, self._classifier, ch_names, allow_missing)
 
 

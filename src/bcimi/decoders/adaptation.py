@@ -1,0 +1,221 @@
+"""The stages that follow the signal without labels, and what a calibration tells them to expect.
+
+A change of class also changes the signal, and must not be taken for a change of day. So what is
+expected of each lesson depends on the decoder's own output there. It counts for less than in full,
+or a decoder that is wrong would keep itself so.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any, Self
+
+import numpy as np
+
+from bcimi._arrays import Floats, Integers
+from bcimi.decoders.windows import Windows
+from bcimi.engine.stages import Stage
+from bcimi.recording.recording import Recording
+from bcimi.signal.filter_bank import FilterBank
+from bcimi.signal.filter_design import band_sections
+
+BAND = (8.0, 30.0)  # Hz
+TRUST = 0.7  # in the decoder's output
+SHRINKAGE, COUPLING, LOUDEST = 0.01, 0.01, 2.0
+# What the calibration counts for, and the time constant: in seconds, and in cued trials.
+PRIOR, MEMORY = 6.0, 120.0
+PRIOR_TRIALS, MEMORY_TRIALS = 4.0, 50.0
+STEP, LIMIT = 3.0, 4.0  # of a running mean, in standard deviations of the calibration
+OPENING = 16.0  # seconds in which the artifact limit may rise on rejected windows
+MOST_CHANNELS, MOST_VALUES = 256, 1 << 23
+
+
+@dataclass(frozen=True)
+class Expectation:
+    """What a lesson should show is (1, output) @ design @ what the calibration's lessons showed."""
+
+    design: Floats  # (1 + outputs, lessons)
+
+    @classmethod
+    def of_classes(
+        cls, shares: Floats, rest: int | None = None, heard: Floats | None = None
+    ) -> Self:
+        """From each lesson's share of each class. `heard` is the mean output at rest.
+
+        That output expects rest exactly, so that no length of rest changes anything.
+        """
+        weights = shares.T**2 + 1e-9
+        means = weights / weights.sum(axis=1, keepdims=True)
+        slopes = TRUST * (means - means.mean(axis=0))
+        base = means.mean(axis=0) if heard is None else means[rest] - heard @ slopes
+        return cls(np.vstack([base, slopes]))
+
+    @classmethod
+    def of_goals(cls, goals: Floats) -> Self:
+        """From each lesson's goal for the velocity."""
+        slopes = TRUST * np.linalg.pinv(goals - goals.mean(axis=0))
+        return cls(np.vstack([1 / len(goals) - goals.mean(axis=0) @ slopes, slopes]))
+
+    def __call__(self, values: Floats) -> Floats:
+        """Take (lessons, ...), and return (1 + outputs, ...)."""
+        return np.tensordot(self.design, values, 1)
+
+
+@dataclass(frozen=True)
+class Adaptation:
+    """A decoder's adaptive stages. Without any, it cannot adapt."""
+
+    first: list[Stage] = field(default_factory=list)
+    last: list[Stage] = field(default_factory=list)
+    forgetting: dict[str, float] = field(default_factory=dict)  # in lessons
+
+    @classmethod
+    def of_trials(
+        cls, trials: Floats, sfreq: float, cue: int, decision: int, codes: Integers
+    ) -> Self:
+        """Each trial is a lesson, from its cue to its decision."""
+        length, shares = decision + 1 - cue, np.eye(codes.max() + 1)[codes]
+        kept = _spread(len(trials), trials.shape[1], length)
+        return cls._of(
+            [trials[k, :, cue : decision + 1] for k in kept],
+            sfreq,
+            Expectation.of_classes(shares[kept]),
+            Stage("lessons", inputs=["checks", "proba"], start=cue, length=length),
+            {"prior": PRIOR_TRIALS, "memory": MEMORY_TRIALS},
+        )
+
+    @classmethod
+    def of_windows(
+        cls,
+        runs: Sequence[Recording],
+        windows: Windows,
+        lessons: Integers,
+        expectation: Expectation,
+        output: str,
+    ) -> Self:
+        """The lessons are windows that do not overlap. They count through all runs."""
+        every, sfreq = -(-windows.length // windows.step) * windows.step, runs[0].sfreq
+        places = [(run, end) for run in runs for end in windows.ends(0, run.data.shape[1]).tolist()]
+        return cls._of(
+            [run.data[:, end - windows.length : end] for run, end in (places[k] for k in lessons)],
+            sfreq,
+            expectation,
+            Stage(
+                "lessons", inputs=["checks", output], start=0, length=windows.length, every=every
+            ),
+            {"prior": max(PRIOR * sfreq / every, 2), "memory": max(MEMORY * sfreq / every, 10)},
+        )
+
+    @classmethod
+    def _of(
+        cls,
+        signals: list[Floats],
+        sfreq: float,
+        expectation: Expectation,
+        lessons: Stage,
+        forgetting: dict[str, float],
+    ) -> Self:
+        n = len(signals[0])
+        if n > MOST_CHANNELS:
+            return cls()
+        sos = band_sections(np.minimum(BAND, [0.24 * sfreq, 0.48 * sfreq]), sfreq)
+        covariances = _tamed(_covariances(signals, sos))
+        if not covariances.any():
+            return cls()
+        align = Stage(
+            "align",
+            name="aligned",
+            inputs=["input"],
+            learned=np.eye(n),
+            usual=covariances.mean(axis=0),
+            expected=expectation(covariances),
+            sos=sos[0],
+            shrinkage=SHRINKAGE,
+            coupling=COUPLING,
+            loudest=LOUDEST,
+            **forgetting,
+        )
+        return cls([align], [lessons.changed(name="lessons")], forgetting)
+
+    def around(self, stages: Sequence[Stage]) -> list[Stage]:
+        """Return a decoder's stages, reading the aligned signal. The checks read it as it came."""
+        if not self.first:
+            return list(stages)
+        own = [s if s.name == "checks" else s.reading("input", "aligned") for s in stages]
+        return [*self.first, *own, *self.last]
+
+    def centring(self, values: Floats, expectation: Expectation, name: str) -> Stage:
+        """Return the running mean of the stage before, from its values in some lessons."""
+        spread = values.std(axis=0)
+        return Stage(
+            "running_mean",
+            name=name,
+            learned=0 * spread,
+            expected=expectation(values),
+            steps=STEP * spread,
+            limits=LIMIT * spread,
+            **self.forgetting or {"prior": 1.0, "memory": 1.0},
+        )
+
+    def limit_settings(self, ranges: Floats) -> dict[str, Any]:
+        """Return what lets the checks' artifact limit rise, from the valid windows' ranges."""
+        if not self.first:
+            return {}
+        opening = round(OPENING / PRIOR * self.forgetting["prior"])
+        typical = float(np.exp(np.log(ranges).mean()))
+        return {"learned": np.ones(1), "typical": typical, "opening": opening, **self.forgetting}
+
+
+def for_classes(
+    runs: Sequence[Recording],
+    windows: Windows,
+    indices: Integers,
+    codes: Integers,
+    rest: int,
+    features: Floats,
+    proba: Floats,
+) -> tuple[Adaptation, Stage]:
+    """Return a continuous decoder's adaptation, and the stage "shifted" that centres its features.
+
+    The windows with those `indices` had these classes, features and probabilities.
+    """
+    shares, heard = np.eye(proba.shape[1])[codes], proba[codes == rest].mean(axis=0)
+    chosen = choose_lessons(len(codes), windows, len(runs[0].data))
+    some, every = (Expectation.of_classes(own, rest, heard) for own in (shares[chosen], shares))
+    adaptation = Adaptation.of_windows(runs, windows, indices[chosen], some, "proba")
+    return adaptation, adaptation.centring(features, every, "shifted")
+
+
+def choose_lessons(count: int, windows: Windows, channels: int) -> Integers:
+    """Return the indices of some of so many windows, which overlap little."""
+    found = np.arange(0, count, max(1, min(windows.length // windows.step // 2, count // 60)))
+    return found[_spread(len(found), channels, windows.length)]
+
+
+def _spread(count: int, channels: int, length: int) -> Integers:
+    most = max(MOST_VALUES // (channels * max(channels, length)), 64)
+    return np.sort(np.random.default_rng(0).permutation(count)[:most])
+
+
+def _covariances(signals: list[Floats], sos: Floats) -> Floats:
+    """Each lesson is filtered by itself, as the engine does."""
+    (n, length), found = signals[0].shape, []
+    batch = max(1, (1 << 16) // (n * length))
+    for k in range(0, len(signals), batch):
+        y = FilterBank(sos).process(np.concatenate(signals[k : k + batch])).reshape(-1, n, length)
+        found.append(y @ y.swapaxes(1, 2) / length)
+    return np.concatenate(found)
+
+
+def _tamed(covariances: Floats) -> Floats:
+    """Scale loud lessons down and count them for less, as the engine does."""
+    mean, tamed = covariances.mean(axis=0), covariances
+    for _ in range(3 if mean.any() else 0):
+        floor = SHRINKAGE * mean.diagonal() + 1e-6 * mean.diagonal().mean()
+        precision = np.linalg.inv(mean + np.diag(floor))
+        powers = covariances.reshape(len(covariances), -1) @ precision.ravel()
+        shares = LOUDEST / np.maximum(powers / np.vdot(precision, mean), LOUDEST)
+        mean = np.tensordot(shares**2, covariances, 1) / shares.sum()
+    if mean.any():
+        shares = shares[:, np.newaxis, np.newaxis]
+        tamed = shares**2 * covariances + (1 - shares) * mean
+    return tamed
