@@ -25,7 +25,7 @@ Graph::Graph(Fields& model, size_t channels, const Arrays& arrays, Budget budget
   }
   for (const auto& learner : learners_) {
     const size_t width = learner.second->teacher_width;
-    require(!teacher_ || width == kAny || width == teacher_->width,
+    require(!teacher_ || !width || width == teacher_->width,
             "an adaptive stage expects another output than the lessons have");
   }
   allocate(budget);

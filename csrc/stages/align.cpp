@@ -1,7 +1,7 @@
 // y = A x, where A starts as `learned` and brings the signal's covariance to the calibration's.
 //
 // While the stream adapts, two running means take in each lesson: its covariance in the band of
-// `sos`, and expected[0] + output . expected[1:], where the output is the decoder's. A is the
+// `sos`, and expected[0] + teacher . expected[1:], with the teacher of `lessons`. A is the
 // optimal transport map from the first to the second, which undoes changed gains exactly. Where A
 // changes, y gets an offset that keeps it continuous, or an amplifier's offset would make a step.
 #include <cmath>
@@ -31,7 +31,6 @@ class Align : public Stage {
         transport_((s.budget.claim({Transport::values(n_)}), n_)),
         weights_(s.budget.claim({round_up(n_, kTileRows), n_}), 0),
         offsets_(n_) {
-    require(expected_.shape[0] > 1, "expected needs a matrix for each column of the output");
     require(sos_.shape[0] <= kSectionsPerPass, "sos may have at most 5 sections");
     for (size_t c = 0; c < n_; ++c) level_ += usual_[c * (n_ + 1)] / static_cast<double>(n_);
     require(level_ > 0, "usual must be a covariance");

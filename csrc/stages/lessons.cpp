@@ -3,9 +3,12 @@
 //
 // The inputs are the channel checks and the decoder's output. A lesson counts if none of its
 // windows has a fault, and the output is finite at its end. The stage gives 1 in a window that ends
-// such a lesson while the stream adapts, and otherwise 0.
+// such a lesson while the stream adapts, and otherwise 0. The teacher is the output at that end,
+// or with `usual` what ClassRuns makes of it.
 #include <cmath>
+#include <optional>
 
+#include "stages/class_runs.hpp"
 #include "stages/faults.hpp"
 #include "stages/stage.hpp"
 
@@ -25,6 +28,7 @@ class Lessons : public Teacher {
     require((start_ + length - s.clock.window()) % step == 0 && every_ % step == 0,
             "a lesson must end where a window does");
     require(!every_ || every_ >= length, "lessons must not overlap");
+    if (s.has("usual")) runs_.emplace(s, width);
     out = {Port::table, 1};
   }
 
@@ -62,16 +66,23 @@ class Lessons : public Teacher {
         if (!std::isfinite(lesson.teacher[j])) faults_ |= kMissing;
       }
       *out.row(block.windows - 1) = !faults_;
+      if (runs_ && !faults_) lesson.teacher = runs_->shares(lesson.teacher);
     }
     lesson.faults = faults_;
     return true;
   }
 
-  void reset() override { seen_until_ = faults_ = 0; }
+  void start_trial() override { seen_until_ = faults_ = 0; }
+
+  void reset() override {
+    start_trial();
+    if (runs_) runs_->reset();
+  }
 
   void carry(State& state) override {
     state.count(seen_until_);
     state.count(faults_);
+    if (runs_) runs_->carry(state);
   }
 
  private:
@@ -85,6 +96,7 @@ class Lessons : public Teacher {
   size_t start_, every_;
   std::uint64_t seen_until_ = 0;
   unsigned faults_ = 0;
+  std::optional<ClassRuns> runs_;
 };
 
 }  // namespace

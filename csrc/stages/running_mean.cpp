@@ -1,7 +1,7 @@
 // The input less a shift, which starts as `learned`.
 //
 // While the stream adapts, the shift is a running mean of how far each lesson's mean lies from
-// expected[0] + output . expected[1:], where the output is the decoder's. A lesson counts as at
+// expected[0] + teacher . expected[1:], with the teacher of `lessons`. A lesson counts as at
 // most `steps` from the shift, and the shift stays within `limits`.
 #include <cmath>
 
@@ -21,7 +21,6 @@ class RunningMean : public Stage {
         limits_(s.array("limits", {in_.width})),
         forgetting_(s),
         sums_(s.budget.claim({2, in_.width}) / 2) {
-    require(expected_.shape[0] > 1, "expected needs a row for each column of the output");
     for (size_t j = 0; j < in_.width; ++j) {
       require(steps_[j] >= 0 && limits_[j] >= 0, "steps and limits must not be negative");
     }

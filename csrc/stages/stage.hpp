@@ -55,7 +55,7 @@ struct Lesson {
 // What a stage has learned. It replaces the stage's array "learned" in an adapted model.
 struct Learned {
   std::vector<double> values;
-  size_t teacher_width = kAny;  // the columns that it expects of the decoder's output
+  size_t teacher_width = 0;  // the columns that it reads of the decoder's output: all or none
 };
 
 class Teacher;

@@ -1,8 +1,7 @@
 """The stages that follow the signal without labels, and what a calibration tells them to expect.
 
 A change of class also changes the signal, and must not be taken for a change of day. So what is
-expected of each lesson depends on the decoder's own output there. It counts for less than in full,
-or a decoder that is wrong would keep itself so.
+expected of each lesson depends on the decoder's own output there.
 """
 
 from collections.abc import Sequence
@@ -19,11 +18,16 @@ from bcimi.signal.filter_bank import FilterBank
 from bcimi.signal.filter_design import band_sections
 
 BAND = (8.0, 30.0)  # Hz
-TRUST = 0.7  # in the decoder's output
-SHRINKAGE, COUPLING, LOUDEST = 0.01, 0.01, 2.0
+SHRINKAGE, LOUDEST = 0.1, 2.0
 # What the calibration counts for, and the time constant: in seconds, and in cued trials.
 PRIOR, MEMORY = 6.0, 120.0
 PRIOR_TRIALS, MEMORY_TRIALS = 4.0, 50.0
+# The alignment's bound. Trials are few, so there it goes only part of the way.
+COUPLING, COUPLING_TRIALS = 0.01, 0.25
+# How far one lesson's output is believed, and how likely a long run of one class starts and ends.
+RUNS = {"trust": 0.0, "starts": 0.003, "ends": 0.02}
+RUNS_OF_TRIALS = {"trust": 0.5, "starts": 0.05, "ends": 0.06}
+TRUST_IN_VELOCITY = 0.7  # with 1, a decoder that is wrong would keep itself so
 STEP, LIMIT = 3.0, 4.0  # of a running mean, in standard deviations of the calibration
 OPENING = 16.0  # seconds in which the artifact limit may rise on rejected windows
 MOST_CHANNELS, MOST_VALUES = 256, 1 << 23
@@ -31,28 +35,20 @@ MOST_CHANNELS, MOST_VALUES = 256, 1 << 23
 
 @dataclass(frozen=True)
 class Expectation:
-    """What a lesson should show is (1, output) @ design @ what the calibration's lessons showed."""
+    """What a lesson should show is (1, teacher) @ design @ what the calibration's lessons showed."""
 
-    design: Floats  # (1 + outputs, lessons)
+    design: Floats  # (1 + teacher's columns, lessons)
 
     @classmethod
-    def of_classes(
-        cls, shares: Floats, rest: int | None = None, heard: Floats | None = None
-    ) -> Self:
-        """From each lesson's share of each class. `heard` is the mean output at rest.
-
-        That output expects rest exactly, so that no length of rest changes anything.
-        """
-        weights = shares.T**2 + 1e-9
-        means = weights / weights.sum(axis=1, keepdims=True)
-        slopes = TRUST * (means - means.mean(axis=0))
-        base = means.mean(axis=0) if heard is None else means[rest] - heard @ slopes
-        return cls(np.vstack([base, slopes]))
+    def of_classes(cls, codes: Integers, n_classes: int) -> Self:
+        """From each lesson's class."""
+        weights = np.eye(n_classes)[codes].T + 1e-9
+        return cls(np.vstack([0 * codes, weights / weights.sum(axis=1, keepdims=True)]))
 
     @classmethod
     def of_goals(cls, goals: Floats) -> Self:
         """From each lesson's goal for the velocity."""
-        slopes = TRUST * np.linalg.pinv(goals - goals.mean(axis=0))
+        slopes = TRUST_IN_VELOCITY * np.linalg.pinv(goals - goals.mean(axis=0))
         return cls(np.vstack([1 / len(goals) - goals.mean(axis=0) @ slopes, slopes]))
 
     def __call__(self, values: Floats) -> Floats:
@@ -70,17 +66,19 @@ class Adaptation:
 
     @classmethod
     def of_trials(
-        cls, trials: Floats, sfreq: float, cue: int, decision: int, codes: Integers
+        cls, trials: Floats, sfreq: float, cue: int, decision: int, codes: Integers, align: bool
     ) -> Self:
-        """Each trial is a lesson, from its cue to its decision."""
-        length, shares = decision + 1 - cue, np.eye(codes.max() + 1)[codes]
+        """Each trial is a lesson, from its cue to its decision. Classes count as equally common."""
+        length, n = decision + 1 - cue, codes.max() + 1
         kept = _spread(len(trials), trials.shape[1], length)
-        return cls._of(
-            [trials[k, :, cue : decision + 1] for k in kept],
-            sfreq,
-            Expectation.of_classes(shares[kept]),
-            Stage("lessons", inputs=["checks", "proba"], start=cue, length=length),
-            {"prior": PRIOR_TRIALS, "memory": MEMORY_TRIALS},
+        forgetting = {"prior": PRIOR_TRIALS, "memory": MEMORY_TRIALS}
+        signals, first = [trials[k, :, cue : decision + 1] for k in kept], []
+        if align:
+            expectation = Expectation.of_classes(codes[kept], n)
+            first = _aligning(signals, sfreq, expectation, coupling=COUPLING_TRIALS, **forgetting)
+        lessons = Stage("lessons", name="lessons", inputs=["checks", "proba"], start=cue)
+        return cls(
+            first, [lessons.changed(length=length, **_runs(np.ones(n), RUNS_OF_TRIALS))], forgetting
         )
 
     @classmethod
@@ -88,59 +86,28 @@ class Adaptation:
         cls,
         runs: Sequence[Recording],
         windows: Windows,
-        lessons: Integers,
-        expectation: Expectation,
-        output: str,
-    ) -> Self:
-        """The lessons are windows that do not overlap. They count through all runs."""
-        every, sfreq = -(-windows.length // windows.step) * windows.step, runs[0].sfreq
-        places = [(run, end) for run in runs for end in windows.ends(0, run.data.shape[1]).tolist()]
-        return cls._of(
-            [run.data[:, end - windows.length : end] for run, end in (places[k] for k in lessons)],
-            sfreq,
-            expectation,
-            Stage(
-                "lessons", inputs=["checks", output], start=0, length=windows.length, every=every
-            ),
-            {"prior": max(PRIOR * sfreq / every, 2), "memory": max(MEMORY * sfreq / every, 10)},
-        )
-
-    @classmethod
-    def _of(
-        cls,
-        signals: list[Floats],
-        sfreq: float,
+        chosen: Integers,
         expectation: Expectation,
         lessons: Stage,
-        forgetting: dict[str, float],
     ) -> Self:
-        n = len(signals[0])
-        if n > MOST_CHANNELS:
-            return cls()
-        sos = band_sections(np.minimum(BAND, [0.24 * sfreq, 0.48 * sfreq]), sfreq)
-        covariances = _tamed(_covariances(signals, sos))
-        if not covariances.any():
-            return cls()
-        align = Stage(
-            "align",
-            name="aligned",
-            inputs=["input"],
-            learned=np.eye(n),
-            usual=covariances.mean(axis=0),
-            expected=expectation(covariances),
-            sos=sos[0],
-            shrinkage=SHRINKAGE,
-            coupling=COUPLING,
-            loudest=LOUDEST,
-            **forgetting,
-        )
-        return cls([align], [lessons.changed(name="lessons")], forgetting)
+        """The lessons are windows that do not overlap. Those `chosen` count through all runs."""
+        every, sfreq = -(-windows.length // windows.step) * windows.step, runs[0].sfreq
+        places = [(run, end) for run in runs for end in windows.ends(0, run.data.shape[1]).tolist()]
+        signals = [
+            run.data[:, end - windows.length : end] for run, end in (places[k] for k in chosen)
+        ]
+        forgetting = {
+            "prior": max(PRIOR * sfreq / every, 2),
+            "memory": max(MEMORY * sfreq / every, 10),
+        }
+        lessons = lessons.changed(name="lessons", start=0, length=windows.length, every=every)
+        first = _aligning(signals, sfreq, expectation, coupling=COUPLING, **forgetting)
+        return cls(first, [lessons], forgetting)
 
     def around(self, stages: Sequence[Stage]) -> list[Stage]:
         """Return a decoder's stages, reading the aligned signal. The checks read it as it came."""
-        if not self.first:
-            return list(stages)
-        own = [s if s.name == "checks" else s.reading("input", "aligned") for s in stages]
+        source = "aligned" if self.first else "input"
+        own = [s if s.name == "checks" else s.reading("input", source) for s in stages]
         return [*self.first, *own, *self.last]
 
     def centring(self, values: Floats, expectation: Expectation, name: str) -> Stage:
@@ -153,12 +120,12 @@ class Adaptation:
             expected=expectation(values),
             steps=STEP * spread,
             limits=LIMIT * spread,
-            **self.forgetting or {"prior": 1.0, "memory": 1.0},
+            **self.forgetting,
         )
 
     def limit_settings(self, ranges: Floats) -> dict[str, Any]:
         """Return what lets the checks' artifact limit rise, from the valid windows' ranges."""
-        if not self.first:
+        if not self.last:
             return {}
         opening = round(OPENING / PRIOR * self.forgetting["prior"])
         typical = float(np.exp(np.log(ranges).mean()))
@@ -170,18 +137,21 @@ def for_classes(
     windows: Windows,
     indices: Integers,
     codes: Integers,
-    rest: int,
     features: Floats,
-    proba: Floats,
+    baseline: int | None = None,
 ) -> tuple[Adaptation, Stage]:
-    """Return a continuous decoder's adaptation, and the stage "shifted" that centres its features.
+    """Return a continuous classifier's adaptation, and the stage "shifted" that centres its scores.
 
-    The windows with those `indices` had these classes, features and probabilities.
+    The windows with those `indices` had these classes and features. With a `baseline`, the scores
+    are expected to be as in that class, so that no length of it changes anything.
     """
-    shares, heard = np.eye(proba.shape[1])[codes], proba[codes == rest].mean(axis=0)
+    counts = np.bincount(codes, minlength=2) + 1.0
     chosen = choose_lessons(len(codes), windows, len(runs[0].data))
-    some, every = (Expectation.of_classes(own, rest, heard) for own in (shares[chosen], shares))
-    adaptation = Adaptation.of_windows(runs, windows, indices[chosen], some, "proba")
+    some, every = (Expectation.of_classes(own, len(counts)) for own in (codes[chosen], codes))
+    if baseline is not None:
+        every = Expectation(every.design[[1 + baseline]])
+    teacher = Stage("lessons", inputs=["checks", "proba"], **_runs(counts, RUNS))
+    adaptation = Adaptation.of_windows(runs, windows, indices[chosen], some, teacher)
     return adaptation, adaptation.centring(features, every, "shifted")
 
 
@@ -189,6 +159,24 @@ def choose_lessons(count: int, windows: Windows, channels: int) -> Integers:
     """Return the indices of some of so many windows, which overlap little."""
     found = np.arange(0, count, max(1, min(windows.length // windows.step // 2, count // 60)))
     return found[_spread(len(found), channels, windows.length)]
+
+
+def _aligning(
+    signals: list[Floats], sfreq: float, expectation: Expectation, **more: float
+) -> list[Stage]:
+    """Return the stage "aligned", from some lessons' signals; or none if it would be too large."""
+    if (n := len(signals[0])) > MOST_CHANNELS:
+        return []
+    sos = band_sections(np.minimum(BAND, [0.24 * sfreq, 0.48 * sfreq]), sfreq)
+    covariances = _tamed(_covariances(signals, sos))
+    means = {"usual": covariances.mean(axis=0), "expected": expectation(covariances)}
+    bounds = {"shrinkage": SHRINKAGE, "loudest": LOUDEST}
+    settings: dict[str, Any] = {"learned": np.eye(n), "sos": sos[0], **means, **bounds, **more}
+    return [Stage("align", name="aligned", inputs=["input"], **settings)] * bool(covariances.any())
+
+
+def _runs(counts: Floats, settings: dict[str, float]) -> dict[str, Any]:
+    return settings | {"usual": counts / counts.sum(), "starts": settings["starts"] / len(counts)}
 
 
 def _spread(count: int, channels: int, length: int) -> Integers:

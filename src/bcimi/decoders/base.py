@@ -87,7 +87,7 @@ class Decoder(BaseEstimator):
     def _aligned(self, signals: Iterable[Floats]) -> Iterator[Floats]:
         """Yield runs or trials as the model's features get them."""
         stages = list(self._model.stages)
-        front = stages[: [stage.name for stage in stages].index("aligned") + 1]
+        front = stages[: [stage.name for stage in stages].index("checks")]
         stream = Pipeline([*front, Stage("last_sample")], len(self.ch_names_), 1, 1)
         for x in signals:
             stream.native.start_trial()

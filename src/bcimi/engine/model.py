@@ -85,13 +85,16 @@ class Model:
     def has_adapted(self) -> bool:
         """Whether it starts from anything but its calibration."""
         start = self.stage("aligned").get("learned", np.eye(1))
-        return not np.array_equal(start, np.eye(len(start)))
+        shifted = any(
+            s.parameters["learned"].any() for s in self.stages if s.kind == "running_mean"
+        )
+        return shifted or not np.array_equal(start, np.eye(len(start)))
 
     def adapted(self, engine: native.Engine) -> "Model":
         """Return a copy that starts with what one of its engines has learned."""
         learned, stages = engine.learned(), list(self.stages)
         for k, stage in enumerate(stages):
-            if values := learned.get(array_name(k + 1, "learned").encode()):
+            if values := learned.get(array_name(k + 1, "learned")):
                 shape = stage.parameters["learned"].shape
                 stages[k] = stage.changed(learned=np.reshape(values, shape))
         return replace(self, stages=stages)

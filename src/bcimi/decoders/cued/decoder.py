@@ -371,7 +371,8 @@ class CuedDecoder(ClassifierMixin, TrialEstimator, Decoder):
         fitted = tangent.TangentFit.of(space, trials, codes, sessions)
         self.patterns_, decision = fitted.patterns, fitted.space.end - 1
         self.memory_, self.window_means_ = fitted.regression.memory, fitted.means.astype(np.float32)
-        adaptation = Adaptation.of_trials(trials, sfreq, cue, decision, codes)
+        align = trials.shape[1] > tangent.FEW_CHANNELS
+        adaptation = Adaptation.of_trials(trials, sfreq, cue, decision, codes, align)
         return fitted.stages(codes, adaptation), adaptation, decision
 
     def _fit_aar(
@@ -381,7 +382,7 @@ class CuedDecoder(ClassifierMixin, TrialEstimator, Decoder):
         self.bands_, decision = np.unique(self.features_.bands, axis=0), evidence.decision
         sfreq, cue = recipe.sfreq, recipe.cue
         self.patterns_ = power_patterns(trials[..., : decision + 1], codes, sfreq, cue, self.bands_)
-        adaptation = Adaptation.of_trials(trials, sfreq, cue, decision, codes)
+        adaptation = Adaptation.of_trials(trials, sfreq, cue, decision, codes, True)
         return evidence.stages(self.features_), adaptation, decision
 
     def _decodings(self, trials: Floats, adapt: bool) -> Iterator[Decoding]:

@@ -18,6 +18,7 @@ from bcimi.learning.sequential_ridge import RidgeMemory, balancing
 
 BANDS = ((8.0, 11.0), (10.0, 14.0), (14.0, 20.0), (20.0, 30.0), (8.0, 30.0))
 MOST_CHANNELS = 128
+FEW_CHANNELS = 4  # with so few, centring the evidence does better without aligning the signal too
 # In an update: the trials that the old centre counts for, and the most that all old ones do.
 PRIOR, MEMORY = 10.0, 200.0
 
@@ -54,7 +55,7 @@ class TangentFit:
         cue, outputs = space.first - space.hop, coding.shape[1]
         views = _views(space, fitted.weights, fitted.memory, self.means)
         margin, noise = margin_and_noise((fitted.held_out @ coding.T)[:, np.newaxis], codes)
-        expectation = Expectation.of_classes(np.eye(len(coding))[codes])
+        expectation = Expectation.of_classes(codes, len(coding))
         each_sample = fitted.held_out / (space.end - cue)
         both = np.tile(np.eye(outputs), len(views))
         return [

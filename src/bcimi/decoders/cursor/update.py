@@ -39,7 +39,8 @@ def adaptation_of(
     every, wanted = np.concatenate(indices), np.concatenate(goals)
     chosen = choose_lessons(len(every), windows, len(runs[0].data))
     expectation = Expectation.of_goals(wanted[chosen])
-    adaptation = Adaptation.of_windows(runs, windows, every[chosen], expectation, "control")
+    lessons = Stage("lessons", inputs=["checks", "control"])
+    adaptation = Adaptation.of_windows(runs, windows, every[chosen], expectation, lessons)
     features = np.concatenate([one.features for one in sessions])
     return adaptation, adaptation.centring(features, Expectation.of_goals(wanted), "shifted")
 

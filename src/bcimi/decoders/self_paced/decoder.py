@@ -205,11 +205,8 @@ class SelfPacedDecoder(CommandDecoder):
         calibration = replace(calibration, repair=self._repair)
         self._mapped = mapped = self._map(calibration, tangent)
         self.mapping_ = mapped.mapping
-        self.memories_, rest = mapped.memories, calibration.classes.index(REST)
-        proba = apply(mapped.from_features, mapped.table, "present", "proba")
-        adaptation, shifted = for_classes(
-            runs, windows, mapped.window_indices, mapped.codes, rest, mapped.table, proba
-        )
+        self.memories_, indices = mapped.memories, mapped.window_indices
+        adaptation, shifted = for_classes(runs, windows, indices, mapped.codes, mapped.table)
         front = [*mapped.to_features, shifted, gate("shifted", NO_SIGNAL, "present")]
         self._install_outputs("self-paced", calibration, mapped, front, adaptation)
         return self

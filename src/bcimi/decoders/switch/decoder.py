@@ -6,7 +6,6 @@ from functools import partial
 from typing import Any, Self
 
 import numpy as np
-from scipy.special import expit
 from scipy.stats import rankdata
 
 from bcimi._arrays import Bools, Floats, Integers, check_choice, check_count, check_number
@@ -258,11 +257,9 @@ class EntropySwitch(ContinuousDecoder):
         on, off = (codes == 1, codes == 0) if labelled else (score >= level, score <= level)
         self.patterns_ = np.zeros((1, len(non_flat)))
         self.patterns_[0, self._used] = np.nanmean(powers[on], 0) - np.nanmean(powers[off], 0)
-        task = expit(slope * abs(self.gain_) * (score - level) + bias)
         rows, states = (known, codes) if labelled else (slice(None), (score > level).astype(int))
-        indices, proba = np.flatnonzero(usable)[rows], np.c_[1 - task, task][rows]
-        values = sign * score[rows, np.newaxis]
-        adaptation, shifted = for_classes(runs, windows, indices, states[rows], 0, values, proba)
+        indices, values = np.flatnonzero(usable)[rows], sign * score[rows, np.newaxis]
+        adaptation, shifted = for_classes(runs, windows, indices, states[rows], values, baseline=0)
         stages = [
             channel_checks(sfreq, non_flat, windows.length, self.reject_),
             *self._features.stages(self.feature_, self.band_),
