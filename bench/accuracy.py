@@ -4,20 +4,24 @@ import sys
 import time
 import warnings
 from collections.abc import Iterable, Sequence
+from itertools import product
 from pathlib import Path
 
 import numpy as np
 from command_trials import FAULTS, HEADSET, TESTS, commands_of_one_person, losses_on_one_set
+from cued_trials import from_another_person, later_days, within_a_day
 from joblib import Parallel, delayed
 from mne import set_log_level
 from null_simulations import DECODERS, null_p_values
 from peer_decoders import window_peers
-from recordings import DATA, MISSING, SETS, physionet
+from recordings import DATA, MISSING, SETS, graz_2b_path, physionet
 from scipy.stats import binom, ttest_rel
+from second_day import KINDS, physionet_set, simulated_person
 
 import bcimi
 
 NULL_PEOPLE = 500
+NEW_PEOPLE = range(100, 112)  # simulated ones that no constant was chosen on
 MAPPINGS = ("least squares", "linear SVR", "LDA", "mutual information")
 
 
@@ -156,19 +160,74 @@ def lost_electrodes() -> None:
 
 
 def cued() -> None:
-    graz = bcimi.read(DATA / "graz" / "train.mat", sfreq=128, cue=3)
+    graz, test = (
+        bcimi.read(DATA / "graz" / name, sfreq=128, cue=3) for name in ("train.mat", "test.mat")
+    )
     rows = []
     for name, make in (
         ("published", bcimi.CuedDecoder.as_published),
         ("default", bcimi.CuedDecoder),
     ):
-        for channels in (["C3", "C4"], graz.ch_names):
-            r = bcimi.evaluate(make(128, cue=3), graz.pick(channels))
+        for channels, own in product((["C3", "C4"], graz.ch_names), (None, test)):
+            r = bcimi.evaluate(
+                make(128, cue=3), graz.pick(channels), test=own and own.pick(channels)
+            )
             before = r.courses.bits[r.courses.times <= 0].max()
             scores = r.peak_bits_competition, r.peak_bits_bounded, before, r.lowest_error, r.error
-            rows.append([name, ", ".join(channels), *scores])
+            rows.append([name, ", ".join(channels), "test" if own else "ten folds", *scores])
     header = ["peak bits", "bounded", "before the cue", "lowest error", "error at the decision"]
-    table("Graz", ["decoder", "channels", *header], rows)
+    table("Graz", ["decoder", "channels", "trials", *header], rows)
+
+
+def percent(names: Iterable[object], values: Sequence[Sequence[float]]) -> list[list[object]]:
+    """Return rows with one decimal, and their mean."""
+    rows = zip([*names, "mean"], [*values, np.mean(values, axis=0)], strict=True)
+    return [[name, *(f"{value:.1f}" for value in row)] for name, row in rows]
+
+
+def cued_physionet() -> None:
+    header = ["bcimi", "to 3.9 s", "to 4.1 s", "adapting", "pyRiemann, 8-30 Hz", "in our bands"]
+    for headset in (False, True):
+        found = Parallel(-1)(delayed(within_a_day)(which, headset) for which in SETS.values())
+        table(f"Cued, {8 if headset else 64} channels", ["set", *header], percent(SETS, found))
+
+
+def cued_days() -> None:
+    kinds, people = ("fixed", "label-free", "labelled"), range(1, 10)
+    header = [name for kind in kinds for name in (f"{kind}: bcimi", "pyRiemann", "FBCSP")]
+    for first, later in (([1, 2], [3]), ([1, 2, 3], [4, 5])):
+        if not all(graz_2b_path(*which).exists() for which in product(people, later)):
+            print(f"\nThe files of days {later} are not in {DATA / 'graz-2b'}.")
+            continue
+        found = Parallel(-1)(delayed(later_days)(person, first, later) for person in people)
+        table(f"Graz 2b, days {first} against {later}", ["person", *header], percent(people, found))
+
+
+def other_people() -> None:
+    counts = 0, 10, 20, 40, 60
+    found = Parallel(-1)(delayed(from_another_person)(person, counts) for person in range(1, 10))
+    header = ["own trials", "those alone", "from one other person", "from all eight"]
+    table("Starting from other people", header, percent(counts, np.mean(found, axis=0))[:-1])
+
+
+def second_day() -> None:
+    header = ["same day: fixed", "adapting", "changed day: fixed", "adapting"]
+    rows = [
+        [
+            kind,
+            *np.mean(Parallel(-1)(delayed(simulated_person)(kind, k) for k in NEW_PEOPLE), axis=0),
+        ]
+        for kind in KINDS
+    ]
+    table("A simulated second day", ["decoder", *header, "after an update"], rows)
+    rows = []
+    for name, channels in (("64 channels", "all"), ("8 channels", HEADSET)):
+        found = Parallel(-1)(delayed(physionet_set)(which, channels) for which in SETS.values())
+        rows.append([f"{name}: AUC", *np.mean([one[0] for one in found], axis=0)])
+        pooled = np.sum([one[1] for one in found], axis=0)
+        for score in ("caught", "useful", "false_per_minute"):
+            rows.append([score.replace("_", " "), *(getattr(own, score) for own in pooled)])
+    table("Adapting within the PhysioNet runs", ["score", *header], rows)
 
 
 def separability() -> None:
@@ -275,6 +334,10 @@ TABLES = {
         published,
         default,
         cued,
+        cued_physionet,
+        cued_days,
+        other_people,
+        second_day,
         separability,
         switch,
         cursor,

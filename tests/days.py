@@ -1,10 +1,12 @@
 """A recording as it might come on another day. The benchmarks use it too."""
 
+import warnings
 from dataclasses import replace
 
 import numpy as np
 
 import bcimi
+from bcimi.engine.health import InvalidOutputWarning
 from bcimi.recording.channels import standard_positions
 
 SHIFT, GAIN, SPREAD, DRIFT = 0.012, 1.4, 0.25, 0.15  # metres, and then logarithms but for GAIN
@@ -30,7 +32,9 @@ def another_day(recording, seed):
 
 def score(decoder, recording, adapt):
     """As a decoder's `score`, but an invalid window counts too: rejecting all is no success."""
-    out = decoder.decode(recording, adapt=adapt)
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", InvalidOutputWarning)
+        out = decoder.decode(recording, adapt=adapt)
     kept = out.valid[:, np.newaxis]
     blank = {"control": np.where(kept, out.control, 0)} if out.proba is None else {}
     if out.proba is not None:

@@ -54,11 +54,16 @@ def test_it_gives_pythons_output_for_any_chunking(program, physionet, tmp_path, 
     x[0, 3000:3003], x[-1, 5000:5030] = np.nan, 1
     x[1, 6000:6700] += 500 * np.sin(np.arange(700) * 2 * np.pi * 50 / 160)
     x.T.tofile(tmp_path / "samples")
-    expected = decoder.stream().process(x)
-    assert 0.5 < expected.valid.mean() < 1
-    assert expected.events or kind.startswith("cursor")
+    for flags in ([], ["--adapt"]):
+        command = [*program, *flags, tmp_path / "model", tmp_path / "samples"]
+        assert_prints(command, decoder.stream(adapt=bool(flags)).process(x))
 
-    printed = {run(*program, tmp_path / "model", tmp_path / "samples", n) for n in (1, 37, 9999)}
+
+def assert_prints(command, expected):
+    assert 0.5 < expected.valid.mean() < 1
+    assert expected.events or expected.axes == ("x",)
+
+    printed = {run(*command, n) for n in (1, 37, 9999)}
     assert len(printed) == 1
     table, axes = np.loadtxt(printed.pop().splitlines()), expected.control[0].size
     got = bcimi.Decoding(
@@ -66,7 +71,7 @@ def test_it_gives_pythons_output_for_any_chunking(program, physionet, tmp_path, 
         table[:, 3 : 3 + axes].reshape(expected.control.shape),
         table[:, 1] == 1,
         table[:, 3 + axes :],
-        tuple((t, 0, decoder.classes_[int(c)]) for t, _, c, *_ in table if c >= 0),
+        tuple((t, 0, expected.classes[int(c)]) for t, _, c, *_ in table if c >= 0),
     )
     assert_same_decoding(got, expected)
 

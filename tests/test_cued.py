@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
-from scipy.io import savemat
+from scipy.io import loadmat, savemat
 from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 from sklearn.model_selection import cross_val_score
 from support import altered, rng, streamed
@@ -169,14 +169,33 @@ def test_shuffled_labels_score_at_chance(make, trials):
 
 
 def test_graz(data):
-    graz = read(data / "graz" / "train.mat", sfreq=128, cue=3, channels=["C3", "C4"])
-    published = evaluate(CuedDecoder.as_published(128, cue=3), graz)
+    graz = read(data / "graz" / "train.mat", sfreq=128, cue=3)
+    published = evaluate(CuedDecoder.as_published(128, cue=3), graz.pick(["C3", "C4"]))
     assert published.peak_bits > 0.24
     assert published.lowest_error <= 0.21
     assert published.courses.bits[published.courses.times <= 0].max() < 0.03
     default = evaluate(CuedDecoder(128, cue=3), graz)
     assert default.peak_bits_competition >= 0.65
     assert default.lowest_error <= 0.11
+
+
+def test_it_leads_on_a_later_day_of_graz_2b(data):
+    """The floors are the peers' means in docs/accuracy.md, and more."""
+    scores = []
+    for person in range(1, 10):
+        days = [loadmat(data / "graz-2b" / f"B{person:02}{day:02}T.mat") for day in (1, 2, 3)]
+        X, y = ([day[key].T for day in days] for key in ("data", "label"))
+        y, sessions = [own.ravel() for own in y], np.repeat([1, 2], [len(own) for own in X[:2]])
+        decoder = CuedDecoder(250).fit(np.vstack(X[:2]), np.hstack(y[:2]), sessions=sessions)
+        scores.append([np.mean(decoder.predict(X[2], adapt=a) == y[2]) for a in (False, True)])
+    assert (np.mean(scores, axis=0) > [0.76, 0.79]).all()
+
+
+def test_the_aar_arguments_keep_their_meaning(trials):
+    for options, order in (({"order": 4}, 4), ({"n_bands": 2}, 6), ({"evidence": "instant"}, 6)):
+        stages = CuedDecoder(80, cue=2, **options).fit(*trials)._model.stages
+        assert [s.parameters["order"] for s in stages if s.kind == "adaptive_ar"] == [order]
+    assert CuedDecoder(80, cue=2, bands=[(9, 13)]).fit(*trials).bands_.tolist() == [[9, 13]]
 
 
 def test_a_file_of_trials_gives_what_the_library_does(cli, refused, trials, tmp_path):

@@ -43,6 +43,9 @@ def test_every_call_takes_its_old_arguments(decoders):
         new = [[*p[:2], None] if p[0] in required else p for p in new]
         if name == "bcimi.SelfPacedDecoder":  # `Decoder()` may learn better, and needs no dwell
             new = [[*p[:2], "1.0"] if p[0] == "dwell" else p for p in new]
+        if name == "bcimi.CuedDecoder":  # None takes covariances; the old values still take AAR
+            was = {"order": "6", "update": "0.02", "n_bands": "3"}
+            new = [[*p[:2], was.get(p[0], p[2])] for p in new]
         assert [p for p in old if p not in new] == [], name
         positional = [p for p in old if p[1].startswith("POSITIONAL")]
         assert new[: len(positional)] == positional, name

@@ -67,6 +67,32 @@ def probabilities(n):
     return [ROWS.changed(inputs=["input"]), affine(normal(4, n), normal(4)), softmax]
 
 
+def align(n):
+    usual, bounds = np.eye(n) + 0.1, {"shrinkage": 0.1, "coupling": 0.01, "loudest": 2.0}
+    start = {
+        "learned": usual,
+        "usual": usual,
+        "expected": usual[np.newaxis],
+        "prior": 2,
+        "horizon": 9,
+    }
+    return Stage("align", sos=low_passes(1, 2)[0], **start, **bounds)
+
+
+def running_mean(n):
+    bounds = {"steps": np.ones(n), "limits": np.ones(n), "prior": 2, "horizon": 9}
+    return Stage("running_mean", learned=normal(n), expected=normal(1, n), **bounds)
+
+
+def tangent_scores(n, hop, first):
+    mapping = tangent(n).parameters
+    size = len(mapping["view"])
+    scoring = {"weights": normal(3, 2, 3 * size * (size + 1) // 2), "offsets": normal(20, 2)}
+    timing = {"hop": hop, "length": 2 * hop, "first": first, "basis": normal(20, 3)}
+    lacking = {"inputs": ["input", "lost"], "variances": normal(3, size) ** 2}
+    return Stage("tangent_scores", sos=low_passes(3, 3), **mapping, **scoring, **timing, **lacking)
+
+
 def markov():
     moves = {"starts": 0.1, "ends": 0.3}
     return Stage("markov_filter", rest=2, gains=np.array([0.8, 1.2]), limit=2.0, **moves)
@@ -169,6 +195,13 @@ CASES = {
         ROWS.changed(inputs=["input"]),
         Stage("add_variance", inputs=["all", "rows"], variances=normal(3, n)),
     ],
+    "align": lambda n, w: [align(n), ROWS],
+    "running_mean": lambda n, w: [ROWS, running_mean(n)],
+    "lessons": lambda n, w: [
+        checks(n, w, name="checks"),
+        ROWS.changed(inputs=["input"]),
+        Stage("lessons", inputs=["checks", "rows"], start=0, length=w),
+    ],
     "decision": lambda n, w: [ROWS, Stage("decision", at=2)],
 }
 
@@ -183,7 +216,7 @@ def faulty(channels, times):
 
 def test_every_kind_has_a_case_a_twin_and_a_row_in_the_manual():
     kinds = set(re.findall(r'{"(\w+)", make_', (ROOT / "csrc/stages/kinds.cpp").read_text()))
-    assert kinds == {case.split(",")[0] for case in CASES}
+    assert kinds == {case.split(",")[0] for case in CASES} | {"tangent_scores"}
     assert kinds == set(TWINS)
     manual = (ROOT / "docs" / "model-file.md").read_text("utf-8")
     assert [kind for kind in kinds if f"| `{kind}` |" not in manual] == []
@@ -197,6 +230,18 @@ def test_every_kind_has_a_case_a_twin_and_a_row_in_the_manual():
 def test_a_stage_matches_its_twin_through_any_chunks_and_pickles(isa, kind, channels, window, step):
     x, stages = faulty(channels, 901), CASES[kind](channels, window)
     assert kind.split(",")[0] in [stage.kind for stage in stages]
+    assert_as_the_twins(stages, x, window, step)
+
+
+@pytest.mark.parametrize(("channels", "hop", "first"), [(3, 20, 7), (13, 50, 130), (6, 9, 18)])
+def test_tangent_scores_match_their_twin(isa, channels, hop, first):
+    x = faulty(channels, 901)
+    x[0, 0] = 1
+    assert_as_the_twins([lost(channels), tangent_scores(channels, hop, first)], x, 1, 1)
+
+
+def assert_as_the_twins(stages, x, window, step):
+    channels = len(x)
     whole = Pipeline(stages, channels, window, step).process(x)
     expected = run_stages([{"kind": s.kind, **s.parameters} for s in stages], x, window, step)[""]
     known = np.isfinite(expected)

@@ -1,4 +1,4 @@
-// The optimal transport map between two covariances (reference/adaptive_stages.py).
+// The optimal transport map between two covariances (reference/adaptation.py).
 #pragma once
 
 #include <cstddef>

@@ -74,7 +74,7 @@ class Align : public Stage {
     measure_lesson();
     const double power = relative_power();
     if (!(power > 0 && power < 1e100)) return;
-    // A loud lesson is scaled down, and counts for less. Each counts half towards the memory, so
+    // A loud lesson is scaled down, and counts for less. Each counts half towards the horizon, so
     // that the calibration's share fades as 1 / n^2.
     const double share = std::min(1.0, loudest_ / power);
     const double weight = share * forgetting_.next(share / 2);

@@ -20,13 +20,14 @@ from bcimi.signal.filter_design import band_sections
 BAND = (8.0, 30.0)  # Hz
 SHRINKAGE, LOUDEST = 0.1, 2.0
 # What the calibration counts for, and the time constant: in seconds, and in cued trials.
-PRIOR, MEMORY = 6.0, 120.0
-PRIOR_TRIALS, MEMORY_TRIALS = 4.0, 50.0
+PRIOR, HORIZON = 6.0, 120.0
+PRIOR_TRIALS, HORIZON_TRIALS = 4.0, 50.0
 # The alignment's bound. Trials are few, so there it goes only part of the way.
 COUPLING, COUPLING_TRIALS = 0.01, 0.25
 # How far one lesson's output is believed, and how likely a long run of one class starts and ends.
-RUNS = {"trust": 0.0, "starts": 0.003, "ends": 0.02}
+RUNS = {"trust": 0.0, "starts": 0.003, "ends": 0.01}
 RUNS_OF_TRIALS = {"trust": 0.5, "starts": 0.05, "ends": 0.06}
+LEAN = 0.25
 TRUST_IN_VELOCITY = 0.7  # with 1, a decoder that is wrong would keep itself so
 STEP, LIMIT = 3.0, 4.0  # of a running mean, in standard deviations of the calibration
 OPENING = 16.0  # seconds in which the artifact limit may rise on rejected windows
@@ -35,7 +36,7 @@ MOST_CHANNELS, MOST_VALUES = 256, 1 << 23
 
 @dataclass(frozen=True)
 class Expectation:
-    """What a lesson should show is (1, teacher) @ design @ what the calibration's lessons showed."""
+    """What a lesson should show is (1, teacher) @ design @ what the calibration's showed."""
 
     design: Floats  # (1 + teacher's columns, lessons)
 
@@ -71,7 +72,7 @@ class Adaptation:
         """Each trial is a lesson, from its cue to its decision. Classes count as equally common."""
         length, n = decision + 1 - cue, codes.max() + 1
         kept = _spread(len(trials), trials.shape[1], length)
-        forgetting = {"prior": PRIOR_TRIALS, "memory": MEMORY_TRIALS}
+        forgetting = {"prior": PRIOR_TRIALS, "horizon": HORIZON_TRIALS}
         signals, first = [trials[k, :, cue : decision + 1] for k in kept], []
         if align:
             expectation = Expectation.of_classes(codes[kept], n)
@@ -98,7 +99,7 @@ class Adaptation:
         ]
         forgetting = {
             "prior": max(PRIOR * sfreq / every, 2),
-            "memory": max(MEMORY * sfreq / every, 10),
+            "horizon": max(HORIZON * sfreq / every, 10),
         }
         lessons = lessons.changed(name="lessons", start=0, length=windows.length, every=every)
         first = _aligning(signals, sfreq, expectation, coupling=COUPLING, **forgetting)
@@ -138,18 +139,21 @@ def for_classes(
     indices: Integers,
     codes: Integers,
     features: Floats,
-    baseline: int | None = None,
+    rest: int,
+    lean: float = LEAN,
 ) -> tuple[Adaptation, Stage]:
     """Return a continuous classifier's adaptation, and the stage "shifted" that centres its scores.
 
-    The windows with those `indices` had these classes and features. With a `baseline`, the scores
-    are expected to be as in that class, so that no length of it changes anything.
+    The windows with those `indices` had these classes and features. Their expectation leans so far
+    towards rest, since a person may rest more than in the calibration. With 1, no length of rest
+    changes anything.
     """
     counts = np.bincount(codes, minlength=2) + 1.0
     chosen = choose_lessons(len(codes), windows, len(runs[0].data))
     some, every = (Expectation.of_classes(own, len(counts)) for own in (codes[chosen], codes))
-    if baseline is not None:
-        every = Expectation(every.design[[1 + baseline]])
+    every = Expectation(
+        (1 - lean) * every.design + lean * np.eye(len(counts) + 1, 1) * every.design[1 + rest]
+    )
     teacher = Stage("lessons", inputs=["checks", "proba"], **_runs(counts, RUNS))
     adaptation = Adaptation.of_windows(runs, windows, indices[chosen], some, teacher)
     return adaptation, adaptation.centring(features, every, "shifted")

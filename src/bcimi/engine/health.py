@@ -16,7 +16,7 @@ FAULTS = (
     "every channel is flat; check the amplifier",
     "a channel is stuck at one value; check the electrodes",
     "the signal's range exceeds the calibration's artifact limit, as it does with another person "
-    "or amplifier; calibrate again, or raise the limit",
+    "or amplifier; adapt, calibrate again, or raise the limit",
 )
 # Output is mostly invalid if half of it is over three such stretches, or nearly all of it over one.
 STRETCH, NEARLY_ALL = 10.0, 0.95

@@ -9,14 +9,19 @@ from typing import Any
 
 import numpy as np
 
-from bcimi.reference import command_stages, repair_stages, stages
+from bcimi.reference import adaptation, adaptive_stages, command_stages, repair_stages, stages
 from bcimi.reference.checks import Floats
 
 TWINS = {
     name: twin
-    for module in (stages, repair_stages, command_stages)
+    for module in (stages, repair_stages, command_stages, adaptive_stages)
     for name, twin in inspect.getmembers(module, inspect.isfunction)
     if twin.__module__ == module.__name__ and not name.startswith("_")
+}
+LEARNERS: dict[str, Any] = {
+    "align": adaptation.Alignment,
+    "running_mean": adaptation.Shift,
+    "channel_checks": adaptation.ArtifactLimit,
 }
 
 
@@ -36,16 +41,66 @@ def run_stages(
     return outputs
 
 
-def decode(path: str | os.PathLike[str], x: Floats) -> dict[str, Any]:
-    """Return the fields of a `Decoding`, for (channels, times)."""
+class Adapting:
+    """Runs stages as an adaptive stream does, by running them all anew up to each lesson's end."""
+
+    def __init__(self, entries: Sequence[Mapping[str, Any]], window: int, step: int) -> None:
+        self.entries = [{"name": f"stage {k}", **entry} for k, entry in enumerate(entries)]
+        self.window, self.step = window, step
+        (self.lessons,) = (entry for entry in entries if entry["kind"] == "lessons")
+        self.teacher = adaptation.Teacher(self.lessons)
+        self.learners = {
+            k: LEARNERS[entry["kind"]](entry)
+            for k, entry in enumerate(entries)
+            if "learned" in entry
+        }
+
+    def run(self, x: Floats) -> dict[str, Floats]:
+        """Take a run or the next trial, and return what `run_stages` does."""
+        for k, learner in self.learners.items():
+            self.entries[k] |= {"learned": learner.value, "later": []}
+        length, times = self.lessons["length"], x.shape[1]
+        for end in range(
+            self.lessons["start"] + length, times + 1, self.lessons.get("every", times)
+        ):
+            outputs = run_stages(self.entries, x[:, :end], self.window, self.step)
+            for k, value in self._learn(outputs, end - length).items():
+                self.entries[k]["later"] += [(end, value)] * (value is not None)
+        return run_stages(self.entries, x, self.window, self.step)
+
+    def _learn(self, outputs: dict[str, Floats], start: int) -> dict[int, Floats | None]:
+        rows, found = slice(-(-start // self.step), None), {}
+        checks, output = (outputs[name] for name in self.lessons["inputs"])
+        faults = np.bitwise_or.reduce(checks[rows, 0].astype(int))
+        faults |= stages.FAULTS["missing"] * (not np.isfinite(output[-1]).all())
+        teacher = output[-1] if faults else self.teacher(output[-1])
+        for k, learner in self.learners.items():
+            before = self.entries[k - 1]["name"] if k else "input"
+            x = outputs[self.entries[k].get("inputs", [before])[0]]
+            if isinstance(learner, adaptation.ArtifactLimit):
+                found[k] = learner.learn(checks[-1, 1], faults)
+            elif not faults:
+                own = x[:, start:] if isinstance(learner, adaptation.Alignment) else x[rows]
+                found[k] = learner.learn(own, teacher)
+        return found
+
+
+def read_model(path: str | os.PathLike[str]) -> dict[str, Any]:
+    """Return model.json, with its arrays in place."""
     with zipfile.ZipFile(path) as archive:
-        model = json.loads(
+        return json.loads(
             archive.read("model.json"),
             object_hook=lambda node: (
                 np.load(archive.open(node["array"])) if "array" in node else node
             ),
         )
-    outputs = run_stages(model["stages"], x, model["window"], model["step"])
+
+
+def decode(path: str | os.PathLike[str], x: Floats, adapt: bool = False) -> dict[str, Any]:
+    """Return the fields of a `Decoding`, for (channels, times)."""
+    model = read_model(path)
+    entries, sizes = model["stages"], (model["window"], model["step"])
+    outputs = Adapting(entries, *sizes).run(x) if adapt else run_stages(entries, x, *sizes)
     control, classes = outputs["control"], model["classes"]
     proba = outputs.get("proba", control[:, :0])
     present = np.isfinite(np.hstack([control, proba])).all(axis=1, keepdims=True)

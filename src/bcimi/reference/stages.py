@@ -76,8 +76,14 @@ def channel_checks(
     repeats: int,
     memory: int,
     limit: float = np.inf,
+    learned: Any = (1.0,),
+    later: Sequence[tuple[int, Floats]] = (),
+    **_: Any,
 ) -> Floats:
-    """The sum of each window's FAULTS, and its largest peak-to-peak range."""
+    """The sum of each window's FAULTS, and its largest peak-to-peak range.
+
+    The limit's factor adapts, as in `adaptive_stages`.
+    """
     stuck = np.zeros(x.shape[1], bool)
     for t in range(repeats, x.shape[1]):
         stuck[t] = (
@@ -88,7 +94,8 @@ def channel_checks(
         recent = slice(max(0, end - memory), end)
         missing = not np.isfinite(x[:, recent]).all()
         size = np.nan if missing or window == 1 else np.ptp(x[:, end - window : end], axis=1).max()
-        found = [missing, size == 0, stuck[recent].any(), size > limit]
+        factor = [learned, *(value for t, value in later if t < end)][-1][0]
+        found = [missing, size == 0, stuck[recent].any(), size > limit * factor]
         rows.append(
             [sum(bit for bit, has in zip(FAULTS.values(), found, strict=True) if has), size]
         )
@@ -125,6 +132,38 @@ def spacing_entropy(x: Floats, *, window: int, step: int, m: int, normalize: boo
     """Dat et al.'s eq. 6 and 7. A constant window has no entropy."""
     entropies = spacing.spacing_entropy(_windows(x, window, step), m=m, normalize=normalize)
     return np.where(entropies == spacing.OF_A_CONSTANT, np.nan, entropies)
+
+
+def tangent_scores(
+    x: Floats,
+    lost: Floats | None = None,
+    *,
+    view: Floats,
+    hop: int,
+    length: int,
+    first: int,
+    sos: Floats,
+    basis: Floats,
+    weights: Floats,
+    offsets: Floats,
+    variances: Floats | None = None,
+    **mapping: Any,
+) -> Floats:
+    """A row a sample. After first + k hop of them it scores the last `length`; else it is 0."""
+    own, out = view.astype(np.intp), np.zeros((x.shape[1], offsets.shape[1]))
+    padded = np.pad(x[own], [(0, 0), (length, 0)], "edge")
+    bands = filters.FilterBank(sos).process(padded)
+    for k, end in enumerate(range(first, x.shape[1] + 1, hop)[: len(basis)]):
+        y = bands[..., end : end + length]
+        covariances = y @ y.swapaxes(1, 2) / length
+        if lost is not None and variances is not None:
+            traces = np.einsum("bii->b", covariances)[:, np.newaxis]
+            covariances += (traces * variances * lost[own, end - 1])[..., np.newaxis] * np.eye(
+                len(own)
+            )
+        vector = tangent_map(covariances.reshape(1, -1), view=np.arange(float(len(own))), **mapping)
+        out[end - 1] = basis[k] @ (weights @ vector[0]) + offsets[k]
+    return out
 
 
 # From tables to tables.

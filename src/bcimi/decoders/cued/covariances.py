@@ -6,7 +6,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from bcimi._arrays import Floats, Integers
+from bcimi._arrays import Bools, Floats, Integers
 from bcimi.decoders.repair import Repair
 from bcimi.decoders.tangent_views import choose_views, whiteners_of
 from bcimi.engine.pipeline import Pipeline
@@ -42,6 +42,7 @@ class TrialSpace:
         cue: int,
         sos: Floats,
         names: Sequence[str],
+        non_flat: Bools,
         repair: Repair,
     ) -> Self:
         """Lay out the windows, and centre the space on the mean covariance after the cue."""
@@ -53,15 +54,15 @@ class TrialSpace:
         for trial in taken:
             after = np.ascontiguousarray(trial[:, cue:] - trial[:, cue : cue + 1])
             means += class_products(after, sos, np.zeros(1, int), 1, span, span)[:, 0] / len(taken)
-        non_flat = np.ptp(trials[:8], axis=2).any(axis=0)
-        views, lacking = choose_views(names, non_flat), repair.lacking(means)
+        used, lacking = np.flatnonzero(non_flat), repair.lacking(means)
+        views = [used[view] for view in choose_views([names[k] for k in used], non_flat[used])]
         own = [means[:, view[:, np.newaxis], view] for view in views]
         variances = [
             None if lacking is None else lacking[:, view] / np.einsum("bii->b", mean)[:, np.newaxis]
             for view, mean in zip(views, own, strict=True)
         ]
         basis = _bumps((np.arange(count) + 1) * hop / sfreq)
-        shrinkage = max(SHRINKAGE, SHRINKAGE_A_CHANNEL * len(names))
+        shrinkage = max(SHRINKAGE, SHRINKAGE_A_CHANNEL * len(used))
         whiteners = [whiteners_of(mean, shrinkage) for mean in own]
         length = HOPS_A_WINDOW * hop
         return cls(sos, hop, length, cue + hop, shrinkage, basis, views, whiteners, variances)

@@ -367,11 +367,12 @@ class CuedDecoder(ClassifierMixin, TrialEstimator, Decoder):
         assert self._repair is not None
         sfreq, self.bands_ = float(self.sfreq), checks.tangent_bands(self)
         sos = band_sections(self.bands_, sfreq)
-        space = TrialSpace.fit(trials, sfreq, cue, sos, names, self._repair)
+        non_flat = np.asarray(checks.varying(trials).any(axis=0))
+        space = TrialSpace.fit(trials, sfreq, cue, sos, names, non_flat, self._repair)
         fitted = tangent.TangentFit.of(space, trials, codes, sessions)
         self.patterns_, decision = fitted.patterns, fitted.space.end - 1
         self.memory_, self.window_means_ = fitted.regression.memory, fitted.means.astype(np.float32)
-        align = trials.shape[1] > tangent.FEW_CHANNELS
+        align = len(space.views[0]) > tangent.FEW_CHANNELS
         adaptation = Adaptation.of_trials(trials, sfreq, cue, decision, codes, align)
         return fitted.stages(codes, adaptation), adaptation, decision
 

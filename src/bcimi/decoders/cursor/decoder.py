@@ -406,11 +406,7 @@ class CursorDecoder(ContinuousDecoder):
             self.method, examples, y, self.n_features, self.max_samples // 4
         )
         (regression,) = fit_regressions(self.method, x, y, [self.settings_], self.max_samples)
-        adaptation, shifted = self._adaptation
-        *front, _ = self._front
-        stages = [*front, shifted, gate("shifted", ANY_FAULT)]
-        stages.append(regression.stage().changed(name="control"))
-        self._install_stages(
-            "cursor", stages, adaptation, self._typical_range, axes=list(self.axes_)
-        )
+        stages = [*self._front, regression.stage().changed(name="control")]
+        axes = list(self.axes_)
+        self._install_stages("cursor", stages, self._adaptation, self._typical_range, axes=axes)
         return self

@@ -16,7 +16,7 @@ from bcimi.recording.cursor_task import Examples
 from bcimi.recording.recording import Recording
 
 MEMORY = 100  # the most trials that all old ones count for
-PENALTY = 10.0  # for each independent example, beside a kernel of 1
+PENALTY = 0.5  # for each independent example, beside a kernel of 1
 MOST_EXAMPLES = 3200
 
 
@@ -28,8 +28,8 @@ def parts_of(model: Model) -> tuple[list[Stage], Stage]:
 
 def adaptation_of(
     runs: Sequence[Recording], windows: Windows, sessions: Sequence[Examples], goals: list[Floats]
-) -> tuple[Adaptation, Stage]:
-    """Return it, and the stage "shifted" that centres the features. Each session is one run's."""
+) -> Adaptation:
+    """Each session is one run's examples."""
     indices, before = [], 0
     for run, one in zip(runs, sessions, strict=True):
         starts = np.array([trial.start for trial in one.trials], np.intp)[one.trial_of]
@@ -40,9 +40,7 @@ def adaptation_of(
     chosen = choose_lessons(len(every), windows, len(runs[0].data))
     expectation = Expectation.of_goals(wanted[chosen])
     lessons = Stage("lessons", inputs=["checks", "control"])
-    adaptation = Adaptation.of_windows(runs, windows, every[chosen], expectation, lessons)
-    features = np.concatenate([one.features for one in sessions])
-    return adaptation, adaptation.centring(features, Expectation.of_goals(wanted), "shifted")
+    return Adaptation.of_windows(runs, windows, every[chosen], expectation, lessons)
 
 
 def updated(model: Model, examples: Examples, goals: Floats, seen: int, overlap: float) -> Model:

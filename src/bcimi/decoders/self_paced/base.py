@@ -77,6 +77,18 @@ class CommandDecoder(ContinuousDecoder):
         adaptation: Adaptation,
     ) -> None:
         """`front` leads from the channel checks to the stage "present"."""
+        classes, back = calibration.classes, self._output_stages(calibration, mapped)
+        self.classes_, self.reject_ = np.array(classes), calibration.reject
+        length = calibration.windows.length
+        checks = channel_checks(self.sfreq_, calibration.non_flat, length, self.reject_)
+        if self.reject_ < np.inf:
+            limit = adaptation.limit_settings(calibration.ranges[calibration.valid])
+            checks = checks.changed(**limit)
+        stages, names = [checks, *front, *back], {"classes": classes, "rest": classes.index(REST)}
+        self._install_stages(kind, stages, adaptation, calibration.typical_range, **names)
+
+    def _output_stages(self, calibration: Calibration, mapped: Mapped) -> list[Stage]:
+        """Return those that follow "present"."""
         classes, rate, rule = calibration.classes, self._check_outputs(), None
         self._accumulates = rate is not None and mapped.held_out is not None  # for `_timing`
         if rate is not None and mapped.held_out:
@@ -90,15 +102,8 @@ class CommandDecoder(ContinuousDecoder):
             weights = outputs.axis_weights(self.axis, classes)
             control = outputs.axis_control(mapped, classes, weights, rule)
         self._rule, self.origin_, self.gain_ = rule, control.origin, control.gain
-        self.classes_, self.class_order_ = np.array(classes), control.class_order
-        self.reject_, length = calibration.reject, calibration.windows.length
-        checks = channel_checks(self.sfreq_, calibration.non_flat, length, self.reject_)
-        if self.reject_ < np.inf:
-            limit = adaptation.limit_settings(calibration.ranges[calibration.valid])
-            checks = checks.changed(**limit)
-        stages = [checks, *front, *mapped.from_features, *events, control.stage]
-        names = {"classes": classes, "rest": classes.index(REST)}
-        self._install_stages(kind, stages, adaptation, calibration.typical_range, **names)
+        self.class_order_ = control.class_order
+        return [*mapped.from_features, *events, control.stage]
 
     def _install(self, model: Any) -> None:
         self._accumulates = any(stage.name == "belief" for stage in model.stages)

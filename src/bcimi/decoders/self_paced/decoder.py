@@ -1,7 +1,9 @@
 """A continuous control signal for a self-paced BCI (Zhang and Guan 2010)."""
 
 import copy
+import warnings
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any, Self
 
@@ -11,22 +13,26 @@ from numpy.typing import ArrayLike
 from bcimi._arrays import check_choice, check_count, check_number
 from bcimi._names import REST, listed
 from bcimi.decoders.adaptation import for_classes
-from bcimi.decoders.calibration import Calibration, TooLittleData, choose_channels
+from bcimi.decoders.calibration import Calibration, NoControlWarning, TooLittleData, choose_channels
 from bcimi.decoders.self_paced.base import CommandDecoder
 from bcimi.decoders.self_paced.baselines import fit_baselines
 from bcimi.decoders.self_paced.outputs import class_order
 from bcimi.decoders.self_paced.published import BandFeatures, calibrate_published
 from bcimi.decoders.self_paced.recipe import Mapped
-from bcimi.decoders.self_paced.tangent import BANDS, PowerChanges, calibrate_tangent
-from bcimi.decoders.self_paced.update import updated
+from bcimi.decoders.self_paced.tangent import BANDS, PowerChanges, calibrate_tangent, map_scores
+from bcimi.decoders.self_paced.update import Memories, NewRun
 from bcimi.decoders.windows import Windows
 from bcimi.engine.decoding import Decoding
+from bcimi.engine.model import Model
 from bcimi.engine.pipeline import apply
 from bcimi.engine.stages import NO_SIGNAL, affine, gate
 from bcimi.learning.fitting import all_or_nothing
 from bcimi.recording.events import EventChoice, count_events, describe_events
 from bcimi.recording.recording import Recording, as_recordings
 from bcimi.signal.filter_design import as_bands
+
+# An update also sets the outputs anew if it holds this share of all windows, and so many a class.
+RECALIBRATING, FEWEST_TO_RECALIBRATE = 0.35, 15
 
 
 class SelfPacedDecoder(CommandDecoder):
@@ -206,7 +212,8 @@ class SelfPacedDecoder(CommandDecoder):
         self._mapped = mapped = self._map(calibration, tangent)
         self.mapping_ = mapped.mapping
         self.memories_, indices = mapped.memories, mapped.window_indices
-        adaptation, shifted = for_classes(runs, windows, indices, mapped.codes, mapped.table)
+        rest = calibration.classes.index(REST)
+        adaptation, shifted = for_classes(runs, windows, indices, mapped.codes, mapped.table, rest)
         front = [*mapped.to_features, shifted, gate("shifted", NO_SIGNAL, "present")]
         self._install_outputs("self-paced", calibration, mapped, front, adaptation)
         return self
@@ -259,8 +266,28 @@ class SelfPacedDecoder(CommandDecoder):
             raise TooLittleData(f"{run.name}: has no valid window outside its bad stretches")
         if self.memories_:
             (aligned,) = self._aligned([run.data])
-            model, self.memories_ = updated(self._model, self.memories_, aligned, shares)
+            new, (old, memories) = (
+                NewRun.of(self._model, aligned, shares),
+                (self._model, self.memories_),
+            )
+            model, self.memories_ = new.added_to(old, memories)
             self._install(model)
+            if len(new.x) >= RECALIBRATING * self.memories_[0].counts.sum():
+                with suppress(TooLittleData, NoControlWarning), warnings.catch_warnings():
+                    warnings.simplefilter("error", NoControlWarning)
+                    self._recalibrate(run, new, old, memories)
+
+    def _recalibrate(self, run: Recording, new: NewRun, old: Model, memories: Memories) -> None:
+        """Fit the probabilities, the control signal and the commands, if all classes came."""
+        calibration = Calibration.prepare([run], self.windows_, False, lenient=True)
+        counts = np.bincount(calibration.codes[0][new.indices] + 1, minlength=len(old.classes) + 1)
+        if calibration.classes != list(old.classes) or counts[1:].min() < FEWEST_TO_RECALIBRATE:
+            return
+        mapped = map_scores(calibration, new.indices, new.held_out(old, memories))
+        stages = list(self._model.stages)
+        front = stages[: [stage.name for stage in stages].index("present") + 1]
+        back, self.mapping_ = self._output_stages(calibration, mapped), mapped.mapping
+        self._install(replace(self._model, stages=[*front, *back, stages[-1]]))
 
     def _check(self) -> None:
         check_choice(self.features, "features", ("tangent", "csp"))

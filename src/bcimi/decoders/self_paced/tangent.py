@@ -1,7 +1,7 @@
 """The default calibration: ridge regression in a tangent space, of any task and of which."""
 
 import warnings
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -60,11 +60,21 @@ def calibrate_tangent(
     to_features.append(affine(weights.T, offsets, name="features", inputs=views))
     scale = 1 / np.sqrt(_ridge(calibration))
     memories = remember(x, gains, centre, scale, shares[indices], rest)
+    mapped = map_scores(calibration, indices, near, far)
+    whole = np.isin(indices, mapped.window_indices)
+    patterns, best = _patterns(powers[whole], mapped.codes, rest)
+    mapped = replace(mapped, to_features=to_features, memories=memories)
+    return mapped, PowerChanges(patterns, bands[best])
 
+
+def map_scores(
+    calibration: Calibration, indices: Integers, near: Floats, far: Floats | None = None
+) -> Mapped:
+    """Fit what follows the features, to those windows' scores with each block or run left out."""
     codes = np.concatenate(calibration.codes)[indices]
     whole = codes != UNKNOWN
     table, codes = near[whole], codes[whole]
-    stages, weight = _probability_stages(table, codes, rest)
+    stages, weight = _probability_stages(table, codes, calibration.classes.index(REST))
     mapping = MaxMutualInformation(bandwidth="silverman", n_starts=4)
     mapping.fit(apply(stages, table, "present", "roots"), np.take(calibration.classes, codes))
     stages.append(affine(mapping.coef_, mapping.intercept_, name="z"))
@@ -75,11 +85,7 @@ def calibrate_tangent(
     held_out = HeldOutProba(
         probabilities(near), None if far is None else probabilities(far), weight
     )
-    patterns, best = _patterns(powers[whole], codes, rest)
-    mapped = Mapped(
-        to_features, stages, "roots", mapping, table, codes, indices[whole], held_out, memories
-    )
-    return mapped, PowerChanges(patterns, bands[best])
+    return Mapped([], stages, "roots", mapping, table, codes, indices[whole], held_out)
 
 
 def _ridge(calibration: Calibration) -> float:
@@ -132,7 +138,7 @@ def _probability_stages(scores: Floats, codes: Integers, rest: int) -> tuple[lis
             "held-out calibration windows show no difference between the classes, so this "
             "decoder's output means nothing; check the events, or record again",
             NoControlWarning,
-            stacklevel=6,
+            stacklevel=7,
         )
     any_task = slope * np.outer(is_task, ~is_task)
     # The contrast is minus the mean of the tasks' log probabilities, less log(n - 1).

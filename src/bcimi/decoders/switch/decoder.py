@@ -259,7 +259,7 @@ class EntropySwitch(ContinuousDecoder):
         self.patterns_[0, self._used] = np.nanmean(powers[on], 0) - np.nanmean(powers[off], 0)
         rows, states = (known, codes) if labelled else (slice(None), (score > level).astype(int))
         indices, values = np.flatnonzero(usable)[rows], sign * score[rows, np.newaxis]
-        adaptation, shifted = for_classes(runs, windows, indices, states[rows], values, baseline=0)
+        adaptation, shifted = for_classes(runs, windows, indices, states[rows], values, 0, lean=1)
         stages = [
             channel_checks(sfreq, non_flat, windows.length, self.reject_),
             *self._features.stages(self.feature_, self.band_),
