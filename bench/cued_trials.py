@@ -1,5 +1,6 @@
 """The cued decoder beside pyRiemann and filter-bank CSP: within a day, and on a later one."""
 
+import warnings
 from collections.abc import Callable, Sequence
 from copy import copy
 from typing import Any
@@ -133,6 +134,7 @@ def ours_within_a_day(which: Any, names: list[str] | None, end: float, adapt: bo
 
 def within_a_day(which: Any, headset: bool) -> list[float]:
     """Return ours with trials to 4, 3.9 and 4.1 s, ours adapting, and pyRiemann's two."""
+    warnings.filterwarnings("ignore", "channel")
     names = HEADSET if headset else None
     settings = (4.0, False), (3.9, False), (4.1, False), (4.0, True)
     found = [ours_within_a_day(which, names, end, adapt) for end, adapt in settings]

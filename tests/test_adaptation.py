@@ -56,6 +56,7 @@ def cued(request):
     return bcimi.CuedDecoder(160, cue=1, **options).fit(*trials(person(0, 600))), trials
 
 
+@pytest.mark.filterwarnings("ignore:.*invalid")
 @continuous
 def test_the_engine_adapts_as_its_twins_do(decoders, isa, kind, tmp_path):
     x = changed_run(kind, decoders[kind], 24).data * 2

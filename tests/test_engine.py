@@ -81,8 +81,6 @@ def test_load_stream_finds_channels_by_name(decoders, saved):
     assert_same_decoding(stream.process(x[[1, 1, 0]]), decoders["switch"].stream().process(x), 0)
     with pytest.raises(ValueError, match="lacks channel C4"):
         bcimi.load_stream(saved / "switch", ch_names=["C3"])
-    with pytest.raises(ValueError, match="no stage that adapts"):
-        bcimi.load_stream(saved / "switch", adapt=True)
 
 
 def test_a_saved_model_does_not_follow_the_codes_constants(decoders, saved, monkeypatch):

@@ -64,13 +64,17 @@ def test_single_trials_of_one_class_do_no_harm():
 
 @pytest.mark.parametrize("classes", [["left"], ["left", "right"], ["left", "right", "feet"]])
 def test_new_runs_improve_a_loaded_self_paced_model_of_fixed_size(classes, tmp_path):
-    path, test, sizes = tmp_path / "model", person(9, 400, classes=classes, erd=0.35), set()
-    bcimi.save(bcimi.SelfPacedDecoder().fit(person(0, 90, classes=classes, erd=0.35)), path)
-    before = bcimi.load(path).score(test)
-    for seed in (1, 2, 3):
-        bcimi.save(bcimi.load(path).partial_fit(person(seed, 120, classes=classes, erd=0.35)), path)
+    """It gains most of what a calibration on all runs does."""
+    *runs, test = (
+        person(k, t, classes=classes, erd=0.35) for k, t in enumerate([90, *[120] * 3, 900])
+    )
+    path, sizes = tmp_path / "model", set()
+    bcimi.save(bcimi.SelfPacedDecoder().fit(runs[0]), path)
+    before, best = bcimi.load(path).score(test), bcimi.SelfPacedDecoder().fit(runs).score(test)
+    for run in runs[1:]:
+        bcimi.save(bcimi.load(path).partial_fit(run), path)
         sizes.add(path.stat().st_size)
-    assert bcimi.load(path).score(test) > before + 0.02
+    assert bcimi.load(path).score(test) - before > 2 / 3 * (best - before) > 0
     assert max(sizes) - min(sizes) < 100
 
 
@@ -98,9 +102,9 @@ def test_an_update_brings_the_others_to_a_new_day(make):
 def test_an_update_serves_a_changed_day_without_adapt():
     decoder = bcimi.SelfPacedDecoder().fit(person(0, 300))
     new, test = (another_day(bcimi.simulate(random_state=k), 0) for k in (1, 2))
-    assert score(copy(decoder).partial_fit(new), test, False) > max(
-        0.9, score(decoder, test, False)
-    )
+    fixed, updated = (score(own, test, False) for own in (decoder, copy(decoder).partial_fit(new)))
+    best = decoder.score(bcimi.simulate(random_state=2))
+    assert best - updated < (best - fixed) / 3
 
 
 def test_before_any_fit_it_is_fit():
@@ -143,14 +147,14 @@ def test_sessions_keep_a_days_gain_from_passing_for_its_class():
         X, y = trials(day, 700)
         kept = (y == label) | (np.arange(len(y)) % 4 == 0)
         parts.append((X[kept], y[kept], np.full(kept.sum(), day)))
-    (X, y, days), test = map(np.concatenate, zip(*parts, strict=True)), trials(9, 900)[0]
-    gained = X * np.exp(rng().normal(0, 0.15, (2, 8, 1)))[days]
-
-    def agreement(sessions):
-        fits = (bcimi.CuedDecoder(160).fit(own, y, sessions=sessions) for own in (X, gained))
-        return np.corrcoef([decoder.decision_function(test) for decoder in fits])[0, 1]
-
-    assert 1 - agreement(days) < (1 - agreement(None)) / 2
+    (X, y, days), test = map(np.concatenate, zip(*parts, strict=True)), trials(9, 1500)
+    gains = np.ones((2, 8, 1))
+    gains[0, EIGHT.index("C4")] = gains[1, EIGHT.index("C3")] = 1.4  # against the classes' effect
+    pooled, centred = (
+        bcimi.CuedDecoder(160).fit(gains[days] * X, y, sessions=own).score(*test)
+        for own in (None, days)
+    )
+    assert centred > pooled + 0.03
 
 
 @pytest.mark.parametrize("kind", ["self-paced", "cued", "switch"])

@@ -257,13 +257,13 @@ class ContinuousDecoder(Decoder):
         self,
         kind: str,
         stages: list[Stage],
-        adaptation: Adaptation,
         typical_range: float,
+        adaptation: Adaptation | None = None,
         **outputs: Any,
     ) -> None:
         """The channels, the rate and the windows are set already. `outputs` are as in `Model`."""
         length, step = self.windows_.length, self.windows_.step
-        stages = adaptation.around(stages)
+        stages = adaptation.around(stages) if adaptation else stages
         self._install(
             Model(
                 kind,

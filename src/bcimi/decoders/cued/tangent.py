@@ -92,7 +92,8 @@ def updated(
         str(view.name): {key: view.parameters[key] for key in ("weights", "offsets")}
         for view in views
     }
-    changes["evidence"] = {"learned": np.zeros(coding.shape[1])}  # the centre has taken its place
+    # The centre takes the running mean's place, and is more recent than a calibration's.
+    changes["evidence"] = {"learned": np.zeros(coding.shape[1]), "prior": PRIOR}
     return model.changed(changes), memory, means
 
 

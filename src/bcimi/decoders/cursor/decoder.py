@@ -408,5 +408,5 @@ class CursorDecoder(ContinuousDecoder):
         (regression,) = fit_regressions(self.method, x, y, [self.settings_], self.max_samples)
         stages = [*self._front, regression.stage().changed(name="control")]
         axes = list(self.axes_)
-        self._install_stages("cursor", stages, self._adaptation, self._typical_range, axes=axes)
+        self._install_stages("cursor", stages, self._typical_range, self._adaptation, axes=axes)
         return self

@@ -85,7 +85,7 @@ class CommandDecoder(ContinuousDecoder):
             limit = adaptation.limit_settings(calibration.ranges[calibration.valid])
             checks = checks.changed(**limit)
         stages, names = [checks, *front, *back], {"classes": classes, "rest": classes.index(REST)}
-        self._install_stages(kind, stages, adaptation, calibration.typical_range, **names)
+        self._install_stages(kind, stages, calibration.typical_range, adaptation, **names)
 
     def _output_stages(self, calibration: Calibration, mapped: Mapped) -> list[Stage]:
         """Return those that follow "present"."""

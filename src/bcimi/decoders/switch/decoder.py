@@ -272,7 +272,7 @@ class EntropySwitch(ContinuousDecoder):
             Stage("softmax", name="proba", gain=1.0, offsets=np.zeros(2)),
             *commands("control", rest=0, threshold=0.0, **self._timing()),
         ]
-        self._install_stages("switch", stages, adaptation, typical, classes=CLASSES, rest=0)
+        self._install_stages("switch", stages, typical, adaptation, classes=CLASSES, rest=0)
         return self
 
     def fit_with_baselines(self, recordings: Any) -> dict[str, Any]:
