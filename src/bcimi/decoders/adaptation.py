@@ -148,7 +148,7 @@ def for_classes(
     towards rest, since a person may rest more than in the calibration. With 1, no length of rest
     changes anything.
     """
-    counts = np.bincount(codes, minlength=2) + 1.0
+    counts = np.bincount(codes, minlength=2).astype(np.float64) + 1
     chosen = choose_lessons(len(codes), windows, len(runs[0].data))
     some, every = (Expectation.of_classes(own, len(counts)) for own in (codes[chosen], codes))
     every = Expectation(

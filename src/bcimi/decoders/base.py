@@ -33,7 +33,7 @@ Settings = dict[str, dict[str, Any]]  # by the name of a stage
 class Decoder(BaseEstimator):
     """A subclass's `fit` ends in `_install`."""
 
-    _SAVED: ClassVar[tuple[str, ...]]  # the attributes that a model file keeps beside the stages
+    _SAVED: ClassVar[tuple[str, ...]] = ()  # the attributes that a file keeps beside the stages
     _repair: Repair | None = None  # from the latest fit
 
     def stream(

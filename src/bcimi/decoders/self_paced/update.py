@@ -69,7 +69,8 @@ class NewRun:
         """Return the model with new weights, and what those remember."""
         rest, old = int(model.rest or 0), model.stage("features")
         weights, offsets, after = old["weights"].copy(), old["offsets"].copy(), []
-        n, prior, most = len(offsets) - 1, *np.multiply([PRIOR, MEMORY], model.sfreq / model.step)
+        n, per_second = len(offsets) - 1, model.sfreq / model.step
+        prior, most = PRIOR * per_second, MEMORY * per_second
         codings = np.array([[-1.0], [1.0]]), np.eye(n) - 1 / n
         outputs = zip(([rest], np.arange(n + 1) != rest), codings, strict=True)
         problems = zip(memories, _problems(self.shares, rest), outputs, strict=False)
