@@ -270,7 +270,7 @@ def test_inspect_shows_what_was_taken(cli, tmp_path):
         ("formats/clock_resets.xdf", None, 8, 100, 175, None),
         ("formats/minimal.xdf", None, 3, 10, 8, None),
         ("formats/neurofeedback.gdf", None, 2, 512, 92, None),
-        ("formats/test_NO.vhdr", None, 65, 5000, 0, None),
+        ("formats/test_NO.vhdr", None, 63, 5000, 0, None),
         ("formats/test_bdf_stim_channel.bdf", None, 3, 500, 9, None),
         ("formats/test_raw.set", None, 32, 128, 154, None),
     ],

@@ -12,6 +12,7 @@ Floats = NDArray[np.float64]
 Bools = NDArray[np.bool_]
 Integers = NDArray[np.intp]
 Labels = NDArray[Any]
+MOST_CODES = 24
 
 
 def as_floats(values: ArrayLike, name: str, *axes: str) -> Floats:
@@ -104,3 +105,20 @@ def check_choice(value: object, name: str, choices: Collection[str]) -> str:
     if isinstance(value, str) and value in choices:
         return value
     raise ValueError(f"{name} must be one of {', '.join(map(repr, choices))}, but is {value!r}")
+
+
+def holds_codes(row: Floats, whole: bool) -> bool:
+    """Tell whether a signal only switches between a few values, as a trigger or labels do.
+
+    With `whole` they must be small whole numbers, as they stand or in millionths.
+    """
+    start = row[:: max(1, len(row) // 64)]
+    if len(row) < 50 or len(np.unique(start[np.isfinite(start)])) > MOST_CODES:
+        return False
+    values = np.unique(row[np.isfinite(row)])
+    if not 1 < len(values) <= MOST_CODES or np.mean(row[1:] == row[:-1]) < 0.6:
+        return False
+    scaled = (values * gain for gain in (1, 1e6, 1e-6))
+    return not whole or any(
+        0.5 < np.abs(v).max() < 1 << 16 and np.abs(v - v.round()).max() < 0.02 for v in scaled
+    )

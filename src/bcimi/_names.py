@@ -1,33 +1,67 @@
 """Names as people spell them: which are EEG, and how they are matched, renamed and listed."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from functools import lru_cache
 
 _DECORATION = re.compile(r"^(eeg|raw)[\s:._-]+|[\s_-]+(ref|le|avg|ar|car)$|[\s.]+$")
+_ELECTRODE = re.compile(r"([abcfimnopt]{1,4}(\d{1,2}|z)h?|[a-h]\d{1,3})(?![a-z\d])")
+_ITEM = re.compile(r'\s*"([^"]*)"\s*(?=[,=]|$)|((?:\\[,=]|[^,=])*)')
 
 REST = "rest"
+BODY, TIME, EVENTS, COUNTER = "not from the brain", "time", "events", "a counter"
+EPOCH, RATE, MOTION, DERIVED = "an epoch", "the rate", "motion", "a derived value"
 
-# Words that mark a channel or column as something else.
+# Words that mark a channel or column as something else. The first reason that fits counts.
 _NOT_EEG = {
-    "not from the brain": "[hv]?eog[hvlr]?|ecg|ekg|emg|resp|ppg|gsr|eda|aux",
-    "time": "(original|unix|lsl)?time(stamps?|s)?|date|datetime|seconds|elapsed",
-    "a counter": "counter|index|samples?|epoch|packets?|package|frame|id|unnamed",
-    "motion": "acc(el|elerometer)?[xyz]?|gyro(scope)?[xyz]?|mag[xyz]?|mot|motion",
+    BODY: r"\w*(eog|emg|ecg|ekg)\w*|resp\w*|breath\w*|ppg|gsr|eda|bvp|pleth?|pulse|s[ap]o|temp|"
+    "temperature|aux|erg|light|sound|audio|photo(diode)?|misc",
+    RATE: "rate|sfreq|srate|fs",
+    TIME: "(original|unix|lsl)?time(stamps?|s)?|date|datetime|seconds|elapsed",
+    EVENTS: "markers?|mrk|labels?|events?|triggers?|trig|trg|sti|stim(ulus|uli|s)?|class(label)?|"
+    "target|condition|annotations?|elements|cue",
+    EPOCH: "epochs?|trials?",
+    COUNTER: "counter|index|samples?|packets?|package|frame|id|unnamed",
+    MOTION: "acc(el|elerometer)?[xyz]?|gyro(scope)?[xyz]?|mag(netometer)?[xyz]?|mot|motion",
     "the device's state": "battery(percent)?|cq|rawcq|eq|quality|hsi|headbandon|interpolated|"
-    "status|impedance|other|analog|digital|elements",
-    "a derived value": "pow|pm|delta|theta|alpha|beta|gamma",
-    "events": "markers?|labels?|events?|triggers?|trig|stim|class|target|condition|annotations?|"
-    "trial",
+    "status|impedances?|other|analog|digital|sync|valid(ation|ity)?|unused|used",
+    DERIVED: "pow|pm|delta|theta|alpha|beta|gamma",
+    "no signal": "patient|subject|participant|session|run",
 }
+_PATTERNS = {why: re.compile(words) for why, words in _NOT_EEG.items()}
 
 
+@lru_cache(maxsize=4096)
 def not_eeg(name: str) -> str:
     """Return why a name is not that of an EEG channel, or nothing."""
     spaced = re.sub(r"(?<=[a-z]{3})(?=[A-Z])", " ", name)
     words = re.findall("[a-z]+", f"{spaced} {name}".casefold())
-    matches = (why for why, known in _NOT_EEG.items() if any(re.fullmatch(known, w) for w in words))
-    return next(matches, "")
+    return next((why for why, known in _PATTERNS.items() if any(map(known.fullmatch, words))), "")
+
+
+def is_electrode(name: str) -> bool:
+    """Tell whether a name starts like a place on the scalp, as C3, CFC5h, B12 and Fp1-A1 do."""
+    return bool(_ELECTRODE.match(channel_key(name)))
+
+
+def why_left_out(
+    names: Sequence[str], stated: Sequence[str], certain: Collection[str] = ()
+) -> list[str]:
+    """Return why each channel is not EEG, or nothing, from its name and any `stated` reason.
+
+    If most of the rest are electrodes, so must all be, unless they are `certain` or say "EEG".
+    """
+    reasons = [why or not_eeg(name) for name, why in zip(names, stated, strict=True)]
+    left = [name for name, why in zip(names, reasons, strict=True) if not why]
+    # BioSemi's EXG1 is an extra input, but OpenBCI's "EXG Channel 1" is the EEG.
+    extra = {name for name in left if re.fullmatch(r"(?i)exg[ _-]?\d*", name)}
+    strange = dict.fromkeys(extra if len(extra) < len(left) else (), BODY)
+    if 2 * sum(map(is_electrode, left)) > len(left) - len(strange):
+        named = (n for n in left if not re.search("(?i)eeg|exg channel", n) and n not in certain)
+        strange = {
+            name: "no electrode's name" for name in named if not is_electrode(name)
+        } | strange
+    return [why or strange.get(name, "") for name, why in zip(names, reasons, strict=True)]
 
 
 @lru_cache(maxsize=4096)
@@ -64,11 +98,19 @@ def match_channels(wanted: Sequence[str], available: Sequence[str], where: str) 
 
 
 def parse_renaming(text: str) -> dict[str, str]:
-    """Parse `T1=left,T2=right`. A name alone keeps its own label."""
+    r"""Parse `T1=left,T2=right`. A name alone keeps its own label.
+
+    A name with a comma or an equals sign goes in double quotes, or has `\,` and `\=`.
+    """
     names: dict[str, str] = {}
-    for item in text.split(","):
-        old, equals, new = (part.strip() for part in item.partition("="))
-        if not old or (equals and not new) or old in names:
-            raise ValueError(f"{text!r} is not like T1=left,T2=right")
-        names[old] = new or old
+    parts, at = list[str](), 0
+    while at <= len(text) and (found := _ITEM.match(text, at)):
+        plain = re.sub(r"\\([,=])", r"\1", found[2] or "").strip()
+        parts, at = [*parts, found[1] or plain], found.end() + 1
+        if text[at - 1 : at] != "=":
+            if len(parts) > 2 or not all(parts) or parts[0] in names:
+                raise ValueError(
+                    f"{text!r} is not like T1=left,T2=right; a name with , or = needs double quotes"
+                )
+            names[parts[0]], parts = parts[-1], []
     return names

@@ -33,7 +33,7 @@ def evaluate_subjects(
         name: value for name, value in vars(arguments).items() if name not in ("run", "warnings")
     }
     settings["config"] = arguments.config and arguments.config.absolute()
-    labels = Path(arguments.labels or "")
+    labels = Path((arguments.labels or [""])[0])
     stamp = labels.is_file() and (labels.stat().st_size, labels.stat().st_mtime_ns)
     cache = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "bcimi"
 

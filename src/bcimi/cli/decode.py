@@ -25,11 +25,15 @@ def run(arguments: Namespace) -> None:
     """Write a row for each window, or for each trial of a cued decoder."""
     from bcimi.cli import inputs, output
     from bcimi.decoders.saving import load
+    from bcimi.engine.model_file import is_model_file
     from bcimi.report.decoding_csv import decoding_csv
     from bcimi.report.destination import check_destination
 
     check_destination(arguments.out, [arguments.model, arguments.file], b"time,control")
+    if is_model_file(arguments.file) and not is_model_file(arguments.model):
+        raise ValueError(f"the arguments are swapped: the model, {arguments.file}, comes first")
     decoder = load(arguments.model)
+    arguments.decoder = decoder._model.kind
     with redirect_stdout(sys.stderr):
         (recording,) = inputs.read_files([arguments.file], arguments)
         decoder, recording = decoder._for(recording, arguments.allow_missing)

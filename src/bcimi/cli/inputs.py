@@ -1,29 +1,49 @@
 """The recordings that a command was given."""
 
+import warnings
 from argparse import Namespace
+from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
+from bcimi._arrays import check_number
 from bcimi.cli.options import READING
 from bcimi.evaluation.progress import progress_bar
 from bcimi.recording.events import describe_events
-from bcimi.recording.reading import read
+from bcimi.recording.options import Options
+from bcimi.recording.reading import read_with
 from bcimi.recording.recording import Recording
 
 
 def read_files(paths: list[Path], arguments: Namespace, progress: bool = True) -> list[Recording]:
-    """Read each file with its own `--events`, or with the one that all share."""
-    choices = arguments.events or [None]
-    if len(choices) not in (1, len(paths)):
-        raise ValueError(
-            f"--events was given {len(choices)} times for {len(paths)} files; give it once, as in "
-            "T1=left,T2=right, or once for each file"
-        )
-    jobs = list(zip(paths, choices * len(paths), strict=False))
-    given = {name: vars(arguments)[name] for name in READING}
+    """Read each file with its own `--events` and `--labels`, or with those that all share."""
+    events, labels = (
+        _for_each(paths, vars(arguments)[name], name) for name in ("events", "labels")
+    )
+    given = {name: vars(arguments)[name] for name in READING if name not in ("duration", "labels")}
+    if given["sfreq"] is not None:
+        check_number(given["sfreq"], "sfreq")
+    options = Options(**given, cue_for_trials=vars(arguments).get("decoder", "cued") == "cued")
+    if len(paths) > 1 and len(arguments.labels or ()) == 1 and Path(labels[0]).is_file():
+        message = f"all files get their labels from {labels[0]}; --labels may be given for each"
+        warnings.warn(message, stacklevel=1)
+    jobs = list(zip(paths, events, labels, strict=True))
     return [
-        read(path, events=events, **given)
-        for path, events in progress_bar(jobs, "reading", progress)
+        read_with(
+            path.expanduser(), replace(options, labels=own or None), names, arguments.duration
+        )
+        for path, names, own in progress_bar(jobs, "reading", progress)
     ]
+
+
+def _for_each(paths: list[Path], values: list[Any] | None, name: str) -> list[Any]:
+    values = values or [None]
+    if len(values) not in (1, len(paths)):
+        raise ValueError(
+            f"--{name} was given {len(values)} times for {len(paths)} files; give it once"
+            f"{', as in T1=left,T2=right' * (name == 'events')}, or once for each file"
+        )
+    return values * (len(paths) // len(values))
 
 
 def cue_of(recordings: list[Recording], arguments: Namespace) -> float:

@@ -31,6 +31,8 @@ def chosen(arguments: argparse.Namespace) -> dict[str, object]:
     """Return the options that shape a result, for its record."""
     shaping = ("decoder", "as_published", "protocol", "events", *READING)
     given = {k: v for k, v in vars(arguments).items() if k in shaping and v is not None}
+    if len(given.get("labels", ())) == 1:
+        (given["labels"],) = given["labels"]
     return given | ({"adapt": True} if vars(arguments).get("adapt") else {})
 
 
@@ -43,7 +45,7 @@ def add_input_options(parser: argparse.ArgumentParser) -> None:
         action="append",
         metavar="NAME=LABEL,...",
         help="the events that mark tasks, as in T1=left,T2=right; all other time is rest. "
-        "Give it once, or once for each file",
+        "Give it once, or once for each file. Quote a name that has , or =",
     )
     group.add_argument(
         "--duration",
@@ -55,11 +57,17 @@ def add_input_options(parser: argparse.ArgumentParser) -> None:
     group.add_argument(
         "--channels", type=names, metavar="NAME,...", help="the channels or columns to take as EEG"
     )
-    group.add_argument("--unit", choices=("V", "mV", "uV"), help="of a table or an array")
+    group.add_argument("--unit", choices=("V", "mV", "uV", "nV"), help="of the stored numbers")
     group.add_argument(
-        "--labels", metavar="NAME", help="the column, variable or file that holds the labels"
+        "--labels",
+        action="append",
+        metavar="NAME",
+        help="the channel, column, variable or file that holds the labels. Give it once, or once "
+        "for each file, with '' for none",
     )
-    group.add_argument("--signal", metavar="NAME", help="the variable or stream that holds the EEG")
+    group.add_argument(
+        "--signal", metavar="NAME", help="the variable, stream or sheet that holds the EEG"
+    )
     group.add_argument(
         "--axes", metavar="AXIS,...", help="an array's axes, as in times,channels,trials"
     )

@@ -107,6 +107,7 @@ class Decoder(BaseEstimator):
 
     def _for(self, recording: Recording, allow_missing: bool) -> tuple[Self, Recording]:
         """Return it and the recording on its channels, with 0 for those that it can spare."""
+        recording = recording._including(self.ch_names_)
         model, absent = self._current_model().lacking(recording.ch_names, allow_missing)
         if not absent:
             return self, recording.pick(self.ch_names_)
@@ -162,13 +163,13 @@ class ContinuousDecoder(Decoder):
             One row a window.
         """
         check_is_fitted(self)
-        recording = as_recording(recording)
+        recording = as_recording(recording)._including(self.ch_names_)
         check_rate(recording, self.sfreq_, "the calibration")
         absent = self._model.lacking(recording.ch_names, allow_missing)[1]
         recording = recording.pick([name for name in self.ch_names_ if name not in absent])
         names = recording.ch_names if absent else None
         stream = self.stream(ch_names=names, adapt=adapt, allow_missing=allow_missing)
-        return stream.process(recording.data)
+        return _without_seams(stream.process(recording.data), recording, self.windows_)
 
     @or_as_before
     def partial_fit(
@@ -292,3 +293,15 @@ class ContinuousDecoder(Decoder):
 
     def _dwell(self) -> float:
         return float(vars(self)["dwell"])
+
+
+def _without_seams(out: Decoding, recording: Recording, windows: Windows) -> Decoding:
+    """A window that spans a break in time is not valid, and raises no event."""
+    seams = [round(onset * recording.sfreq) for onset, duration in recording.bad if not duration]
+    if not seams:
+        return out
+    ends = windows.ends(0, recording.data.shape[1])
+    spans = np.searchsorted(seams, ends) > np.searchsorted(seams, ends - windows.length, "right")
+    void = set(out.times[spans].tolist())
+    events = tuple(event for event in out.events if event.onset not in void)
+    return replace(out, valid=out.valid & ~spans, events=events)

@@ -1,5 +1,6 @@
 """Which stretches of EEG train, and which test. The two never share a sample."""
 
+import warnings
 from collections.abc import Iterable
 from dataclasses import dataclass
 from itertools import combinations, pairwise
@@ -57,6 +58,8 @@ def make_folds(
         return folds, f"training on each of ten blocks in turn and testing on {tested}"
     if second:
         return [Fold("test runs", first, second)], "testing on separate runs"
+    if len(first) > 1 and any(run._origin.one_class for run in runs):
+        return _across_files(first, protocol, gap)
     if len(first) > 1:
         names, unit = [run.name for run in runs], f"{len(first)} runs"
         parts = [([run], first[:k] + first[k + 1 :]) for k, run in enumerate(first)]
@@ -78,6 +81,24 @@ def make_folds(
         for f in folds[1:]
     ]
     return earlier, f"testing each of {unit} but the first after training on the earlier ones"
+
+
+def _across_files(runs: list[Stretch], protocol: str, gap: float) -> tuple[list[Fold], str]:
+    """Each file is one class, so a fold tests on a block of every file."""
+    warnings.warn(
+        "each file is one class, so whatever else differs between the files, such as drift or a "
+        "loose electrode, passes for control; test on files that were recorded later",
+        stacklevel=2,
+    )
+    each, folds = [_blocks([run], BLOCKS_IN_ONE_RUN, gap) for run in runs], []
+    for k in range(protocol != "runs", BLOCKS_IN_ONE_RUN):
+        parts = [blocks[k] for blocks in each if blocks[k][0]]
+        train = [
+            s for own, rest in parts for s in rest if protocol == "runs" or s.start < own[0].start
+        ]
+        folds.append(Fold(f"block {k + 1}", train, [own[0] for own, _ in parts]))
+    earlier = ", after training on the earlier ones" * (protocol != "runs")
+    return folds, f"testing on {len(folds)} blocks of every file in turn{earlier}"
 
 
 def _blocks(

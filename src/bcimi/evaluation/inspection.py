@@ -10,7 +10,7 @@ from bcimi.evaluation.chance import SHUFFLES, Chance, against
 from bcimi.evaluation.separability import Separability, separability
 from bcimi.evaluation.verdict import Verdict
 from bcimi.recording.channels import sensorimotor
-from bcimi.recording.clipping import clipped_stretches
+from bcimi.recording.clipping import is_clipped
 from bcimi.recording.events import count_events
 from bcimi.recording.recording import Recording
 from bcimi.recording.trials import cut_trials
@@ -58,7 +58,7 @@ def contents(recording: Recording) -> Contents:
             flat.append(name)
             continue
         spreads.append(row.std())
-        if clipped_stretches(row, recording.sfreq):
+        if is_clipped(row, recording.sfreq):
             clipped.append(name)
     events, origin = count_events(recording.events), recording._origin
     return Contents(

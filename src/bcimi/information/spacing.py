@@ -1,5 +1,7 @@
 """Entropy from the gaps between sorted samples (Dat, Zhang, Wang and Guan)."""
 
+import warnings
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -24,11 +26,26 @@ def spacing_of(n: int, m: int | None) -> int:
     return round(n**0.5) if m is None else check_count(m, "m", 1, n - 1)
 
 
+def _warn_of_ties(ordered: Floats, m: int) -> None:
+    """Each gap of zero counts as a larger one, an error that grows with the sample."""
+    rows = ordered[:: len(ordered) // 16 + 1]
+    spaced = rows[rows[:, 0] < rows[:, -1], ::m]
+    ties, n = np.count_nonzero(spaced[:, 1:] == spaced[:, :-1]), ordered.shape[1]
+    if n >= 100 and ties > max(2, (0.05 if n >= 500 else 0.4) * spaced.size):
+        warnings.warn(
+            f"{ties / spaced.size:.0%} of the spacings are zero, as for rounded samples, so the "
+            "entropy is too high; filter the signal first, add noise of the rounding's size, or "
+            "raise m",
+            stacklevel=3,
+        )
+
+
 def spacing_entropy(x: ArrayLike, *, m: int | None = None, normalize: bool = False) -> Floats:
     """Estimate differential entropy over the last axis, in nats.
 
     H = mean over i of log((n + 1) / m (x[i + m] - x[i])), on the sorted sample. Where ties make a
-    gap zero, it counts as the smallest positive gap. A constant sample gives -708.4, the log of the
+    gap zero, it counts as the smallest positive gap, with a warning if that is common. A
+    constant sample gives -708.4, the log of the
     smallest normal number, and a sample with NaN or infinity gives NaN.
 
     Parameters
@@ -42,6 +59,7 @@ def spacing_entropy(x: ArrayLike, *, m: int | None = None, normalize: bool = Fal
     samples, m = as_samples(x, m)
     ordered = np.array(samples, order="C").reshape(-1, samples.shape[-1])
     ordered.sort()  # NumPy's sort is vectorised
+    _warn_of_ties(ordered, m)
     entropies = np.empty(len(ordered))
     native.spacing_entropy(ordered, m, normalize, entropies)
     return entropies.reshape(samples.shape[:-1])[()]
@@ -60,6 +78,7 @@ def sliding_spacing_entropy(
     shape = *leading, count_windows(times, window, step)
     if not all(shape):
         return np.empty(shape)
+    _warn_of_ties(np.sort(samples.reshape(-1, times)[:16, :window]), m)
     return stream.process(samples.reshape(-1, times)).reshape(shape)
 
 

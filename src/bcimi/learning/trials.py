@@ -9,7 +9,6 @@ from sklearn.utils.validation import check_is_fitted
 
 from bcimi._arrays import Floats, Integers, as_finite, as_labels, check_number
 from bcimi._mne import unpack_epochs
-from bcimi._names import match_channels
 
 
 class TrialEstimator(BaseEstimator):
@@ -28,11 +27,10 @@ class TrialEstimator(BaseEstimator):
 
     def _new_trials(self, X: Any) -> Floats:
         check_is_fitted(self)
-        if epochs := unpack_epochs(X):
+        names = getattr(self, "ch_names_", [])
+        if epochs := unpack_epochs(X, () if names == numbered(len(names)) else names):
             self._check_rate(epochs.sfreq, getattr(self, "sfreq_", getattr(self, "sfreq", None)))
-            X, names = epochs.X, getattr(self, "ch_names_", [])
-            if names != numbered(len(names)):
-                X = X[:, match_channels(names, epochs.ch_names, "the good EEG of the Epochs")]
+            X = epochs.X
         trials = as_trials(X)
         if trials.shape[1] != self.n_features_in_:
             raise ValueError(

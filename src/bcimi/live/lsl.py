@@ -3,6 +3,7 @@
 import time
 import warnings
 from collections.abc import Iterator, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -10,7 +11,8 @@ import numpy as np
 from bcimi._arrays import Floats
 from bcimi._extras import extra
 from bcimi._names import listed, match_channels
-from bcimi.recording.formats.options import UNITS, unit_named
+from bcimi.recording.rules.amplitudes import unit_by_size
+from bcimi.recording.units import microvolts_in
 
 pylsl: Any = extra("pylsl", "lsl")
 LOST = pylsl.util.LostError, pylsl.util.TimeoutError
@@ -19,6 +21,7 @@ LONGEST_JITTER = 0.25  # seconds; a longer jump in the timestamps is a gap
 # One whole search. liblsl asks by multicast, and only 0.5 s later each known host and port, which
 # is what finds a stream on a machine without a network.
 SEARCH = 1.25
+RATE_SPAN = 10.0  # seconds
 
 
 def outlet(
@@ -36,8 +39,9 @@ def outlet(
 
 def find(name: str | None) -> Any:
     """Wait for the newest stream of that name, or else for the only one of type EEG."""
-    field, value = ("name", name) if name else ("type", "EEG")
-    while not (found := pylsl.resolve_byprop(field, value, 2, SEARCH)):
+    by_name = partial(pylsl.resolve_byprop, "name", name)
+    search = by_name if name else partial(pylsl.resolve_bypred, "translate(type,'eg','EG')='EEG'")
+    while not (found := search(2, SEARCH)):
         pass
     if not name and len(found) > 1:  # they could be two people
         names = listed([stream.name() for stream in found])
@@ -64,20 +68,45 @@ def eeg_chunks(
     rows, gains = np.zeros(len(ch_names), int), np.zeros((len(ch_names), 1))
     wanted = [name for name in ch_names if name not in absent]
     rows[present], gains[present] = _layout(inlet.info(SILENCE), wanted, sfreq)
-    heard, latest = time.monotonic(), np.inf
+    heard, latest, rate = time.monotonic(), np.inf, _RateCheck(sfreq)
     while time.monotonic() - heard < SILENCE:
         first, stamp = inlet.pull_sample(0.2)
         if first is None:
             continue
-        more, later = inlet.pull_chunk(0.0)
-        x, stamps = np.array([first, *more], np.float64).T[rows] * gains, np.array([stamp, *later])
-        x[:, np.diff(stamps, prepend=latest) > LONGEST_JITTER] = np.nan
+        unknown = np.isnan(gains[:, 0])
+        more, later = inlet.pull_chunk(0.5, 16) if unknown.any() else inlet.pull_chunk(0.0)
+        x, stamps = np.array([first, *more], np.float64).T[rows], np.array([stamp, *later])
+        if unknown.any() and np.ptp(x[unknown], axis=1).any():
+            gains[unknown] = unit_by_size(x[unknown])
+        x *= np.nan_to_num(gains, nan=1.0)
+        steps = np.diff(stamps, prepend=latest)
+        x[:, steps > LONGEST_JITTER] = np.nan
+        rate.update(steps)
         yield x, stamps
         heard, latest = time.monotonic(), stamps[-1]
 
 
+class _RateCheck:
+    """Warns once if the first seconds of a stream come at another rate than it states."""
+
+    def __init__(self, sfreq: float) -> None:
+        self._sfreq, self._count, self._seconds = sfreq, 0, 0.0
+
+    def update(self, steps: Floats) -> None:
+        if self._seconds < RATE_SPAN:
+            steps = steps[np.abs(steps) <= LONGEST_JITTER]
+            self._count, self._seconds = self._count + len(steps), self._seconds + steps.sum()
+            rate = self._count / max(self._seconds, RATE_SPAN)
+            if self._seconds >= RATE_SPAN and abs(rate / self._sfreq - 1) > 0.03:
+                warnings.warn(
+                    f"the stream states {self._sfreq:g} Hz, but its timestamps show {rate:.4g} Hz; "
+                    "check the connection and the amplifier's settings",
+                    stacklevel=1,
+                )
+
+
 def _layout(info: Any, wanted: Sequence[str], sfreq: float) -> tuple[list[int], Floats]:
-    """Return the wanted rows of the stream, and what turns them into microvolts."""
+    """Return the wanted rows of the stream, and what turns them into microvolts, or NaN."""
     name, labels = f"the stream {info.name()}", info.get_channel_labels()
     if abs(info.nominal_srate() - sfreq) > 1e-3 * sfreq:
         raise ValueError(
@@ -94,4 +123,4 @@ def _layout(info: Any, wanted: Sequence[str], sfreq: float) -> tuple[list[int], 
         labels = wanted
     rows = match_channels(wanted, labels, name)
     units = info.get_channel_units() or [""] * len(labels)
-    return rows, np.array([[UNITS[unit_named(units[row] or "") or "uV"]] for row in rows])
+    return rows, np.array([[microvolts_in(units[row]) or np.nan] for row in rows])

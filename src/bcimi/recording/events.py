@@ -1,9 +1,11 @@
 """Events, and the state that they give each window."""
 
+import re
 import unicodedata
 import warnings
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from functools import cache
 from itertools import pairwise
 from typing import Any
 
@@ -15,6 +17,12 @@ from bcimi.engine.decoding import Event
 
 UNLABELLED = "unlabelled"
 UNKNOWN = -1
+# GDF's event codes, which the BCI competitions and OpenViBE use.
+CUE_CODES, UNKNOWN_CUE = ("769", "770", "771", "772"), "783"
+STANDARD_CODES = dict(zip(CUE_CODES, ("left", "right", "feet", "tongue"), strict=True))
+STANDARD_CODES |= {UNKNOWN_CUE: "unknown cue", "768": "trial start", "781": "feedback"}
+STANDARD_CODES |= {"786": "cross", "800": "trial end", "1023": "rejected trial", "32766": "new run"}
+STANDARD_CODES |= {"276": "eyes open", "277": "eyes closed", "1072": "eye movements"}
 EventChoice = Mapping[Any, str] | Iterable[Any]
 
 
@@ -46,22 +54,73 @@ def label_text(value: object) -> str:
     return "" if number != number else f"{number + 0.0:.15g}"
 
 
-def held_codes(
-    codes: Labels, sfreq: float, keep_zero: bool = False, values: Labels | None = None
-) -> list[Event]:
-    """Return an event for each stretch in which a label other than 0 or nothing is held.
+def held_codes(codes: Labels, keep_zero: bool = False, splits: Sequence[int] = ()) -> list[Event]:
+    """Return an event, in samples, for each stretch in which a label other than 0 is held.
 
-    If `values` is given, the codes index it.
+    At each of the `splits` a new one starts.
     """
-    values, which = np.unique(codes, return_inverse=True) if values is None else (values, codes)
-    texts, merged = np.unique([label_text(value) for value in values.tolist()], return_inverse=True)
-    which = merged[which]
-    edges = [0, *(np.flatnonzero(np.diff(which)) + 1).tolist(), len(codes)]
+    changes = np.flatnonzero(codes[1:] != codes[:-1]) + 1
+    if codes.dtype.kind == "f":
+        changes = changes[~(np.isnan(codes[changes]) & np.isnan(codes[changes - 1]))]
+    cuts, texts = {at for at in splits if at < len(codes)}, cache(_code_text)
+    starts = sorted({0, *changes.tolist(), *cuts})
+    labels = list(map(texts, codes[starts].tolist()))
+    new = [k for k, at in enumerate(starts) if not k or labels[k] != labels[k - 1] or at in cuts]
+    ends = [*(starts[k] for k in new[1:]), len(codes)]
     return [
-        Event(start / sfreq, (stop - start) / sfreq, str(texts[which[start]]))
-        for start, stop in pairwise(edges)
-        if texts[which[start]] not in ("", "" if keep_zero else "0")
+        Event(starts[k], end - starts[k], labels[k])
+        for k, end in zip(new, ends, strict=True)
+        if labels[k] not in ("", "" if keep_zero else "0")
     ]
+
+
+def _code_text(value: object) -> str:
+    return label_text(re.sub(r"^\s*(-?\d+),(\d+)\s*$", r"\1.\2", str(value)[:200]))
+
+
+def merged(events: Iterable[Event], sfreq: float) -> list[Event]:
+    """Count a cue that is stored twice, within a sample, once and with its longer duration."""
+    found: list[Event] = []
+    for event in sorted(events, key=lambda event: (event.label, event.onset)):
+        last = found[-1] if found else None
+        if not last or last.label != event.label or (event.onset - last.onset) * sfreq > 1.01:
+            found.append(event)
+        elif event.duration > last.duration:
+            found[-1] = event
+    return found
+
+
+def warn_of_clashes(events: Sequence[Event], sfreq: float, where: str) -> None:
+    """Report cues of two classes on one sample."""
+    pairs = [(a, b) for a, b in pairwise(events) if (b.onset - a.onset) * sfreq < 0.5]
+    if clashes := [(a, b) for a, b in pairs if a.label != b.label]:
+        first, second = clashes[0]
+        warnings.warn(
+            f"{where}: {len(clashes)} cue(s) have two classes on one sample, as {first.label} and "
+            f"{second.label} at {first.onset:g} s do; check the events",
+            stacklevel=4,
+        )
+
+
+def with_meaning(label: str) -> str:
+    """Return a label, and what it means if it is a standard code."""
+    return f"{label} = {STANDARD_CODES[label]}" if label in STANDARD_CODES else label
+
+
+def as_renaming(choice: EventChoice) -> dict[str, str]:
+    """Return each chosen name with its new one."""
+    choice = [choice] if isinstance(choice, str) else choice
+    pairs = choice.items() if isinstance(choice, Mapping) else ((k, k) for k in choice)
+    return {str(old): str(new) for old, new in pairs}
+
+
+def _resolved(name: str, labels: Collection[str], aliases: Mapping[str, str]) -> str:
+    """A name that no event has may be a standard code's, or the code behind a class's name."""
+    word = re.sub(r"[ _]hand$", "", _loosely(name)).replace("foot", "feet")
+    code = next((code for code, meaning in STANDARD_CODES.items() if meaning == word), name)
+    spelled = [label for label in labels if label in (f"{word} hand", f"{word}_hand")]
+    others = name, code, aliases.get(code), *spelled
+    return next((other for other in others if other is not None and other in labels), name)
 
 
 def count_events(events: Iterable[Event]) -> dict[str, int]:
@@ -72,18 +131,24 @@ def count_events(events: Iterable[Event]) -> dict[str, int]:
 def describe_events(events: Iterable[Event]) -> str:
     """Return the labels and their counts, for a message."""
     counts = count_events(events)
-    return listed([f"{label} ({count})" for label, count in counts.items()], 20) or "no events"
+    return (
+        listed([f"{with_meaning(label)} ({count})" for label, count in counts.items()], 20)
+        or "no events"
+    )
 
 
 def choose_events(
-    events: Sequence[Event], choice: EventChoice | None, duration: float | None, where: str
+    events: Sequence[Event],
+    choice: EventChoice | None,
+    duration: float | None,
+    where: str,
+    aliases: Mapping[str, str],
 ) -> tuple[Event, ...]:
     """Keep and rename the chosen events, and give them a duration if one is stated."""
     if choice is not None:
-        choice = [choice] if isinstance(choice, str) else choice
-        pairs = choice.items() if isinstance(choice, Mapping) else ((k, k) for k in choice)
-        names = {str(old): str(new) for old, new in pairs}
-        if missing := sorted(names.keys() - {event.label for event in events}):
+        labels = {event.label for event in events}
+        names = {_resolved(k, labels, aliases): new for k, new in as_renaming(choice).items()}
+        if missing := sorted(names.keys() - labels):
             raise ValueError(
                 f"{where} has no event named {listed([repr(name) for name in missing])}; "
                 f"it has {describe_events(events)}"

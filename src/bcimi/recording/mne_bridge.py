@@ -1,7 +1,6 @@
-"""Between MNE's objects and the fields of a Recording."""
+"""Between MNE's objects and ours."""
 
-import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -9,86 +8,65 @@ import mne
 import numpy as np
 
 from bcimi._arrays import Floats
-from bcimi._mne import not_good_eeg, unpack_epochs
-from bcimi._names import listed, match_channels
+from bcimi._mne import epoch_labels, is_epochs, placed_channels, stated_kinds
+from bcimi._names import EVENTS, channel_key
 from bcimi.engine.decoding import Event
-from bcimi.recording.channels import standard_names
-from bcimi.recording.events import held_codes
-from bcimi.recording.origin import Origin
+from bcimi.recording.options import Options
+from bcimi.recording.source import Channel, Source, Trials
 
-_BAD = re.compile(r"bad|edge|boundary", re.IGNORECASE)
+VOLT = 1e6
+COMBINED = "STI101", "STI 014"  # trigger channels that sum the others' lines
 
 
-def unpack_raw(raw: Any, channels: Sequence[str] | None = None) -> tuple[dict[str, Any], Origin]:
-    """Return the arguments of a Recording. `channels` overrules what counts as EEG."""
-    name = Path(raw.filenames[0]).name if raw.filenames[0] else "the recording"
-    left_out = not_good_eeg(raw)
-    rows = [row for row, channel in enumerate(raw.ch_names) if channel not in left_out]
-    if channels is not None:
-        rows = match_channels(channels, raw.ch_names, name)
-        left_out = {
-            c: left_out.get(c, "not chosen") for k, c in enumerate(raw.ch_names) if k not in rows
-        }
-    if not rows:
-        raise ValueError(
-            f"no channel of {listed(raw.ch_names)} is good EEG; name some with --channels"
-        )
-    data = raw.get_data(rows, verbose="warning")
-    data *= 1e6
-    marks = [
-        Event(mark["onset"] - raw.first_time, mark["duration"], mark["description"])
-        for mark in raw.annotations
+def name_of(source: Any) -> str:
+    """Return what messages call a Raw or Epochs."""
+    if is_epochs(source):
+        return "the Epochs"
+    return Path(source.filenames[0]).name if source.filenames[0] else "the recording"
+
+
+def from_mne(source: Any, options: Options, scales: Mapping[str, float] | None = None) -> Source:
+    """Report a Raw or Epochs. `scales` are the volts that MNE made of each stored unit."""
+    kinds, names, scales = stated_kinds(source), source.ch_names, scales or {}
+    if any(name in COMBINED for name in names):
+        pairs = zip(names, kinds, strict=True)
+        kinds = ["a trigger line" if k == EVENTS and n not in COMBINED else k for n, k in pairs]
+    asked = {channel_key(name) for name in (*(options.channels or ()), options.labels or "")}
+    rows = [
+        k for k, kind in enumerate(kinds) if kind in ("", EVENTS) or channel_key(names[k]) in asked
     ]
-    events = [mark for mark in marks if not _BAD.match(mark.label)]
-    stimuli = _stimulus_events(raw)
-    sources = ["annotations"] * bool(events) + ["the stimulus channel"] * bool(stimuli)
-    names = standard_names([raw.ch_names[row] for row in rows])
-    fields = {
-        "data": data,
-        "sfreq": raw.info["sfreq"],
-        "ch_names": names,
-        "events": events + stimuli,
-        "bad": [mark[:2] for mark in marks if _BAD.match(mark.label)],
-        "name": name,
-        "positions": _positions(raw, rows, names),
-    }
-    return fields, Origin("as the file states", " and ".join(sources), left_out)
+    data = source.get_data(rows or [0], verbose="warning")  # which first drops the bad epochs
+    data = np.concatenate(data, axis=1) if is_epochs(source) else data
+    channels = [Channel(name, kind=kind) for name, kind in zip(names, kinds, strict=True)]
+    for row, own in enumerate(channels[k] for k in rows):
+        scale = 1.0 if own.kind == EVENTS else scales.get(own.name, 1.0)
+        own.row, own.unit = row, VOLT * scale
+        if scale != 1:
+            data[row] /= scale
+    found = Source(data, channels, source.info["sfreq"], positions=placed_channels(source))
+    if is_epochs(source):
+        found.trials, found.events_from = _trials(source), "the Epochs"
+        return found
+    if Path(source.filenames[0] or "").suffix.lower() == ".bdf":
+        for own in (own for own in channels if own.kind == EVENTS):
+            # BioSemi's upper bits are the amplifier's status.
+            data[own.row] = np.nan_to_num(data[own.row]).astype(np.int64) & 0xFFFF
+    marks = source.annotations
+    timing = zip((marks.onset - source.first_time).tolist(), marks.duration.tolist(), strict=True)
+    found.at_seconds = [
+        Event(*at, str(text)) for at, text in zip(timing, marks.description, strict=True)
+    ]
+    found.events_from = "annotations" * bool(len(marks))
+    return found
 
 
-def unpack_trials(epochs: Any) -> tuple[dict[str, Any], dict[str, Any], Origin]:
-    """Return the arguments of `Recording.from_trials`, and what the Recording has besides."""
-    found = unpack_epochs(epochs)
-    assert found is not None
-    rows, names = list(map(epochs.ch_names.index, found.ch_names)), standard_names(found.ch_names)
-    cue = max(0, -round(epochs.tmin * found.sfreq)) / found.sfreq
+def _trials(epochs: Any) -> Trials:
+    sfreq, labels = epochs.info["sfreq"], epoch_labels(epochs)
     # The events still count samples at the rate that the Epochs were cut at.
-    starts = epochs.events[:, 0] * found.sfreq / getattr(epochs, "_raw_sfreq", found.sfreq)
+    starts = epochs.events[:, 0] * sfreq / getattr(epochs, "_raw_sfreq", sfreq)
     cut = not isinstance(epochs, mne.EpochsArray) and (np.diff(starts) > 1).all()
-    origin = Origin(
-        "as MNE states", "the Epochs", not_good_eeg(epochs), cue, starts if cut else None
-    )
-    trials = {"X": found.X, "y": found.y, "sfreq": found.sfreq, "ch_names": names, "cue": cue}
-    return trials, {"name": "the Epochs", "positions": _positions(epochs, rows, names)}, origin
-
-
-def _positions(source: Any, rows: Sequence[int], names: Sequence[str]) -> dict[str, Floats] | None:
-    places = (source.info["chs"][row]["loc"][:3] for row in rows)
-    known = {
-        n: at for n, at in zip(names, places, strict=True) if np.isfinite(at).all() and at.any()
-    }
-    return known or None
-
-
-def _stimulus_events(raw: Any) -> list[Event]:
-    """A code lasts as long as the stimulus channel holds it."""
-    rows = mne.pick_types(raw.info, stim=True)
-    if not len(rows):
-        return []
-    combined = [row for row in rows if raw.ch_names[row] in ("STI101", "STI 014")]
-    codes = np.nan_to_num(raw.get_data((combined or rows)[:1], verbose="warning")[0])
-    if Path(raw.filenames[0] or "").suffix.lower() == ".bdf":
-        codes = codes.astype(np.int64) & 0xFFFF  # BioSemi's upper bits are the amplifier's status
-    return held_codes(codes, raw.info["sfreq"])
+    cue = max(0, -round(epochs.tmin * sfreq)) / sfreq
+    return Trials([len(epochs.times)] * len(labels), labels, cue, starts if cut else None)
 
 
 def pack_raw(

@@ -10,15 +10,19 @@ from numpy.typing import ArrayLike
 
 from bcimi._arrays import Floats, Integers, Labels, as_finite, as_floats, as_signal, check_number
 from bcimi._mne import is_epochs
-from bcimi._names import listed, match_channels
+from bcimi._names import channel_key, listed, match_channels
 from bcimi.recording.events import (
     UNLABELLED,
     EventChoice,
     as_events,
+    as_renaming,
     choose_events,
     describe_events,
+    merged,
     to_samples,
+    warn_of_clashes,
 )
+from bcimi.recording.options import Options
 from bcimi.recording.origin import Origin
 
 FIELDS = (
@@ -140,12 +144,29 @@ class Recording:
 
     def pick(self, ch_names: Sequence[str]) -> "Recording":
         """Return these channels in this order. `C3..`, `c3` and `EEG C3-REF` all match `C3`."""
+        if (wider := self._including(ch_names)) is not self:
+            return wider.pick(ch_names)
         rows = match_channels(ch_names, self.ch_names, self.name)
         if rows == list(range(len(self.data))):
             return self
         names = [self.ch_names[row] for row in rows]
         offsets = None if self.offsets is None else self.offsets[rows]
         return self._with(data=self.data[rows], ch_names=names, offsets=offsets)
+
+    def _including(self, ch_names: Sequence[str]) -> "Recording":
+        """Add those of the channels that the file holds, but that were not taken as EEG."""
+        origin, keys = self._origin, set(map(channel_key, self.ch_names))
+        if not (lacking := [name for name in ch_names if channel_key(name) not in keys]):
+            return self
+        rows = [*origin.spare.items(), *zip(self.ch_names, self.data, strict=True)]
+        known = {channel_key(name): row for name, row in rows}
+        others = {n: channel_key(origin.numbered.get(n, n)) for n in lacking}
+        found = {n: known.get(channel_key(n), known.get(other)) for n, other in others.items()}
+        if not (added := {name: row for name, row in found.items() if row is not None}):
+            return self
+        offsets = None if self.offsets is None else np.pad(self.offsets, (0, len(added)))
+        data, names = np.vstack([self.data, *added.values()]), [*self.ch_names, *added]
+        return self._with(data=data, ch_names=names, offsets=offsets)
 
     def crop(self, tmin: float = 0.0, tmax: float | None = None) -> "Recording":
         """Return the stretch from `tmin` up to `tmax` seconds, with time counted from `tmin`."""
@@ -160,9 +181,9 @@ class Recording:
 
         arrays = {"data": self.data, "cursor": self.cursor, "target": self.target}
         cut: dict[str, Any] = {k: v[:, start:stop] for k, v in arrays.items() if v is not None}
-        origin = (
-            replace(self._origin, trial_starts=None) if stop - start < self.data.shape[1] else None
-        )
+        spare = {name: row[start:stop] for name, row in self._origin.spare.items()}
+        whole = stop - start == self.data.shape[1]
+        origin = None if whole else replace(self._origin, trial_starts=None, spare=spare)
         return self._with(origin, **cut, events=within(self.events), bad=within(self.bad))
 
     def trials(self, tmin: float, tmax: float) -> tuple[Floats, Labels]:
@@ -179,6 +200,7 @@ class Recording:
         length = max(1, round((tmax - tmin) * self.sfreq))
         bad = [to_samples(*span, self.sfreq, self.data.shape[1]) for span in self.bad]
         labels, starts = [], []
+        warn_of_clashes(self.events, self.sfreq, self.name)
         for onset, _, label in self.events:
             start = round(onset * self.sfreq) + round(tmin * self.sfreq)
             if (
@@ -236,13 +258,14 @@ class Recording:
         Recording
             In microvolts.
         """
-        from bcimi.recording.mne_bridge import unpack_raw, unpack_trials
+        from bcimi.recording.mne_bridge import from_mne, name_of
+        from bcimi.recording.rules import settle
 
-        if is_epochs(raw):
-            trials, fields, origin = unpack_trials(raw)
-            return cls.from_trials(**trials)._with(origin, **fields)._choose(events, duration)
-        fields, origin = unpack_raw(raw)
-        return cls(**fields)._with(origin)._choose(events, duration)
+        names = None if events is None else as_renaming(events)
+        options = Options(events=list(names or ()))
+        return (
+            settle(from_mne(raw, options), options, name_of(raw))._choose(names, duration)._within()
+        )
 
     def to_dataframe(self) -> Any:
         """Return the samples as a table.
@@ -287,10 +310,25 @@ class Recording:
 
     def _choose(self, events: EventChoice | None, duration: float | None) -> "Recording":
         """A trial without a label is no rest, so it becomes a bad stretch."""
-        chosen = choose_events(self.events, events, duration, self.name)
+        chosen = choose_events(self.events, events, duration, self.name, self._origin.aliases)
         unknown = [event for event in chosen if event.label == UNLABELLED and events is not None]
         bad = [*self.bad, *(event[:2] for event in unknown)]
-        return self._with(events=set(chosen) - set(unknown), bad=bad)
+        recording = self._with(events=merged(set(chosen) - set(unknown), self.sfreq), bad=bad)
+        if events is not None:
+            warn_of_clashes(recording.events, self.sfreq, self.name)
+        return recording
+
+    def _within(self) -> "Recording":
+        """Leave out the events that lie outside it. An onset counts as its nearest sample."""
+        half = 0.5 / self.sfreq
+        late = [event for event in self.events if event.onset >= self.duration - half]
+        early = [e for e in self.events if e.onset < -half and e.onset + e.duration < half]
+        for events, where in ((early, "before the start"), (late, "past the end")):
+            if events:
+                names = listed(sorted({event.label for event in events}))
+                message = f"{self.name}: left out {len(events)} event(s) {where}: {names}"
+                warnings.warn(message, stacklevel=4)
+        return self._with(events=set(self.events) - {*early, *late}) if early or late else self
 
     def _with(self, origin: Origin | None = None, **changes: Any) -> "Recording":
         fields = {name: getattr(self, name) for name in FIELDS}

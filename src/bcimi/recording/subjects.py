@@ -8,8 +8,14 @@ from typing import Any
 
 from bcimi._files import encoding_of, read_text
 from bcimi._names import parse_renaming
+from bcimi.recording.formats.bids import is_bids, sidecar
 
-SUFFIXES = (".edf", ".bdf", ".gdf", ".vhdr", ".set", ".fif", ".dat", ".xdf", ".mat", ".npz", ".csv")
+SUFFIXES = (
+    *(".edf", ".bdf", ".gdf", ".vhdr", ".set", ".fif", ".dat", ".xdf", ".mat", ".npz", ".csv"),
+    *(".easy", ".xlsx"),
+)
+# Files that only go with another of the same name: its samples, or its labels.
+COMPANIONS = {".dat": ".vhdr", ".mat": ".gdf"}
 RECORDING_SUFFIXES = (*SUFFIXES, ".vmrk", ".eeg", ".fdt", ".gz", ".cnt", ".npy", ".tsv", ".txt")
 RECORDING_FOLDERS = (".mff", ".ds", ".mefd")
 # S001R04, A01T and sub-01_run-2 belong to S001, A01 and sub-01.
@@ -49,16 +55,29 @@ Row = tuple[str, Path, dict[str, str] | None]
 
 
 def _in_folder(folder: Path) -> list[Row]:
+    files = [file for file in sorted(folder.rglob("*")) if _is_recording(file, folder)]
+    if bids := [file for file in files if is_bids(file) and _is_raw(file.relative_to(folder))]:
+        with_events = [file for file in bids if sidecar(file, "events")]
+        return [(file.name.partition("_")[0], file, None) for file in with_events or bids]
     rows: list[Row] = []
-    for file in sorted(folder.rglob("*")):
-        parts = file.relative_to(folder).parts
-        hidden = any(part.startswith(".") for part in parts)
-        if file.suffix.lower() in SUFFIXES and file.is_file() and not hidden:
-            prefix = SUBJECT.match(file.stem)
-            rows.append(
-                (parts[0] if len(parts) > 1 else prefix[0] if prefix else file.stem, file, None)
-            )
+    for file in files:
+        parts, prefix = file.relative_to(folder).parts, SUBJECT.match(file.stem)
+        name = parts[0] if len(parts) > 1 else prefix[0] if prefix else file.stem
+        rows.append((name, file, None))
     return rows
+
+
+def _is_raw(relative: Path) -> bool:
+    return not {"derivatives", "sourcedata"} & set(relative.parts)
+
+
+def _is_recording(file: Path, folder: Path) -> bool:
+    parts, suffix = file.relative_to(folder).parts, file.suffix.lower()
+    if any(part.startswith((".", "~$")) or part == "true_labels" for part in parts):
+        return False
+    if suffix in COMPANIONS and file.with_suffix(COMPANIONS[suffix]).exists():
+        return False
+    return (suffix in SUFFIXES or file.name.endswith("_cnt.txt")) and file.is_file()
 
 
 def _header(line: str) -> bool:

@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING
 
 from bcimi._names import listed
 from bcimi.evaluation.inspection import Contents, Inspection
+from bcimi.recording.events import with_meaning
 from bcimi.report.summary import VERDICTS, Summary, Table, number, stated_p
 
 if TYPE_CHECKING:
@@ -52,7 +53,7 @@ def summarise(result: Inspection) -> Summary:
 
 def _describe(file: Contents) -> str:
     events = [
-        f"{label} ({file.events[label]} of {seconds:.3g} s)"
+        f"{with_meaning(label)} ({file.events[label]} of {seconds:.3g} s)"
         for label, seconds in file.event_durations.items()
     ]
     reasons: dict[str, list[str]] = {}

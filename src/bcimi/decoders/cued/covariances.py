@@ -55,7 +55,9 @@ class TrialSpace:
             after = np.ascontiguousarray(trial[:, cue:] - trial[:, cue : cue + 1])
             means += class_products(after, sos, np.zeros(1, int), 1, span, span)[:, 0] / len(taken)
         used, lacking = np.flatnonzero(non_flat), repair.lacking(means)
-        views = [used[view] for view in choose_views([names[k] for k in used.tolist()], non_flat[used])]
+        views = [
+            used[view] for view in choose_views([names[k] for k in used.tolist()], non_flat[used])
+        ]
         own = [means[:, view[:, np.newaxis], view] for view in views]
         variances = [
             None if lacking is None else lacking[:, view] / np.einsum("bii->b", mean)[:, np.newaxis]

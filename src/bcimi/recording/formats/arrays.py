@@ -1,7 +1,8 @@
 """Recordings and trials in .mat, .npz and .npy files, the BCI competitions' among them."""
 
+import math
+import re
 from collections.abc import Callable
-from dataclasses import replace
 from itertools import permutations
 from pathlib import Path
 from typing import Any
@@ -9,61 +10,126 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from bcimi._files import read_text
 from bcimi._names import listed
 from bcimi.engine.decoding import Event
-from bcimi.recording.events import UNLABELLED, held_codes, label_text
-from bcimi.recording.formats.options import UNITS, Options, check_size, numbered
-from bcimi.recording.formats.variables import Variables, load_variables
-from bcimi.recording.origin import Origin
-from bcimi.recording.recording import Recording
+from bcimi.recording.events import UNLABELLED, label_text
+from bcimi.recording.formats import structures
+from bcimi.recording.formats.label_files import read_label_file
+from bcimi.recording.formats.variables import Variables, flatten, load_content
+from bcimi.recording.options import Options, check_size, numbered
+from bcimi.recording.source import Source, Trials, channels_named
+from bcimi.recording.units import microvolts_in
 
 # What each thing is usually called, likeliest first, as `_plain` spells it.
-SIGNALS = ("xtrain", "cnt", "data", "eeg", "x", "signal", "signals", "s")
-RATES = ("sfreq", "fs", "srate", "samplerate", "samplingrate", "rate")
-NAMES = ("chnames", "clab", "channels", "channelnames", "labels", "label")
+SIGNALS = ("xtrain", "cnt", "data", "eeg", "x", "signal", "signals", "s", "samples")
+RATES = (
+    "sfreq",
+    "fs",
+    "srate",
+    "s(ampl(e|ing)|amp)(rate|freq(uency)?)(hz)?",
+    "fsample|fshz|sr|rate",
+)
+NAMES = ("chnames", "clab", "channels", "chan(nel)?(names|labels)|electrodes", "labels", "label")
 LABELS = (
-    *("ytrain", "ytest", "truey", "y", "labels", "label", "classlabel"),
+    *("truey", "y", "labels", "label", "classlabel", "targets?|classes"),
     *("trig", "trigger", "markers", "marker", "stim"),
 )
+POSITIONS, CODES = ("pos", "epos", "eventpos"), ("typ", "etyp", "eventtyp")
 ONSETS = ("onset", "onsets", "eventonsets")
 DURATIONS = ("duration", "durations", "eventdurations")
-DESCRIPTIONS = ("description", "descriptions", "eventlabels", *LABELS)
+DESCRIPTIONS = ("description", "descriptions", "eventlabels")
+STAMPS = ("sampletime", "timestamps", "times", "time")
+SPLITS = frozenset(("train", "training", "test", "testing", "val", "valid", "validation", "eval"))
+GENERIC = frozenset(("x", "y", "s", "data", "eeg", "signal", "signals", "cnt", "samples"))
 GRAZ_SHAPE, GRAZ_CHANNELS = (1152, 3), ["C3", "Cz", "C4"]  # BCI Competition II, data set III
 
 
-def read(path: Path, options: Options) -> Recording:
+def read(path: Path, options: Options) -> Source:
     """Find the signal, then whatever fits it."""
-    variables = load_variables(path)
-    name = _signal_name(variables, options.signal)
-    signal = np.atleast_2d(variables.pop(name))
+    content = load_content(path, path.suffix.lower())
+    every = flatten(content)
+    inside = every.get(str(options.labels))
+    if not (source := structures.read(content, options)):
+        source = _plain_arrays(every, inside, options)
+    if inside is not None:
+        source.labels, source.events_from = inside.ravel(), str(options.labels)
+        source.took.add("labels")
+    return source
+
+
+def _plain_arrays(every: Variables, given: Any, options: Options) -> Source:
+    name = _signal_name(every, options.signal)
+    signal, variables = np.atleast_2d(every[name]), _belonging_to(name, every)
     stated = _find(variables, RATES, lambda v: v.size == 1 and v.dtype.kind in "fiu")
-    sfreq = options.rate(None if stated is None else float(stated))
     names = _find(variables, NAMES, lambda v: v.dtype.kind == "U" and _distinct(v, signal.shape))
     if names is None and name in ("x_train", "x_test") and signal.shape[:2] == GRAZ_SHAPE:
         names = np.array(GRAZ_CHANNELS)
-    if name == "x_test":
-        variables.pop("y_train", None)
-    labels = _labels(variables, names, options)
+    labels = _find(variables, LABELS, lambda v: v.ndim == 1 and v is not names and _varied(v))
+    counted = labels if options.labels is None else None if given is None else given.ravel()
+    if counted is None and signal.ndim == 3 and Path(options.labels or "").is_file():
+        counted = read_label_file(Path(str(options.labels)), 1.0)
 
-    signal = signal.transpose(_axes(signal.shape, names, labels, options.axes))
+    signal = signal.transpose(_axes(signal.shape, names, counted, options.axes))
     check_size(signal.shape[-2], signal.size // signal.shape[-2])
-    ch_names = numbered(signal.shape[-2]) if names is None else np.atleast_1d(names).tolist()
-    data = np.array(np.moveaxis(signal, -2, 0), np.float64, order="C")
-    unit = _find(variables, ("unit", "units"), lambda v: v.size == 1 and str(v) in UNITS)
-    if name == "cnt" and signal.dtype == np.int16 and options.unit is None:
-        data, scale = data / 10, "0.1 uV, as the BCI competitions store it"
+    data = np.array(np.moveaxis(signal, -2, 0), np.float64, order="C").reshape(signal.shape[-2], -1)
+    unit = _find(variables, ("unit", "units"), lambda v: v.size == 1 and v.dtype.kind == "U")
+    size = 0.1 if name == "cnt" and signal.dtype == np.int16 else microvolts_in(unit)
+    ch_names = numbered(len(data)) if names is None else np.atleast_1d(names).tolist()
+    source = Source(data, channels_named(ch_names, size), None if stated is None else float(stated))
+    source.took = {"signal", "axes"}
+    if signal.ndim == 3:
+        cue = _find(variables, ("cue",), lambda v: v.size == 1 and v.dtype.kind in "fiu")
+        tmin = _find(variables, ("tmin",), lambda v: v.size == 1 and v.dtype.kind in "fiu")
+        cue = float(cue) if cue is not None else max(0.0, -float(tmin or 0))
+        source.trials, source.events_from = (
+            Trials([signal.shape[2]] * len(signal), cue=cue),
+            "one a trial",
+        )
     else:
-        scale = options.in_microvolts(data.reshape(len(data), -1), unit and str(unit))[1]
+        source.stamps = _find(variables, STAMPS, lambda v: _is_clock(v, data.shape[1]))
+        labels = _add_events(source, variables, labels, options)
+    source.labels = labels if options.labels is None else None
+    return source
 
-    if signal.ndim == 2:
-        events, source = _events(variables, labels, data.shape[1], sfreq, options.keep_zero)
-        return Recording(data, sfreq, ch_names, events=events)._with(Origin(scale, source))
-    cue = options.cue if options.cue is not None else _find(variables, ("cue",), np.isreal)
-    y = ["trial"] * len(signal) if labels is None else list(map(label_text, labels.tolist()))
-    trials = Recording.from_trials(data.swapaxes(0, 1), y, sfreq, ch_names, cue=float(cue or 0))
-    origin = replace(trials._origin, unit=scale, events="one a trial")
-    return trials._with(origin, events=[event for event in trials.events if event.label])
+
+def _words(name: str) -> list[str]:
+    return re.findall(r"[a-z]+|\d+", re.sub(r"(?<=[a-z])(?=[A-Z])", "_", name).lower())
+
+
+def _tags(name: str) -> set[str]:
+    """Return what sets `X_test` or `day2.data` apart from its siblings."""
+    joined = {split for split in ("train", "test") if split in name.lower()}
+    return joined | {
+        word for word in _words(name) if word not in GENERIC and not joined & {word[1:]}
+    }
+
+
+def _belonging_to(name: str, every: Variables) -> Variables:
+    """Leave out what belongs to another signal, and put the chosen one's own first."""
+    own, shape = _tags(name), every[name].shape
+    rivals = [
+        k for k, v in every.items() if k != name and v.ndim == len(shape) and _is_large(v, shape)
+    ]
+    foreign = {tag for rival in rivals for tag in _tags(rival)} | (
+        SPLITS if rivals or own & SPLITS else set()
+    )
+    foreign -= own
+    found = {}
+    for key in sorted(every.keys() - {name, *rivals}, key=lambda k: (-len(_tags(k) & own), k)):
+        plain = _plain(key)
+        for tag in sorted(own | (SPLITS - foreign), key=len, reverse=True):
+            plain = re.sub(f"^{tag}(?=.)|(?<=.){tag}$", "", plain) if tag in _tags(key) else plain
+        # Beside X and X_test, a bare y is X's.
+        borrowed = (
+            rivals and own and not _tags(key) & own and every[key].ndim == 1 and plain in LABELS
+        )
+        if not _tags(key) & foreign and not (borrowed and not own & {"train", "training"}):
+            found[f"{key}.{plain}"] = every[key]
+    return found
+
+
+def _is_large(array: NDArray[Any], shape: tuple[int, ...]) -> bool:
+    return array.dtype.kind in "fiu" and min(array.shape) > 1 and 20 * array.size > math.prod(shape)
 
 
 def _plain(name: str) -> str:
@@ -73,13 +139,22 @@ def _plain(name: str) -> str:
 def _find(variables: Variables, names: tuple[str, ...], fits: Callable[[Any], Any]) -> Any:
     for name in names:
         for key, value in variables.items():
-            if _plain(key) == name and np.all(fits(value)):
+            if re.fullmatch(name, _plain(key)) and fits(value):
                 return value
     return None
 
 
 def _distinct(names: NDArray[Any], shape: tuple[int, ...]) -> bool:
     return names.size in shape and len(np.unique(names)) == names.size
+
+
+def _varied(labels: NDArray[Any]) -> bool:
+    """A list of the classes' names has each once."""
+    return labels.dtype.kind != "U" or len(np.unique(labels)) < len(labels)
+
+
+def _is_clock(values: NDArray[Any], times: int) -> bool:
+    return values.shape == (times,) and values.dtype.kind == "f"
 
 
 def _signal_name(variables: Variables, chosen: str | None) -> str:
@@ -96,29 +171,6 @@ def _signal_name(variables: Variables, chosen: str | None) -> str:
             return large[0]
     found = listed([f"{k} {v.shape}" for k, v in numeric.items()]) or "no array of numbers"
     raise ValueError(f"holds {found}; name the EEG with --signal")
-
-
-def _labels(variables: Variables, names: Any, options: Options) -> Any:
-    if options.labels is None:
-        return _find(variables, LABELS, lambda v: v.ndim == 1 and v is not names)
-    if (inside := variables.get(str(options.labels))) is not None:
-        return inside.ravel()
-    return read_labels(Path(options.labels))
-
-
-def read_labels(path: Path) -> NDArray[Any]:
-    """Read one label a trial, from text or from the one vector in a .mat or NumPy file."""
-    if path.suffix.lower() not in (".mat", ".npy", ".npz"):
-        words = read_text(path).translate(str.maketrans(',;"', "   ")).split()
-        return np.array([label_text(word) for word in words])
-    variables = load_variables(path)
-    vectors = [value for value in variables.values() if value.ndim == 1]
-    labels = vectors[0] if len(vectors) == 1 else _find(variables, LABELS, lambda v: v.ndim == 1)
-    if labels is None:
-        raise ValueError(
-            f"{path.name} must hold one vector of labels, but has {listed([*variables])}"
-        )
-    return labels
 
 
 def _axes(shape: tuple[int, ...], names: Any, labels: Any, given: str | None) -> tuple[int, ...]:
@@ -146,32 +198,40 @@ def _axes(shape: tuple[int, ...], names: Any, labels: Any, given: str | None) ->
     return orders[0]
 
 
-def _events(
-    variables: Variables, labels: Any, times: int, sfreq: float, keep_zero: bool
-) -> tuple[list[Event], str]:
-    if (positions := _find(variables, ("pos",), lambda v: v.ndim <= 1)) is not None:
-        onsets, source = (np.atleast_1d(positions) - 1.0) / sfreq, "mrk.pos"
-    elif (onsets := _find(variables, ONSETS, lambda v: v.ndim <= 1)) is not None:
-        onsets, source = np.atleast_1d(onsets), "onsets in seconds"
-        described = _find(variables, DESCRIPTIONS, lambda v: v.size == len(onsets))
-        labels = described if labels is None else labels
-    elif labels is None:
-        return [], ""
-    elif len(labels) == times:
-        return held_codes(labels, sfreq, keep_zero), "a label for each sample"
+def _add_events(source: Source, variables: Variables, labels: Any, options: Options) -> Any:
+    """Take a table of events if there is one. Return the labels unless they were its own."""
+    stims = _find(variables, ("stims",), lambda v: v.dtype.kind in "fiu" and v.shape[-1:] == (3,))
+    if stims is not None:  # OpenViBE's, on its own clock
+        own = [
+            Event(at, lasts, label_text(code)) for at, code, lasts in np.atleast_2d(stims).tolist()
+        ]
+        (source.at_seconds if source.stamps is None else source.at_stamps).extend(own)
+        source.stamps_per_second, source.events_from = 1.0, "stims"
+        return None
+    rows = _find(variables, ("events",), lambda v: v.dtype.kind in "iu" and v.shape[1:] == (3,))
+    if rows is not None and labels is None:  # MNE's
+        source.at_samples = [Event(at, 0, str(code)) for at, _, code in rows.tolist()]
+        source.events_from = "events"
+        return None
+    if (at := _find(variables, POSITIONS, lambda v: v.ndim <= 1)) is not None:
+        at, events, lengths = np.ravel(at) - 1.0, source.at_samples, "e?dur"
+    elif (at := _find(variables, ONSETS, lambda v: v.ndim <= 1)) is not None:
+        at, events, lengths = np.ravel(at), source.at_seconds, "dur"
     else:
-        raise ValueError(f"has {times} samples but {len(labels)} labels, and no onsets for them")
-    if labels is None or np.size(labels) != len(onsets):
-        count = 0 if labels is None else np.size(labels)
-        raise ValueError(f"has {len(onsets)} events, but {count} labels; give --labels")
-    texts = [label_text(label) for label in np.ravel(labels).tolist()]
+        source.events_from = "a label for each sample" * (labels is not None)
+        return labels
+    codes = _find(variables, (*CODES, *DESCRIPTIONS, *LABELS), lambda v: v.size == len(at))
+    if codes is None and labels is not None:
+        raise ValueError(f"has {len(at)} events, but {len(labels)} labels; give --labels")
+    texts = [""] * len(at) if codes is None else list(map(label_text, np.ravel(codes).tolist()))
     classes = _find(variables, ("classname", "classes"), lambda v: v.dtype.kind == "U")
-    if classes is not None:
-        codes = ["-1", "1"] if "-1" in texts else [str(k + 1) for k in range(classes.size)]
-        named = dict(zip(codes, np.ravel(classes).tolist(), strict=False))
-        texts = [named.get(text, text) for text in texts]
-    durations = _find(variables, DURATIONS, lambda v: v.size in (1, len(onsets)))
-    spans = np.broadcast_to(0.0 if durations is None else durations, len(onsets)).tolist()
-    marks = zip(onsets.tolist(), spans, texts, strict=True)
+    source.classes = [] if classes is None else np.ravel(classes).tolist()
+    spans = _find(variables, (lengths,), lambda v: v.size in (1, len(at)))
+    seconds = _find(variables, DURATIONS, lambda v: v.size in (1, len(at)))
+    if spans is None and seconds is not None:
+        spans = seconds * (source.sfreq or options.sfreq or 0) if lengths != "dur" else seconds
+    spans = np.broadcast_to(0.0 if spans is None else spans, len(at)).tolist()
     # A trial without a label is still a task of some kind, and must not pass for rest.
-    return [Event(onset, span, text or UNLABELLED) for onset, span, text in marks], source
+    events += map(Event, at.tolist(), spans, (text or UNLABELLED for text in texts))
+    source.events_from = "its table of events"
+    return None

@@ -9,10 +9,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bcimi._arrays import Floats
-from bcimi.recording.events import held_codes
-from bcimi.recording.formats.options import Options, check_size, numbered
-from bcimi.recording.origin import Origin
-from bcimi.recording.recording import Recording
+from bcimi._names import EVENTS
+from bcimi.recording.options import Options, check_size, numbered
+from bcimi.recording.source import Channel, Source, channels_named
 
 LONGEST_HEADER = 1 << 24
 SAMPLE_TYPES = {"int16": "<i2", "int32": "<i4", "float32": "<f4"}
@@ -21,7 +20,7 @@ QUANTITY = re.compile(r"([-+]?[\d.]+(?:[eE][-+]?\d+)?)([a-zA-Z]*)")
 SCREEN = 4095  # CursorPosX and CursorPosY run from 0 to this
 
 
-def read(path: Path, options: Options) -> Recording:
+def read(path: Path, options: Options) -> Source:
     """Events are StimulusCode, or else TargetCode. Cursor and target run from -1 to 1."""
     size = path.stat().st_size
     with path.open("rb") as file:
@@ -54,19 +53,21 @@ def read(path: Path, options: Options) -> Recording:
         numeric = len(words) == channels and all(map(QUANTITY.fullmatch, words))
         return np.array([_quantity(word) for word in words]) if numeric else None
 
-    sfreq = options.rate(_quantity(parameters["SamplingRate"][0]))
+    sfreq = _quantity(parameters["SamplingRate"][0])
     gains, zeros, lags = map(per_channel, ("SourceChGain", "SourceChOffset", "SourceChTimeOffset"))
     data = np.array(records["x"].T, np.float64, order="C")
-    unit = "ADC counts, as no gains are stated"
     if gains is not None:
         data -= 0 if zeros is None else zeros[:, np.newaxis]
         data *= gains[:, np.newaxis]
-        unit = "uV, by the file's gains"
+    else:
+        warnings.warn("states no gains, so its samples are in the converter's counts", stacklevel=1)
     names = _list(parameters.get("ChannelNames", ["0"]))[:channels]
 
     coded = [
         (name, codes)
-        for name in ("StimulusCode", "TargetCode")
+        for name in (
+            (options.labels,) if options.labels in states else ("StimulusCode", "TargetCode")
+        )
         if (codes := state(name)) is not None and codes.any()
     ]
     cursor = target = None
@@ -80,15 +81,17 @@ def read(path: Path, options: Options) -> Recording:
             block = int(_quantity(parameters.get("SampleBlockSize", ["0"])[0]))
             shown &= (moving > 0) & (np.roll(moving, block) > 0)
         target = places[np.where(shown, code, 0)].T
-    return Recording(
-        data,
-        sfreq,
-        names + numbered(channels)[len(names) :],
-        events=held_codes(coded[0][1], sfreq) if coded else (),
-        cursor=cursor,
-        target=target,
-        offsets=lags if lags is not None and ((lags >= 0) & (lags <= 1)).all() else None,
-    )._with(Origin(unit, coded[0][0] if coded else ""))
+    if lags is None and parameters.get("AlignChannels", [""])[0] == "1":
+        lags = np.arange(channels) / channels  # they are sampled in turn, at even intervals
+    named = channels_named(names + numbered(channels)[len(names) :], 1.0)
+    source = Source(data, named, sfreq, tracks={"cursor": cursor, "target": target})
+    source.channels += [Channel(n, kind=EVENTS, texts=codes) for n, codes in coded[:1]]
+    source.offsets = lags if lags is not None and ((lags >= 0) & (lags <= 1)).all() else None
+    if (running := state("Running")) is not None:
+        source.seams = (np.flatnonzero(running[1:] > running[:-1]) + 1).tolist()[
+            int(not running[0]) :
+        ]
+    return source
 
 
 def _parse(header: str) -> tuple[dict[str, tuple[int, int]], dict[str, list[str]]]:

@@ -6,23 +6,26 @@ What the columns mean is in columns.py.
 import csv
 import re
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from itertools import islice, zip_longest
+from itertools import islice
 from pathlib import Path
+from typing import TextIO
 
 import numpy as np
 
 from bcimi._arrays import Floats
 from bcimi._files import encoding_of, mended
-from bcimi.recording.formats.options import MOST_CHANNELS, unit_named
+from bcimi.recording.options import MOST_CHANNELS
+from bcimi.recording.units import microvolts_in
 
-LONGEST_LINE, SAMPLE_LINES, BATCH_CELLS = 1 << 16, 500, 1 << 17
+LONGEST_LINE, SAMPLE_LINES = 1 << 16, 500
 NUMBER = re.compile(r"[-+\u2212]?[.,]?\d[\d.,'\u00a0\u202f]*([eE][-+]?\d+)?")
 SHEET_ERRORS = frozenset(("#n/a", "#div/0!", "#value!", "#ref!", "#num!", "#name?", "#null!"))
 MISSING = frozenset(("", "nan", "na", "n/a", "null", "none", "-", "?")) | SHEET_ERRORS
 COMMENT = re.compile(r"%|//|#(?![A-Z/0]+[!?]|N/A)")
 Row = tuple[int, list[str]]  # a line's number and its cells
+Opener = Callable[[], TextIO]
 
 
 @dataclass(frozen=True)
@@ -33,24 +36,26 @@ class Layout:
     decimal: str
     preamble: str
     header: list[str]
-    unit: str | None
+    unit: float | None  # in microvolts
     first_line: int
     sample: list[list[str]]  # the first rows of data
 
 
-def lines_of(path: Path) -> Iterator[tuple[int, str]]:
-    """Yield each numbered line."""
+def open_text(path: Path) -> TextIO:
+    """Open it in the encoding that it marks."""
     with path.open("rb") as file:
         encoding = encoding_of(file.read(4))
-    with path.open(
-        encoding=encoding, errors="surrogateescape" if "8" in encoding else "replace"
-    ) as file:
-        for number, line in enumerate(iter(lambda: file.readline(LONGEST_LINE), ""), 1):
-            if len(line) == LONGEST_LINE or "\0" in line:
-                raise ValueError(f"line {number} is not a row of text; check the file's extension")
-            if not line.isascii():
-                line = mended(line).replace("\ufeff", "")
-            yield number, line.rstrip("\n\x1a")
+    return path.open(encoding=encoding, errors="surrogateescape" if "8" in encoding else "replace")
+
+
+def lines_of(file: TextIO, first: int = 1) -> Iterator[tuple[int, str]]:
+    """Yield each numbered line."""
+    for number, line in enumerate(iter(lambda: file.readline(LONGEST_LINE), ""), first):
+        if len(line) == LONGEST_LINE or "\0" in line:
+            raise ValueError(f"line {number} is not a row of text; check the file's extension")
+        if not line.isascii():
+            line = mended(line).replace("\ufeff", "")
+        yield number, line.rstrip("\n\x1a")
 
 
 def split(lines: Iterable[tuple[int, str]], delimiter: str) -> Iterator[Row]:
@@ -73,9 +78,10 @@ def _numeric_share(cells: Sequence[str]) -> float:
     return sum(map(is_number, filled)) / max(len(filled), 1)
 
 
-def find_layout(path: Path) -> Layout:
+def find_layout(opener: Opener) -> Layout:
     """Choose the delimiter that gives the most numbers, then find where the data start."""
-    lines = list(islice(lines_of(path), SAMPLE_LINES))
+    with opener() as file:
+        lines = list(islice(lines_of(file), SAMPLE_LINES))
 
     def merit(delimiter: str) -> float:
         rows = [cells for _, cells in split(lines, delimiter)][-30:]
@@ -105,7 +111,7 @@ def find_layout(path: Path) -> Layout:
     unit = None
     if len(above) > 1:  # a row of units may follow the names
         notes = [cell.strip("[]()") for cell in above[-1]]
-        unit = next(filter(None, map(unit_named, notes)), None)
+        unit = next(filter(None, map(microvolts_in, filter(str.isalpha, notes))), None)
         if unit or (
             len(set(notes)) < len(notes) and len(set(above[-2])) == len(above[-2]) >= usual
         ):
@@ -122,6 +128,8 @@ def find_layout(path: Path) -> Layout:
         and len(cells := notes[-1].lstrip("%#/ ").split(delimiter)) == width > 1
     ):
         header = [cell.strip() for cell in cells]  # as NumPy writes it
+    if packed := re.search(r"labels: ?([^,\n]+)", "\n".join(notes)):  # Emotiv's older files
+        header, above = packed[1].split(), []
     if above and not header and (2 * len(above[-1]) >= usual > len(above[-1]) > 1):
         raise ValueError(
             f"has {len(above[-1])} names over {usual} columns; if commas are also decimal marks, "
@@ -158,24 +166,11 @@ def _decimal_mark(sample: list[list[str]]) -> str:
     )
 
 
-def batches(path: Path, layout: Layout) -> Iterator[tuple[list[int], list[tuple[str, ...]]]]:
-    """Yield line numbers and columns, a few rows at a time. A repeated header is passed over."""
-    rows = split(islice(lines_of(path), layout.first_line - 1, None), layout.delimiter)
-    first = layout.header[:1]
-    rows = (
-        row
-        for row in rows
-        if [row[1][0].strip()] != first or [c.strip() for c in row[1]] != layout.header
-    )
-    while batch := list(islice(rows, BATCH_CELLS // len(layout.sample[0]) + 1)):
-        yield (
-            [number for number, _ in batch],
-            list(zip_longest(*(cells for _, cells in batch), fillvalue="\0")),
-        )
+def numbers(cells: Sequence[str], lines: list[int] | None, decimal: str) -> Floats:
+    """Parse a column. An empty cell is NaN, and so is one that a short row lacks.
 
-
-def numbers(cells: Sequence[str], lines: list[int], decimal: str) -> Floats:
-    """Parse a column. An empty cell is NaN, and so is one that a short row lacks."""
+    Without `lines` to name in an error, so is any other word.
+    """
     group, joined = "," if decimal == "." else ".", "\n".join(cells)
     if group not in joined:
         try:
@@ -194,6 +189,8 @@ def numbers(cells: Sequence[str], lines: list[int], decimal: str) -> Floats:
             try:
                 values[k] = float("?" if group in text else text.replace(decimal, "."))
             except ValueError:
+                if lines is None:
+                    continue
                 raise ValueError(
                     f"line {lines[k]}: {cell[:40]!r} is not a number with {decimal!r} as its "
                     "decimal mark; mend or remove it"

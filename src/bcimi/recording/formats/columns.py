@@ -1,137 +1,86 @@
-"""What each column of a text table is, judging by its name and its first rows."""
+"""The columns of a text table: their names and units, and what their first rows hold."""
 
 import re
-import warnings
+from functools import partial
+from pathlib import Path
 
 import numpy as np
 
 from bcimi._arrays import Floats
-from bcimi._names import listed, match_channels, not_eeg
-from bcimi.recording.channels import standard_positions
-from bcimi.recording.formats import cells
-from bcimi.recording.formats.options import Options, numbered, unit_named
+from bcimi._names import COUNTER, TIME, is_electrode, not_eeg
+from bcimi.recording.formats import cells, devices
+from bcimi.recording.options import numbered
+from bcimi.recording.source import Channel
+from bcimi.recording.units import microvolts_in
 
-UNIT_SUFFIX = re.compile(r"\s*[\[(_ ]([mu\u00b5\u03bc]?V|\w*volts?)[\])]?$", re.IGNORECASE)
-BRAINFLOW_EEG = {15: 4, 24: 8, 32: 16}  # by its number of columns: Ganglion, Cyton, and with Daisy
-TIME, COUNTER, EVENTS = "time", "a counter", "events"
+UNIT_SUFFIX = re.compile(r"\s*[\[(_ ]([mnu\u00b5\u03bc]?V|\w*volts?)[\])]?$", re.IGNORECASE)
+CLOCK = re.compile(r"(\d{4}-\d\d-\d\d[ T])?\d\d?:\d\d:\d\d")
+UNNAMED = "unnamed"
 
 
-def _column(layout: cells.Layout, k: int) -> list[str]:
-    return [
-        row[k].strip()
-        for row in layout.sample
-        if k < len(row) and row[k].strip().lower() not in cells.MISSING
-    ]
+def cells_in(layout: cells.Layout, k: int) -> list[str]:
+    """Return those of a column's first cells that hold anything."""
+    found = (row[k].strip() for row in layout.sample if k < len(row))
+    return [cell for cell in found if cell.lower() not in cells.MISSING]
 
 
 def is_numeric(layout: cells.Layout, k: int) -> bool:
-    column = _column(layout, k)
-    return 2 * sum(map(cells.is_number, column)) > len(column)
+    """Tell whether a column starts with numbers in most rows."""
+    return 2 * sum(map(cells.is_number, cells_in(layout, k))) > len(layout.sample)
 
 
 def _values(layout: cells.Layout, k: int) -> Floats:
-    column = list(filter(cells.is_number, _column(layout, k)))
-    try:
-        return cells.numbers(column, [0] * len(column), layout.decimal) if column else np.empty(0)
-    except ValueError:  # which is raised again, with its line, if the column is read
-        return np.empty(0)
+    column = list(filter(cells.is_number, cells_in(layout, k)))
+    return cells.numbers(column, None, layout.decimal) if column else np.empty(0)
 
 
-def column_names(layout: cells.Layout) -> tuple[list[str], str | None]:
-    """Return a name for every column, and the unit that the file states."""
-    header, width = list(layout.header), max(map(len, layout.sample))
-    units = {unit_named(found[1]) for name in header if (found := UNIT_SUFFIX.search(name))}
-    units.discard(None)
-    if len(units) > 1:
-        raise ValueError(
-            f"its columns are in different units, {listed(sorted(map(str, units)))}; convert them"
-        )
-    unit = units.pop() if units else "uV" if "microvolt" in layout.preamble else layout.unit
-    if header:
-        if (
-            len(header) == width - 1
-            and not not_eeg(header[0])
-            and (np.diff(_values(layout, 0)) == 1).all()
-        ):
-            header.insert(0, "index")  # R's row names
-        unnamed = [_column(layout, k) for k in range(len(header), width)]
-        if sum(2 * len(column) > len(layout.sample) for column in unnamed) > 1:
-            raise ValueError(
-                f"has {len(header)} names over {width} columns; if commas are also decimal marks, "
-                "save it with semicolons"
-            )
-        padded = header + [""] * (width - len(header))
-        return [
-            UNIT_SUFFIX.sub("", name) or f"unnamed {k + 1}" for k, name in enumerate(padded)
-        ], unit
-    count = re.search(r"Number of channels = (\d{1,3})", layout.preamble)
-    stamps = _values(layout, max(width - 2, 0))
-    if count and int(count[1]) < width - 1:  # the OpenBCI GUI, before version 5
-        eeg, last = int(count[1]), ["Timestamp"]
-    elif width in BRAINFLOW_EEG and len(stamps) and ((stamps > 1e9) & (stamps < 4e9)).all():
-        eeg, last, unit = BRAINFLOW_EEG[width], ["Timestamp", "Marker"], "uV"
+def find_columns(path: Path, layout: cells.Layout) -> list[Channel]:
+    """Name every column. One that counts rows or time says so as its kind."""
+    width = max(map(len, layout.sample))
+    if layout.header:
+        channels = _from_header(layout, width)
+    elif known := devices.known_layout(path, width, layout.preamble, partial(_values, layout)):
+        return known
     else:
-        return numbered(width), unit
-    others = [f"other {k + 1}" for k in range(width - 1 - eeg - len(last))]
-    return ["Sample Index", *numbered(eeg), *others, *last], unit
+        channels = [Channel(name) for name in numbered(width)]
+    stated = 1.0 if "microvolt" in layout.preamble.lower() else layout.unit
+    for k, own in enumerate(channels):
+        own.unit = own.unit or stated
+        if not (own.kind or not_eeg(own.name) or is_electrode(own.name)):
+            own.kind = _by_first_rows(layout, k)
+    return channels
 
 
-def column_roles(names: list[str], layout: cells.Layout) -> list[str]:
-    """Return why each column is not EEG, or nothing."""
-    roles, placed = [], np.isfinite(standard_positions(names)[:, 0])
-    anonymous = names == numbered(len(names))
-    for k, name in enumerate(names):
-        role, values = not_eeg(name), _values(layout, k)
-        steps, enough = np.diff(values), len(values) > 20
-        if name.startswith(("unnamed ", "other ")):
-            role = "unnamed" if name[0] == "u" else "motion or auxiliary"
-        elif role or placed[k]:
-            role = "an epoch" if name.lower() in ("epoch", "trial") else role
-        elif not is_numeric(layout, k) or 2 * len(_column(layout, k)) < len(layout.sample):
-            role = "text" if _column(layout, k) else "empty"
-        elif enough and np.mean(steps == 1) > 0.9:
-            role = COUNTER
-        elif (
-            enough
-            and (steps >= 0).all()
-            and len(np.unique(values)) > 10
-            and (k == 0 or values[0] > 1e9)
-        ):
-            role = TIME
-        elif (
-            anonymous
-            and enough
-            and k == len(names) - 1 > 0
-            and np.mean(steps == 0) > 0.9
-            and np.isin(values, range(-1, 1000)).all()
-        ):
-            role = EVENTS
-        roles.append(role)
-    if 2 * placed.sum() > roles.count(""):
-        roles = [
-            role or ("" if known else "no electrode's name")
-            for role, known in zip(roles, placed, strict=True)
-        ]
-    return roles
-
-
-def label_columns(names: list[str], roles: list[str], options: Options) -> list[int]:
-    """Return the column of labels; for OpenViBE, also those of their times and durations."""
-    if options.labels is not None:
-        return match_channels([str(options.labels)], names, "its header")
-    if set(triple := ["Event Id", "Event Date", "Event Duration"]) <= set(names):
-        return [names.index(name) for name in triple]
-    found = [
-        k
-        for k, name in enumerate(names)
-        if roles[k] == EVENTS or re.match("(?i)marker_?value", name)
-    ]
-    found = [k for k in found if not re.search("(?i)type", names[k])] or found
-    found = found or [k for k, role in enumerate(roles) if role == "text"]
-    if len(found) > 1:
-        warnings.warn(
-            f"took {names[found[0]]} for the events, and not "
-            f"{listed([names[k] for k in found[1:]])}; choose with --labels",
-            stacklevel=1,
+def _from_header(layout: cells.Layout, width: int) -> list[Channel]:
+    header = list(layout.header)
+    counted = len(header) == width - 1 and (np.diff(_values(layout, 0)) == 1).all()
+    if counted and not not_eeg(header[0]):
+        header.insert(0, "index")  # R's row names
+    if (
+        sum(2 * len(cells_in(layout, k)) > len(layout.sample) for k in range(len(header), width))
+        > 1
+    ):
+        raise ValueError(
+            f"has {len(header)} names over {width} columns; if commas are also decimal marks, "
+            "save it with semicolons"
         )
-    return found[:1]
+    channels = []
+    for k, name in enumerate(header + [""] * (width - len(header))):
+        unit = UNIT_SUFFIX.search(name)
+        channels.append(Channel(UNIT_SUFFIX.sub("", name), unit=microvolts_in(unit and unit[1])))
+        if not channels[-1].name:
+            channels[-1] = Channel(f"column {k + 1}", kind=_by_first_rows(layout, k) or UNNAMED)
+    return channels
+
+
+def _by_first_rows(layout: cells.Layout, k: int) -> str:
+    if not is_numeric(layout, k):
+        return TIME if all(map(CLOCK.match, cells_in(layout, k)[:20] or [""])) else ""
+    values = _values(layout, k)
+    steps = np.diff(values)
+    if len(values) <= 20:
+        return ""
+    if np.mean(steps == 1) > 0.9 or np.mean(steps == 2) > 0.9:
+        return COUNTER
+    rising = np.mean(steps >= 0) > 0.98 and len(np.unique(values)) > 10
+    return TIME if rising and (k == 0 or values[0] > 1e9) else ""

@@ -1,135 +1,227 @@
-"""CSV and text from OpenBCI, Muse, Emotiv, BrainFlow, OpenViBE or a spreadsheet."""
+"""CSV and text from OpenBCI, Muse, Emotiv, BrainFlow, OpenViBE and others, or a spreadsheet."""
 
 import re
 import warnings
-from collections.abc import Sequence
+from functools import partial
 from pathlib import Path
 
 import numpy as np
-from scipy.interpolate import make_interp_spline
 
-from bcimi._arrays import Floats, Integers
-from bcimi._names import listed, match_channels
-from bcimi.engine.decoding import Event
-from bcimi.recording.events import held_codes, label_text
-from bcimi.recording.formats import cells, clocks
-from bcimi.recording.formats.columns import (
+from bcimi._arrays import Floats, Labels
+from bcimi._files import read_text
+from bcimi._names import (
     COUNTER,
+    DERIVED,
+    EPOCH,
+    EVENTS,
+    MOTION,
+    RATE,
     TIME,
-    column_names,
-    column_roles,
-    is_numeric,
-    label_columns,
+    channel_key,
+    is_electrode,
+    not_eeg,
 )
-from bcimi.recording.formats.options import Options, check_size
-from bcimi.recording.origin import Origin
-from bcimi.recording.recording import Recording
+from bcimi.engine.decoding import Event
+from bcimi.recording.events import label_text
+from bcimi.recording.formats import cells
+from bcimi.recording.formats.body import Body
+from bcimi.recording.formats.columns import UNNAMED, cells_in, find_columns, is_numeric
+from bcimi.recording.options import Options
+from bcimi.recording.source import EEG, Channel, Source, Trials
 
-RATE = re.compile(
-    r"(?:sampl\w*[ _]?(?:rate|freq\w*)|\bfs\b|sfreq|srate|time:)"
-    r"\W*(?:hz\W*|eeg_)?(\d+(?:\.\d+)?) ?(k)?",
+STATED_RATE = re.compile(
+    r"(?:sampl\w*[ _]?(?:rate|freq\w*)|\bsampling(?=:)|\bfs\b|sfreq|srate|time:(?=[\d.]+ ?hz))"
+    r"\W*(?:hz\W*|eeg_)?(\d+(?:[.,]\d+)?)(?![\d.,]*[-:/]\d) ?(k(?=hz))?",
     re.IGNORECASE,
 )
-MILLISECONDS = re.compile(r"(\b|_)(ms|millis)", re.IGNORECASE)
+UNITS_OF_TIME = {r"(\b|_)(ms|millis)": 1e3, r"[(\[_ ](s|sec|seconds)\b": 1.0}
+OPENVIBE = "Event Id", "Event Date", "Event Duration"
 
 
-def read(path: Path, options: Options) -> Recording:
-    """Decide what each column is from the first rows, then read only those that are needed."""
-    layout = cells.find_layout(path)
-    names, unit = column_names(layout)
-    roles = column_roles(names, layout)
-    marks = label_columns(names, roles, options)
-    eeg = [k for k, role in enumerate(roles) if not role and k not in marks]
-    if options.channels is not None:
-        eeg = match_channels(options.channels, names, "its header")
-    if not eeg:
-        raise ValueError(f"no column of {listed(names)} looks like EEG; name some with --channels")
-    timers, counters = (
-        [k for k, role in enumerate(roles) if role == wanted and is_numeric(layout, k)][:1]
-        for wanted in (TIME, COUNTER)
+def read(path: Path, options: Options) -> Source:
+    """A competition's `_cnt.txt` has its rate and names in `_nfo.txt`, and cues in `_mrk.txt`."""
+    source = read_table(path, partial(cells.open_text, path), options)
+    if path.name.endswith("_cnt.txt"):
+        _add_competition_files(source, path, options)
+    return source
+
+
+def read_table(path: Path, opener: cells.Opener, options: Options) -> Source:
+    """Find the columns from the first rows, and then read those that could matter."""
+    layout = cells.find_layout(opener)
+    channels = find_columns(path, layout)
+    roles = [own.kind if own.kind not in ("", EEG) else not_eeg(own.name) for own in channels]
+    firsts: dict[str, int] = {}  # the column to take for each role; of numbers, if there is one
+    for k in sorted(range(len(channels)), key=lambda k: not is_numeric(layout, k)):
+        if channels[k].name not in OPENVIBE:
+            firsts.setdefault(roles[k], k)
+    wanted = [firsts[role] for role in (TIME, COUNTER) if role in firsts]
+    source, signals = _load(opener, layout, channels, roles, wanted, options)
+    clock, counter, epoch = (
+        channels[firsts[r]] if r in firsts else None for r in (TIME, COUNTER, EPOCH)
     )
-    dates = [] if timers else [k for k, role in enumerate(roles) if role == TIME][:1]
-    data, numbers, texts = _load(path, layout, eeg, timers + counters, marks + dates)
 
-    stamps = numbers[timers[0]] if timers else _seconds(texts[dates[0]]) if dates else None
-    if stamps is not None and 0.9 < (known := np.isfinite(stamps)).mean() < 1:
-        stamps = make_interp_spline(np.flatnonzero(known), stamps[known], 1)(np.arange(len(stamps)))
-    rate = None
-    if stated := RATE.search(layout.preamble):
-        rate = float(stated[1]) * (1000 if stated[2] else 1)
-    elif stamps is not None and options.sfreq is None:
-        rate = clocks.steady_rate(stamps, any(MILLISECONDS.search(names[k]) for k in timers))
-    sfreq = options.rate(rate)
-    missing = np.zeros(data.shape[1] - 1) if stamps is None else clocks.missing_by_time(stamps)
-    if counters and not missing.any():
-        missing = clocks.missing_by_count(numbers[counters[0]])
-    data, places = clocks.fill_gaps(data, missing)
-
-    data, scale = options.in_microvolts(data, unit)
-    start = 0.0 if stamps is None else stamps[0]
-    events = _events([texts[k] for k in marks], places, sfreq, start, options)
-    left_out = {
-        name: role or "not chosen"
-        for k, (name, role) in enumerate(zip(names, roles, strict=True))
-        if k not in eeg + marks
-    }
-    origin = Origin(scale, f"the column {names[marks[0]]}" if marks else "", left_out)
-    return Recording(data, sfreq, [names[k] for k in eeg], events=events)._with(origin)
+    rates = set(cells_in(layout, firsts[RATE])) if RATE in firsts else set()
+    if stated := STATED_RATE.search(layout.preamble):
+        source.sfreq = float(stated[1].replace(",", ".")) * (1000 if stated[2] else 1)
+    elif (
+        len(rates) == 1
+        and cells.is_number(*rates)
+        and "heart" not in channels[firsts[RATE]].name.lower()
+    ):
+        source.sfreq = float(rates.pop().replace(",", "."))
+    _take_marker_rows(source, signals, options)
+    source.counter = _numbers(source, counter) if counter else None
+    if clock:
+        _take_clock(source, clock)
+    if {own.name for own in channels} >= set(OPENVIBE):
+        _take_openvibe_events(source, options)
+    else:
+        _take_trials(source, epoch)
+    return source
 
 
 def _load(
-    path: Path, layout: cells.Layout, eeg: list[int], numeric: list[int], textual: list[int]
-) -> tuple[Floats, dict[int, Floats], dict[int, list[str]]]:
-    rows = sum(1 for _ in cells.lines_of(path)) - layout.first_line + 1
-    check_size(len(eeg), rows)
-    table, done, short = np.empty((len(eeg) + len(numeric), rows)), 0, 0
-    texts: dict[int, list[str]] = {k: [] for k in textual}
-    pool: dict[str, str] = {}
-    for lines, columns in cells.batches(path, layout):
-        columns += [("\0",) * len(lines)] * (max(eeg + numeric + textual) + 1 - len(columns))
-        for row, k in zip(table, eeg + numeric, strict=True):
-            row[done : done + len(lines)] = cells.numbers(columns[k], lines, layout.decimal)
-        for k, own in texts.items():
-            own += [pool.setdefault(cell, cell.strip("\0 ")) for cell in columns[k]]
-        done, short = done + len(lines), short + columns[max(eeg)].count("\0")
-        cut_off = columns[max(eeg)][-1] == "\0"
-    if short:
-        warnings.warn(f"{short} row(s) are cut off; what is whole was read", stacklevel=1)
-        done -= cut_off
-    check_size(len(eeg), done)
-    extras = dict(zip(numeric, table[len(eeg) :, :done], strict=True))
-    return table[: len(eeg), :done], extras, {k: own[:done] for k, own in texts.items()}
+    opener: cells.Opener,
+    layout: cells.Layout,
+    channels: list[Channel],
+    roles: list[str],
+    wanted: list[int],
+    options: Options,
+) -> tuple[Source, int]:
+    """Return the source, and how many of its first rows could be EEG."""
+    asked = {channel_key(name) for name in options.channels or ()}
+    signals, others, textual = list[int](), list[int](), list[int]()
+    for k, (own, role) in enumerate(zip(channels, roles, strict=True)):
+        numbers = is_numeric(layout, k)
+        if channel_key(own.name) in asked:
+            signals.append(k)
+        elif own.name in (options.labels, *OPENVIBE) or role in (EVENTS, UNNAMED):
+            textual.append(k)
+        elif not role and (numbers or own.kind or is_electrode(own.name)):
+            (others if asked else signals).append(k)
+        elif k in wanted or role not in (TIME, COUNTER, MOTION, DERIVED):
+            (others if numbers else textual).append(k)
+    body = Body(layout, signals + others, textual, len(channels), len(signals))
+    data, texts = body.read(opener)
+    if body.short:
+        warnings.warn(f"{body.short} row(s) are cut off; what is whole was read", stacklevel=1)
+    channels += [Channel(f"column {k + 1}", kind=UNNAMED) for k in texts if k >= len(channels)]
+    for row, k in enumerate(signals + others):
+        channels[k].row = row
+    for k, column in texts.items():
+        channels[k].texts = column
+        if channels[k].kind in ("", UNNAMED) and not not_eeg(channels[k].name):
+            channels[k].kind = "" if (column != "").any() else "empty"
+    return Source(data, channels), len(signals)
 
 
-def _seconds(dates: Sequence[str]) -> Floats | None:
-    try:
-        stamps = np.array(
-            [d.removesuffix("Z") if "-" in d else f"2000-01-01T{d}" for d in dates],
-            "datetime64[us]",
-        )
-    except ValueError:
+def _numbers(source: Source, channel: Channel) -> Floats | None:
+    return None if channel.row is None else source.data[channel.row].copy()
+
+
+def _take_clock(source: Source, channel: Channel) -> None:
+    source.stamps = _numbers(source, channel)
+    stated = (unit for name, unit in UNITS_OF_TIME.items() if re.search(name, channel.name, re.I))
+    source.stamps_per_second = next(stated, None)
+    if channel.texts is not None:
+        source.stamps, source.stamps_per_second = _seconds(channel.texts), 1.0
+
+
+def _seconds(dates: Labels) -> Floats | None:
+    """Take dates with times, or times of day."""
+    import pandas as pd
+
+    day = "" if "-" in dates[len(dates) // 2][:8] else "2000-01-01 "
+    texts = pd.Series(day + dates, dtype=object).str.strip().str.replace(",", ".")
+    stamps = pd.to_datetime(texts, errors="coerce", format="ISO8601", utc=True).array
+    if not len(known := stamps[~stamps.isna()]):
         return None
-    return (stamps - stamps[0]) / np.timedelta64(1, "s")
+    return np.asarray((stamps - known[0]).total_seconds(), float)
 
 
-def _events(
-    columns: list[list[str]], places: Integers, sfreq: float, start: float, options: Options
-) -> list[Event]:
-    if len(columns) == 3:  # OpenViBE joins the events of one row with colons
-        marks = [
-            m
-            for row in zip(*columns, strict=True)
-            if row[0]
-            for m in zip(*(c.split(":") for c in row), strict=True)
+def _take_marker_rows(source: Source, signals: int, options: Options) -> None:
+    """A row that holds a marker and no EEG is an event, unless that label goes on beside it."""
+    empty = np.isnan(source.data[0]) if signals else np.zeros(0, bool)
+    empty[empty] = np.isnan(source.data[:signals, empty]).all(axis=0)
+    if not empty.any() or empty.all():
+        return
+    rows, whole, marked = np.flatnonzero(empty), np.flatnonzero(~empty), list[tuple[int, str]]()
+    after = np.searchsorted(whole, rows)
+    beside = whole[np.clip([after - 1, after], 0, len(whole) - 1)]
+    for own in source.channels:
+        named = own.name == options.labels
+        if own.texts is not None and (named or (own.kind or not_eeg(own.name)) in ("", EVENTS)):
+            labels = np.array(list(map(label_text, own.texts[rows])), object)
+            alone = ~np.isin(labels, ("", "0")) & (own.texts[beside] != own.texts[rows]).all(axis=0)
+            alone &= np.minimum(rows - beside[0], beside[1] - rows) <= 1  # not deep in a gap
+            marked += zip(rows[alone].tolist(), labels[alone].tolist(), strict=True)
+            source.events_from = f"the column {own.name}" if alone.any() else source.events_from
+            source.took |= {"labels"} if named and alone.any() else set()
+    kept = np.ones(len(empty), bool)
+    kept[[row for row, _ in marked]] = False
+    places = np.cumsum(kept)
+    source.at_samples = [Event(int(places[row]), 0, label) for row, label in marked]
+    if marked:
+        source.data = source.data[:, kept]
+        for own in source.channels:
+            own.texts = None if own.texts is None else own.texts[kept]
+
+
+def _take_openvibe_events(source: Source, options: Options) -> None:
+    """The events of one row are joined with colons."""
+    columns = {own.name: own for own in source.channels if own.name in OPENVIBE}
+    codes, onsets, durations = (np.asarray(columns[name].texts) for name in OPENVIBE)
+    for k in np.flatnonzero(codes != "").tolist():
+        parts = (column[k].replace(",", ".").split(":") for column in (codes, onsets, durations))
+        source.at_stamps += [
+            Event(float(at), float(lasts), label_text(code))
+            for code, at, lasts in zip(*parts, strict=True)
+            if code.strip()
         ]
-        return [
-            Event(float(at) - start, float(lasts), label_text(code)) for code, at, lasts in marks
-        ]
-    if not columns:
-        return []
-    distinct = {text: k for k, text in enumerate(dict.fromkeys(columns[0]))}
-    labels = np.array([re.sub(r"^(-?\d+),(\d+)$", r"\1.\2", text[:200]) for text in distinct])
-    held = np.array([distinct[text] for text in columns[0]])[
-        np.searchsorted(places, np.arange(places[-1] + 1), "right") - 1
-    ]
-    return held_codes(held, sfreq, options.keep_zero, labels)
+    source.channels = [own for own in source.channels if own.name not in OPENVIBE]
+    source.stamps_per_second, source.events_from = 1.0, f"the column {OPENVIBE[0]}"
+    source.took |= {"labels"} if options.labels == OPENVIBE[0] else set()
+
+
+def _take_trials(source: Source, epoch: Channel | None) -> None:
+    """Trials were cut out if time starts anew or jumps with each, or if there is no time."""
+    stamps, times = source.stamps, source.data.shape[1]
+    ids = epoch.texts if epoch else None
+    if epoch and epoch.row is not None:
+        ids = np.nan_to_num(source.data[epoch.row])
+    if ids is not None:
+        starts = np.flatnonzero(ids[1:] != ids[:-1]) + 1
+    elif stamps is not None:
+        starts = np.flatnonzero((stamps[1:] == stamps[0]) & (stamps[:-1] > stamps[0])) + 1
+    else:
+        return
+    lengths = np.diff([0, *starts, times])
+    if not len(starts) or lengths.min() < 8:
+        return
+    source.splits, alike = starts.tolist(), np.ptp(lengths) <= 1
+    if stamps is None:
+        labels = (own.texts for own in source.channels if not_eeg(own.name) == EVENTS)
+        changes = (np.flatnonzero(own[1:] != own[:-1]) + 1 for own in labels if own is not None)
+        cut = alike and all(np.isin(own, starts).all() for own in changes)
+        source.trials = Trials(lengths.tolist()) if cut else None
+    elif np.mean(np.abs((steps := np.diff(stamps))[starts - 1]) > 3 * np.nanmedian(steps)) > 0.9:
+        before = max(0.0, -stamps[0]) / np.nanmedian(steps)
+        source.trials = Trials(lengths.tolist(), cue_sample=round(before))
+
+
+def _add_competition_files(source: Source, path: Path, options: Options) -> None:
+    """Its whole numbers are tenths of a microvolt."""
+    info, cues = (path.with_name(f"{path.name[:-7]}{kind}.txt") for kind in ("nfo", "mrk"))
+    if info.is_file():
+        pairs = (line.partition(":") for line in read_text(info).splitlines())
+        fields = {key.strip(): re.findall(r"[^,\s]+", values) for key, _, values in pairs}
+        source.sfreq = float(fields["fs"][0]) if fields.get("fs") else source.sfreq
+        source.classes = fields.get("classes", [])
+        if len(names := fields.get("clab", [])) == len(source.channels):
+            for own, name in zip(source.channels, names, strict=True):
+                own.name = name
+    if (source.data[:, :1000] == source.data[:, :1000].round()).all():
+        for own in source.channels:
+            own.unit = 0.1
+    source.label_file = cues if cues.is_file() else None

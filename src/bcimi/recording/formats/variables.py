@@ -11,27 +11,42 @@ from numpy.typing import NDArray
 
 from bcimi._extras import extra
 from bcimi._npy import read_npy
-from bcimi.recording.formats.options import MOST_VALUES
+from bcimi.recording.formats.objects import LARGEST, read_texts
+from bcimi.recording.options import MOST_VALUES
 
 Variables = dict[str, NDArray[Any]]
 
 
 def load_variables(path: Path) -> Variables:
+    """Return every array of numbers or text, as `flatten` does."""
+    return flatten(load_content(path, path.suffix.lower()))
+
+
+def flatten(content: Mapping[str, Any]) -> Variables:
     """Return every array of numbers or text, squeezed. Fields are named like `mrk.pos`."""
+    return dict(_flatten("", content))
+
+
+def load_content(path: Path, suffix: str) -> dict[str, Any]:
+    """Return the variables, with MATLAB's structures as dictionaries."""
     with path.open("rb") as file:
         start = file.read(128)
         file.seek(0)
         if start.startswith(b"\x93NUMPY"):
-            content = {"data": read_npy(file, path.stat().st_size, _check_total)}
-        elif start.startswith(b"PK"):
-            content = _npz(file)
-        elif start.startswith(b"MATLAB 7.3"):
-            content = _hdf5_mat(path)
-        elif path.suffix.lower() == ".mat":
-            content = _mat(file)
-        else:
-            raise ValueError("is not a NumPy file; check its extension")
-    return dict(_flatten("", content))
+            return {"data": _npy(file, path.stat().st_size)}
+        if start.startswith(b"PK"):
+            return _npz(file)
+        if start.startswith(b"MATLAB 7.3"):
+            return _hdf5_mat(path)
+        if suffix == ".mat":
+            return _mat(file)
+    raise ValueError("is not a NumPy file; check its extension")
+
+
+def _npy(file: IO[bytes], size: int) -> NDArray[Any] | None:
+    if (array := read_npy(file, size, _check_total)) is not None or size > LARGEST:
+        return array
+    return read_texts(file.read())
 
 
 def _check_total(values: int) -> None:
@@ -45,9 +60,7 @@ def _npz(file: IO[bytes]) -> dict[str, Any]:
         _check_total(sum(member.file_size for member in archive.infolist()) // 8)
         for member in archive.infolist():
             with archive.open(member) as part:
-                content[member.filename.removesuffix(".npy")] = read_npy(
-                    part, member.file_size, _check_total
-                )
+                content[member.filename.removesuffix(".npy")] = _npy(part, member.file_size)
     return content
 
 
@@ -76,7 +89,7 @@ def _flatten(name: str, value: Any) -> Iterator[tuple[str, NDArray[Any]]]:
         for key, item in value.items():
             if not key.startswith("__"):
                 yield from _flatten(f"{name}.{key}" if name else key, item)
-    elif isinstance(value, list) and any(np.ndim(item) > 1 for item in value):
+    elif isinstance(value, list) and any(getattr(item, "ndim", 0) > 1 for item in value):
         for k, item in enumerate(value):
             yield from _flatten(f"{name}{{{k + 1}}}", item)
     else:

@@ -10,19 +10,12 @@ from typing import IO, Any
 import numpy as np
 
 from bcimi._extras import extra
-from bcimi._names import listed, not_eeg
+from bcimi._names import EVENTS, listed, not_eeg
 from bcimi.engine.decoding import Event
-from bcimi.recording.events import label_text
-from bcimi.recording.formats.clocks import fill_gaps
-from bcimi.recording.formats.options import (
-    MOST_VALUES,
-    Options,
-    check_size,
-    numbered,
-    unit_named,
-)
-from bcimi.recording.origin import Origin
-from bcimi.recording.recording import Recording
+from bcimi.recording.events import held_codes, label_text
+from bcimi.recording.options import MOST_VALUES, Options, check_size, numbered
+from bcimi.recording.source import Channel, Source, stated_kind
+from bcimi.recording.units import microvolts_in
 
 STREAM_HEADER, SAMPLES = b"\2\0", b"\3\0"  # the tags of chunks
 
@@ -75,27 +68,22 @@ def _load(path: Path) -> list[Any]:
     log.addHandler(handler)
     try:
         if path.suffix.lower() == ".xdfz":
-            return pyxdf.load_xdf(path)[0]
+            return pyxdf.load_xdf(path, dejitter_timestamps=False)[0]
         with _Bounded(path) as file:
             _check_claims(file)
-            return pyxdf.load_xdf(file)[0]
+            return pyxdf.load_xdf(file, dejitter_timestamps=False)[0]
     finally:
         log.removeHandler(handler)
 
 
-def read(path: Path, options: Options) -> Recording:
-    """Markers are placed by the EEG's own timestamps, so they stay right across gaps and drift."""
+def read(path: Path, options: Options) -> Source:
+    """The stamps are left as they are, since pyxdf's smoothing would hide a short dropout."""
     streams = _load(path)
-    regular = [
-        s
-        for s in streams
-        if _field(s, "channel_format") != "string" and float(_field(s, "nominal_srate"))
-    ]
+    regular = [s for s in streams if _is_regular(s)]
     found = [s for s in regular if _field(s, "name") == options.signal]
     if options.signal is None:
-        found = [
-            s for s in regular if _field(s, "type").lower() == "eeg" and len(s["time_stamps"])
-        ] or regular
+        signals = [s for s in regular if len(s["time_stamps"]) and not _holds_markers(s)]
+        found = [s for s in signals if _field(s, "type").lower() == "eeg"] or signals or regular
     if len(found) != 1:
         raise ValueError(
             f"has the signals [{listed([_field(s, 'name') for s in regular])}]; name the EEG with "
@@ -109,45 +97,57 @@ def read(path: Path, options: Options) -> Recording:
             "its timestamps run backwards, so nothing can be placed in time; if a clock was reset, "
             "it takes pyxdf 1.17 or later"
         )
-    sfreq = options.rate(float(_field(eeg, "nominal_srate")))
+    data = np.array(eeg["time_series"].T, np.float64, order="C")
+    source = Source(data, _channels(eeg, count), float(_field(eeg, "nominal_srate")), stamps, 1.0)
+    source.took, others = {"signal"}, [s for s in streams if s is not eeg]
+    markers = [s for s in others if _field(s, "name") == options.labels]
+    if markers:
+        source.took.add("labels")
+    markers = markers or [s for s in others if _holds_markers(s)]
+    source.at_stamps = [e for s in markers for e in _events(s, "0" in options.events)]
+    source.events_from = listed([_field(s, "name") for s in markers])
+    unused = (s for s in others if not any(s is own for own in markers))
+    source.left_out = {_field(s, "name"): "another stream" for s in unused}
+    return source
 
+
+def _is_regular(stream: Any) -> bool:
+    return (
+        _field(stream, "channel_format") != "string" and float(_field(stream, "nominal_srate")) > 0
+    )
+
+
+def _holds_markers(stream: Any) -> bool:
+    """Of irregular streams of numbers, those with one channel are taken to."""
+    if _field(stream, "channel_format") == "string" or not_eeg(_field(stream, "type")) == EVENTS:
+        return True
+    return not _is_regular(stream) and _field(stream, "channel_count").strip() == "1"
+
+
+def _events(stream: Any, keep_zero: bool) -> list[Event]:
+    stamps, codes = stream["time_stamps"].tolist(), [values[0] for values in stream["time_series"]]
+    if codes and _is_regular(stream):
+        rate, held = float(_field(stream, "nominal_srate")), held_codes(np.array(codes), keep_zero)
+        return [Event(stamps[int(at)], length / rate, label) for at, length, label in held]
+    marks = zip(stamps, map(label_text, codes), strict=True)
+    return [Event(stamp, 0.0, label) for stamp, label in marks if label]
+
+
+def _channels(stream: Any, count: int) -> list[Channel]:
     try:
-        channels = eeg["info"]["desc"][0]["channels"][0]["channel"]
+        described = stream["info"]["desc"][0]["channels"][0]["channel"]
     except (KeyError, TypeError, IndexError):
-        channels = []
-    described = {
-        key: [(c.get(key) or [""])[0] or "" for c in channels] for key in ("label", "type", "unit")
-    }
-    if len(channels) != count or len(set(described["label"])) < count:
-        described = {"label": numbered(count), "type": [""] * count, "unit": [""] * count}
-    names = described["label"]
-    why = [
-        not_eeg(name) or ("" if kind.lower() in ("", "eeg") else kind)
-        for name, kind in zip(names, described["type"], strict=True)
+        described = []
+    described = described if len(described) == count else [{}] * count
+    names, kinds, units = (
+        [((own or {}).get(key) or [""])[0] or "" for own in described]
+        for key in ("label", "type", "unit")
+    )
+    names = names if all(names) and len(set(names)) == count else numbered(count)
+    return [
+        Channel(name, row, stated_kind(kind), microvolts_in(unit))
+        for row, (name, kind, unit) in enumerate(zip(names, kinds, units, strict=True))
     ]
-    rows = [k for k in range(count) if not why[k] or options.channels is not None]
-    if not rows:
-        raise ValueError(f"no channel of {listed(names)} is EEG; name some with --channels")
-    data = np.array(eeg["time_series"].T[rows], np.float64, order="C")
-    data, scale = options.in_microvolts(data, unit_named(described["unit"][rows[0]]))
-    steps = np.diff(stamps) * sfreq
-    data, places = fill_gaps(data, np.where(steps > 2.5, np.round(steps) - 1, 0))
-
-    markers = [
-        s
-        for s in streams
-        if _field(s, "channel_format") == "string" or _field(s, "type").lower() == "markers"
-    ]
-    events = []
-    for stream in markers:
-        for stamp, values in zip(stream["time_stamps"], stream["time_series"], strict=True):
-            outside = stamp - np.clip(stamp, stamps[0], stamps[-1])
-            onset = np.interp(stamp, stamps, places) / sfreq + outside
-            events += [Event(float(onset), 0.0, label)] if (label := label_text(values[0])) else []
-    left_out = {names[k]: why[k] for k in range(count) if k not in rows}
-    left_out |= {_field(s, "name"): "another stream" for s in regular if s is not eeg}
-    origin = Origin(scale, listed([_field(s, "name") for s in markers]), left_out)
-    return Recording(data, sfreq, [names[k] for k in rows], events=events)._with(origin)
 
 
 def _field(stream: Any, name: str) -> str:

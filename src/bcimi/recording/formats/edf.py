@@ -1,0 +1,120 @@
+"""EDF, BDF and GDF through MNE, with what it passes over: pauses, mixed rates and odd units."""
+
+import re
+import warnings
+from collections import Counter
+from pathlib import Path
+from typing import Any
+
+import mne
+import numpy as np
+
+from bcimi._names import EVENTS, channel_key, why_left_out
+from bcimi.engine.decoding import Event
+from bcimi.recording.events import held_codes
+from bcimi.recording.mne_bridge import from_mne
+from bcimi.recording.options import Options, check_size
+from bcimi.recording.source import Channel, Source
+from bcimi.recording.units import microvolts_in
+
+TAL = re.compile(rb"([+-][\d.]+)(?:\x15([\d.]*))?\x14((?:[^\0\x14]*\x14)*)\0")
+
+
+def read(path: Path, options: Options) -> Source:
+    """MNE would resample all channels to the fastest one's rate, so others are read apart."""
+    with path.open("rb") as file:
+        paused = file.read(197)[192:] in (b"EDF+D", b"BDF+D")
+    if paused:
+        warnings.filterwarnings("ignore", "(Omitted|Limited) .* annotation")
+    raw = _open(path)
+    check_size(len(raw.ch_names), raw.n_times)
+    names, header = raw.ch_names, raw._raw_extras[0]
+    counts = dict(zip(names, np.take(header["n_samps"], header["sel"]).tolist(), strict=False))
+    reasons = dict(zip(names, why_left_out(names, [""] * len(names)), strict=True))
+    asked = {channel_key(name) for name in options.channels or ()}
+    eeg = [n for n in names if channel_key(n) in asked] or [n for n in names if not reasons[n]]
+    usual = Counter(counts[name] for name in eeg or names).most_common(1)[0][0]
+    apart = [n for n in names if counts[n] != usual and channel_key(n) not in asked]
+    if apart:
+        raw = _open(path, exclude=apart)
+    source = from_mne(raw, options, _scales(raw))
+    if path.suffix.lower() != ".gdf":
+        units = _Header(path).units
+        for own in source.channels:
+            own.unit = microvolts_in(units[own.name]) if own.name in units else own.unit
+        if paused:
+            _place_records(source, _Header(path), usual)
+    for name in apart:
+        source.channels.append(Channel(name, kind=reasons[name] or "at another rate"))
+        if reasons[name] == EVENTS and options.labels in (None, name):
+            source.at_samples += _slow_or_fast_codes(path, name, usual / counts[name])
+            source.took |= {"labels"} if options.labels else set()
+    return source
+
+
+def _open(path: Path, **options: Any) -> Any:
+    try:
+        return mne.io.read_raw(path, verbose="warning", **options)
+    except Exception as error:
+        if "encoding='latin1'" not in str(error):
+            raise
+    return mne.io.read_raw(path, verbose="warning", encoding="latin1", **options)
+
+
+def _scales(raw: Any) -> dict[str, float]:
+    header = raw._raw_extras[0]
+    units = np.asarray(header["units"], float)
+    units = units if len(units) == len(raw.ch_names) else units[header["sel"]]
+    return {name: unit for name, unit in zip(raw.ch_names, units.tolist(), strict=True) if unit}
+
+
+def _slow_or_fast_codes(path: Path, name: str, ratio: float) -> list[Event]:
+    raw = _open(path, include=[name], stim_channel=None)
+    codes = np.round(raw.get_data()[0] / _scales(raw).get(name, 1.0))
+    return [Event(at * ratio, length * ratio, label) for at, length, label in held_codes(codes)]
+
+
+class _Header:
+    """The fields of an EDF or BDF header that MNE has accepted."""
+
+    def __init__(self, path: Path) -> None:
+        with path.open("rb") as file:
+            top = file.read(256)
+            n = int(top[252:].strip(b"\0"))
+            rest = file.read(256 * n)
+
+        def column(before: int, width: int) -> list[str]:
+            cells = (rest[n * before + width * k :][:width] for k in range(n))
+            return [cell.strip(b" \0").decode("latin-1") for cell in cells]
+
+        self.path, self.start, self.names = path, 256 * (n + 1), column(0, 16)
+        self.units = dict(zip(self.names, column(96, 8), strict=True))
+        self.sizes = [int(count) * (2 + (top[0] == 255)) for count in column(216, 8)]
+
+    def annotations(self, records: int) -> list[bytes]:
+        """Return each record's annotation channels."""
+        ends = np.cumsum(self.sizes).tolist()
+        table = np.memmap(self.path, np.uint8, "r", self.start, (records, ends[-1]))
+        fields = zip(self.names, ends, self.sizes, strict=True)
+        parts = [table[:, end - size : end] for name, end, size in fields if "Annotations" in name]
+        return [row.tobytes() for row in np.hstack(parts)] if parts else []
+
+
+def _place_records(source: Source, header: _Header, length: int) -> None:
+    """In EDF+D each record states its onset, and the annotations count the pauses too."""
+    lists = [TAL.findall(own) for own in header.annotations(source.data.shape[1] // length)]
+    if not lists or not all(lists):
+        raise ValueError("is discontinuous, but not all its records say when they start")
+    onsets = np.array([float(own[0][0]) for own in lists])
+    pauses = np.round(np.diff(onsets) * (source.sfreq or 0)) - length
+    source.missing = np.zeros(source.data.shape[1] - 1)
+    source.missing[length - 1 :: length][: len(pauses)] = np.maximum(pauses, 0)
+    source.seams = (length * (1 + np.flatnonzero(pauses < -1))).tolist()
+    source.at_seconds = [
+        Event(float(onset) - onsets[0], float(duration or 0), text.decode("utf-8", "replace"))
+        for own in lists
+        for onset, duration, texts in own
+        for text in texts.split(b"\x14")
+        if text
+    ]
+    source.events_from = "annotations"

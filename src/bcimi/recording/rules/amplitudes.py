@@ -1,0 +1,99 @@
+"""The unit, and what the samples' sizes show: a wrong unit, clipping, and saturated gaps."""
+
+import re
+import warnings
+from collections.abc import Sequence
+
+import numpy as np
+
+from bcimi._arrays import Floats, check_choice
+from bcimi._names import listed
+from bcimi.recording.clipping import briefly_clipped_share, long_stretches
+from bcimi.recording.source import Channel, Source
+from bcimi.recording.units import UNITS, microvolts_in
+
+# EEG moves by some 10 uV a sample. No amplifier resolves the first, and no brain gives the second.
+LEAST_STEP, MOST_STEP = 1e-3, 5e3
+LEAST_STATED_STEP = 0.03
+UNLIKE = 30.0  # the factor in size that sets a nameless column apart
+OFTEN = 0.01  # the share of samples at a limit that is worth a warning
+
+
+def typical_steps(x: Floats) -> Floats:
+    """Return each row's median step from one sample to the next, or NaN if it never moves."""
+    found = np.full(len(x), np.nan)
+    for k, row in enumerate(x):
+        stride = max(1, len(row) // 256)
+        steps = np.abs(row[1::stride] - row[:-1:stride])
+        if len(steps := np.sort(steps[(steps > 0) & (steps < np.inf)])):
+            found[k] = steps[len(steps) // 2]
+    return found
+
+
+def unit_by_size(x: Floats) -> float:
+    """Return the microvolts in a stored unit, for samples that state none."""
+    return UNITS["V"] if _middle(typical_steps(x)) < LEAST_STEP else 1.0
+
+
+def gains_of(source: Source, eeg: Sequence[Channel], given: str | None) -> tuple[Floats, str]:
+    """Return each channel's microvolts in a stored unit, and how that was found."""
+    stated = [own.unit for own in eeg if own.unit]
+    if given is not None:
+        size = microvolts_in(given) or UNITS[check_choice(given, "unit", UNITS)]
+        return np.full(len(eeg), size), f"{_name(size)}, as given"
+    if stated:
+        usual = float(np.sort(stated)[len(stated) // 2])
+        return np.array([own.unit or usual for own in eeg]), f"{_name(usual)}, as the file states"
+    size = unit_by_size(np.array([source.data[own.row, :100_000] for own in eeg[:16]]))
+    why = "assumed, as none is stated" if size == 1 else "judging by size"
+    return np.full(len(eeg), size), f"{_name(size)}, {why}"
+
+
+def warn_of_size(step: float, unit: str) -> None:
+    """Take a typical step in microvolts."""
+    if step > MOST_STEP or step < (LEAST_STEP if "assumed" in unit else LEAST_STATED_STEP):
+        warnings.warn(
+            f"the signal moves by {step:.2g} uV a sample, which is not like EEG. Its unit was "
+            f"taken as {unit}; give another with --unit",
+            stacklevel=1,
+        )
+
+
+def screen(data: Floats, names: Sequence[str], sfreq: float, unit: str) -> None:
+    """Warn of what is implausible. Where all channels saturate at once, put NaN in place."""
+    steps = typical_steps(data)
+    warn_of_size(usual := _middle(steps), unit)
+    odd = [
+        n for n, step in zip(names, steps, strict=True) if step * UNLIKE < np.nanmax([0, *steps])
+    ]
+    if usual > 0 and odd and all(re.fullmatch(r"ch\d+", name) for name in names):
+        warnings.warn(
+            f"its layout is unknown, and {listed(odd)} may not be EEG; choose with --channels",
+            stacklevel=1,
+        )
+    together, moving, clipped = np.ones(data.shape[1], bool), 0, []
+    for name, row in zip(names, data, strict=True):
+        low, high = np.fmin.reduce(row), np.fmax.reduce(row)
+        if low < high:
+            together &= (at_limit := (row == low) | (row == high))
+            moving += 1
+            if at_limit.sum() > OFTEN * len(row) and briefly_clipped_share(row, sfreq) > OFTEN:
+                clipped.append(name)
+    if clipped:
+        message = (
+            f"{listed(clipped)} often clip at the amplifier's limit, which distorts the spectrum"
+        )
+        warnings.warn(message, stacklevel=1)
+    if moving > 1 and len(gaps := long_stretches(together, sfreq)):
+        for start, stop in gaps:
+            data[:, start:stop] = np.nan
+        warnings.warn(f"all channels saturate in {len(gaps)} gap(s), now NaN", stacklevel=1)
+
+
+def _middle(values: Floats) -> float:
+    known = values[np.isfinite(values)]
+    return float(np.median(known)) if len(known) else np.nan
+
+
+def _name(size: float) -> str:
+    return next((name for name, own in UNITS.items() if np.isclose(own, size)), f"{size:g} uV")
