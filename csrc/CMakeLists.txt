@@ -32,7 +32,8 @@ endfunction()
 
 # The code is compiled once, as objects, for one library or two.
 file(GLOB sources CONFIGURE_DEPENDS
-     c/*.cpp engine/*.cpp information/*.cpp runtime/*.cpp signal/*.cpp stages/*.cpp)
+     c/*.cpp engine/*.cpp information/*.cpp runtime/*.cpp signal/*.cpp stages/*.cpp
+     text/*.cpp)
 file(GLOB stage_sources CONFIGURE_DEPENDS stages/*.cpp)
 add_library(bcimi_baseline OBJECT ${sources})
 bcimi_configure(bcimi_baseline)

@@ -17,11 +17,16 @@ from hypothesis import example, given, settings
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import array_shapes, arrays
 from support import python, rng
+from writers import example as written_example
+from writers import written
 
 import bcimi
 
 ROUNDS = int(os.environ.get("BCIMI_FUZZ", "100"))
 on_linux = pytest.mark.skipif(sys.platform != "linux", reason="needs Linux's account of memory")
+BIDS = "sub-1_task-mi_eeg.edf"
+WRITTEN = {name: name for name in ("dated.tsv", "a.xlsx", "a.easy", "a.edf", "a.gdf")}
+WRITTEN |= {"a.npz of objects": "a.npz", "a.info": "a.easy", "sub-1_task-mi_events.tsv": BIDS}
 KERNELS = {
     "kde_entropy": lambda x, k: bcimi.kde_entropy(
         x, method=("exact", "fast")[k % 2], gradient=True
@@ -102,9 +107,14 @@ def peak_megabytes():
 
 @on_linux
 @pytest.mark.filterwarnings("ignore")
-@pytest.mark.parametrize("name", ["a.csv", "b.csv", "a.dat", "a.npz", "a.xdf", "a.bcimi"])
+@pytest.mark.parametrize("name", ["a.csv", "b.csv", "a.dat", "a.npz", "a.xdf", "a.bcimi", *WRITTEN])
 def test_altered_files(name, decoders, tmp_path):
     path, random, originals = tmp_path / name, rng(), []
+    recording = path
+    if name in WRITTEN:  # which may be a file beside the one that is read
+        truth = written_example(seconds=4, cues=[(20, 1), (320, 2)], gap=slice(100, 200))
+        recording = written(tmp_path, WRITTEN[name], truth)
+        path = tmp_path / name.partition(" ")[0]
     if name == "a.bcimi":
         for decoder in decoders.values():
             bcimi.save(decoder, path)
@@ -129,15 +139,17 @@ def test_altered_files(name, decoders, tmp_path):
             inside = original.startswith(b"PK") and random.random() < 0.8
             path.write_bytes((mutate_inside if inside else mutate)(original, random))
             try:
-                (bcimi.load if name == "a.bcimi" else bcimi.read)(path)
+                (bcimi.load if name == "a.bcimi" else bcimi.read)(recording)
             except ValueError as error:
                 refusals.append((str(error), type(error.__cause__)))
     finally:
         faulthandler.cancel_dump_traceback_later()
     assert peak_megabytes() - before < 128
-    assert ROUNDS / 20 < len(refusals) < ROUNDS
+    assert ROUNDS / 20 * (path == recording) <= len(refusals) < ROUNDS
     assert [
-        text for text, cause in refusals if name not in text or issubclass(cause, MemoryError)
+        text
+        for text, cause in refusals
+        if recording.name not in text or issubclass(cause, MemoryError)
     ] == []
 
 

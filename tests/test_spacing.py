@@ -1,4 +1,5 @@
 import pickle
+import warnings
 
 import numpy as np
 import pytest
@@ -17,6 +18,8 @@ from bcimi import (
     sliding_spacing_entropy,
     spacing_entropy,
 )
+
+pytestmark = pytest.mark.filterwarnings("ignore:.*spacings are zero")
 
 
 def signals(times):
@@ -72,6 +75,16 @@ def test_chunking_and_pickling_change_nothing(Stream, cuts, window, step):
         stream = pickle.loads(pickle.dumps(stream))
         pieces.append(stream.process(chunk))
     assert_allclose(np.hstack(pieces), sliding_spacing_entropy(x, window, step), rtol=0, atol=1e-10)
+
+
+def test_rounded_samples_warn():
+    x = rng().normal(0, 10, 5000)
+    with warnings.catch_warnings():
+        warnings.simplefilter("error")
+        spacing_entropy([x, x.round(2), 0 * x])
+    for call in (spacing_entropy, lambda x: sliding_spacing_entropy(x, 4000, 500)):
+        with pytest.warns(UserWarning, match="too high"):
+            call(x.round())
 
 
 def test_thread_count_changes_no_bit():

@@ -21,6 +21,16 @@ def mutual_information(
     gradient: Floats | None,
 ) -> float: ...
 def gauss_transform(u: Floats, weights: Floats, sums: Floats) -> None: ...
+def count_lines(text: bytes) -> int: ...
+def parse_table(
+    text: bytes,
+    delimiter: int,
+    decimal: int,
+    places: list[int],
+    needed: int,
+    longest_line: int,
+    numbers: Floats,
+) -> tuple[int, list[int], list[int]]: ...
 def class_products(
     sos: Floats,
     x: Floats,

@@ -67,7 +67,7 @@ def _plain_arrays(every: Variables, given: Any, options: Options) -> Source:
     labels = _find(variables, LABELS, lambda v: v.ndim == 1 and v is not names and _varied(v))
     counted = labels if options.labels is None else None if given is None else given.ravel()
     if counted is None and signal.ndim == 3 and Path(options.labels or "").is_file():
-        counted = read_label_file(Path(str(options.labels)), 1.0)
+        counted = read_label_file(Path(str(options.labels)), 1.0, 0.0)
 
     signal = signal.transpose(_axes(signal.shape, names, counted, options.axes))
     check_size(signal.shape[-2], signal.size // signal.shape[-2])
@@ -88,7 +88,7 @@ def _plain_arrays(every: Variables, given: Any, options: Options) -> Source:
     else:
         source.stamps = _find(variables, STAMPS, lambda v: _is_clock(v, data.shape[1]))
         labels = _add_events(source, variables, labels, options)
-    source.labels = labels if options.labels is None else None
+    source.labels = labels
     return source
 
 

@@ -1,5 +1,6 @@
 """The tables that lie beside a recording in BIDS, or in a folder above it."""
 
+import warnings
 from pathlib import Path
 
 from bcimi._names import channel_key
@@ -33,6 +34,8 @@ def add_sidecars(source: Source, path: Path, options: Options) -> None:
     """Take the channels' types and status, and the events. `labels` may name their column."""
     if file := sidecar(path, "channels"):
         rows = {channel_key(row.get("name", "")): row for row in read_table(file, "name") or ()}
+        if not rows.keys() & {channel_key(own.name) for own in source.channels}:
+            warnings.warn(f"{file.name} names none of its channels, and was not used", stacklevel=1)
         for own in source.channels:
             row = rows.get(channel_key(own.name), {})
             own.kind = stated_kind(row.get("type", "")) or own.kind
@@ -42,6 +45,5 @@ def add_sidecars(source: Source, path: Path, options: Options) -> None:
         column = str(options.labels).lower()
         if named := any(column in row for row in table):
             source.took.add("labels")
-        if named or options.labels is None:
-            source.table = table_events(table, file.name, column if named else None)
-            source.events_from = file.name
+        source.table = table_events(table, file.name, column if named else None)
+        source.events_from = file.name

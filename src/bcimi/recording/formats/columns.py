@@ -26,7 +26,8 @@ def cells_in(layout: cells.Layout, k: int) -> list[str]:
 
 def is_numeric(layout: cells.Layout, k: int) -> bool:
     """Tell whether a column starts with numbers in most rows."""
-    return 2 * sum(map(cells.is_number, cells_in(layout, k))) > len(layout.sample)
+    rows = layout.sample[:: len(layout.sample) // 61 + 1]
+    return 2 * sum(k < len(row) and cells.is_number(row[k]) for row in rows) > len(rows)
 
 
 def _values(layout: cells.Layout, k: int) -> Floats:
@@ -37,6 +38,12 @@ def _values(layout: cells.Layout, k: int) -> Floats:
 def find_columns(path: Path, layout: cells.Layout) -> list[Channel]:
     """Name every column. One that counts rows or time says so as its kind."""
     width = max(map(len, layout.sample))
+    if (
+        not layout.header
+        and width > 1
+        and not any(len(r) == width and r[-1].strip() for r in layout.sample)
+    ):
+        width -= 1  # each row ends in a delimiter
     if layout.header:
         channels = _from_header(layout, width)
     elif known := devices.known_layout(path, width, layout.preamble, partial(_values, layout)):

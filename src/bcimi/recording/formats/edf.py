@@ -23,8 +23,12 @@ TAL = re.compile(rb"([+-][\d.]+)(?:\x15([\d.]*))?\x14((?:[^\0\x14]*\x14)*)\0")
 def read(path: Path, options: Options) -> Source:
     """MNE would resample all channels to the fastest one's rate, so others are read apart."""
     with path.open("rb") as file:
-        paused = file.read(197)[192:] in (b"EDF+D", b"BDF+D")
-    if paused:
+        top = file.read(256)
+    if top.startswith(b"GDF"):  # MNE would loop over as many as a damaged header claims
+        check_size(int.from_bytes(top[252 : 254 if top[4:5] != b"1" else 256], "little"), 1)
+    elif path.suffix.lower() == ".gdf":
+        raise ValueError("is not a GDF file; check its extension")
+    if paused := top[192:197] in (b"EDF+D", b"BDF+D"):
         warnings.filterwarnings("ignore", "(Omitted|Limited) .* annotation")
     raw = _open(path)
     check_size(len(raw.ch_names), raw.n_times)

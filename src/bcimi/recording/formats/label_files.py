@@ -2,6 +2,7 @@
 
 import csv
 import re
+import warnings
 from pathlib import Path
 
 import numpy as np
@@ -28,23 +29,33 @@ LABEL_NAMES_IN_ARRAYS = "truey", "ytest", "y", "labels", "label", "classlabel"
 Table = list[dict[str, str]]
 
 
-def read_label_file(path: Path, sfreq: float) -> Labels | list[Event]:
-    """Return events from a table with onsets or of (sample, class) rows; or else bare labels."""
+def read_label_file(path: Path, sfreq: float, seconds: float) -> Labels | list[Event]:
+    """Return events from a table with onsets or of (sample, class) rows; or else bare labels.
+
+    First columns that all lie within the recording's `seconds` are taken as seconds.
+    """
     if path.suffix.lower() in (".mat", ".npy", ".npz"):
         return _from_arrays(path)
-    if (table := read_table(path, "onset")) is not None:
+    if not (lines := _lines(path)):
+        raise ValueError(f"{path.name} is empty; check that the labels were saved")
+    if (table := read_table(path, "onset")) == []:
+        raise ValueError(f"{path.name} lists no events; check that they were saved")
+    if table:
         return table_events(table, path.name)
-    rows = [re.split(r"[\s,;]+", line.replace('"', "").strip(" \t,;")) for line in _lines(path)]
-    if len(rows) > 1 and not is_number(rows[0][-1]) and _is_title(rows):
+    for name in (*LABEL_NAMES, "y"):
+        if (table := read_table(path, name)) and not _has_positions(table, name):
+            return np.array([label_text(row.get(name, "")) for row in table])
+    rows = [re.split(r"[\s,;]+", line.replace('"', "").strip(" \t,;")) for line in lines]
+    if len(rows) > 1 and not is_number(rows[0][0]) and _is_title(rows):
         rows = rows[1:]
     if len(rows) > 1 and {len(row) for row in rows} == {2} and all(is_number(r[0]) for r in rows):
         at, labels = np.array([float(row[0]) for row in rows]), [label_text(r[1]) for r in rows]
         if (np.diff(at) == 1).all():  # the trials' numbers
             return np.array(labels)
         if (np.diff(at) > 0).all():
-            onsets = (at - 1) / sfreq if (at == at.round()).all() and at[-1] > 10 * sfreq else at
+            onsets = (at - 1) / sfreq if (at == at.round()).all() and at[-1] > seconds else at
             return [Event(t, 0.0, own or UNLABELLED) for t, own in zip(onsets, labels, strict=True)]
-    if len(rows) > 1 and all(len(row) > 1 and not is_number(row[0]) for row in rows):
+    if len(rows) > 1 and not any(is_number(row[0]) for row in rows):
         return np.array([" ".join(row) for row in rows])  # such as "left hand"
     return np.array([label_text(word) for row in rows for word in row])
 
@@ -55,7 +66,7 @@ def read_table(path: Path, needed: str) -> Table | None:
     for k, line in enumerate(lines[:20]):
         delimiter = max("\t;,|", key=line.count)
         (header,) = csv.reader([line.lower()], delimiter=delimiter, skipinitialspace=True)
-        if needed in (names := [name.strip() for name in header]):
+        if needed in (names := [name.strip().replace(" ", "_") for name in header]):
             rows = csv.reader(lines[k + 1 :], delimiter=delimiter, skipinitialspace=True)
             cells = ([c.strip() for c in row] for row in rows if row != header)
             table = [dict(zip(names, row, strict=False)) for row in cells]
@@ -69,6 +80,8 @@ def table_events(table: Table, name: str, column: str | None = None) -> list[Eve
     column = column or next((key for key in LABEL_NAMES if key in filled), None)
     if table and column is None:
         raise ValueError(f"{name} has {listed(sorted(filled))}, but no trial_type, label or value")
+    if timeless := sum(column in row and "onset" not in row for row in table):
+        warnings.warn(f"left out {timeless} event(s) of {name} that have no onset", stacklevel=1)
     try:
         return [
             Event(
@@ -81,12 +94,18 @@ def table_events(table: Table, name: str, column: str | None = None) -> list[Eve
         raise ValueError(f"{name} has an onset or duration that is no number: {error}") from None
 
 
+def _has_positions(table: Table, name: str) -> bool:
+    """Tell (sample, class) rows from labels with some other column."""
+    others = {key for row in table for key in row} - {name}
+    return len(others) == 1 and bool(re.search("pos|sample|time|latency", *others))
+
+
 def _seconds(cell: str) -> float:
     return float(cell.replace(",", ".").replace("\u2212", "-"))
 
 
 def _lines(path: Path) -> list[str]:
-    return [line for line in read_text(path).splitlines() if line.strip(' \t,;"')]
+    return [line for line in read_text(path).replace("\0", "").splitlines() if line.strip(' \t,;"')]
 
 
 def _is_title(rows: list[list[str]]) -> bool:

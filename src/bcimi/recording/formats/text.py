@@ -102,7 +102,11 @@ def _load(
             (others if asked else signals).append(k)
         elif k in wanted or role not in (TIME, COUNTER, MOTION, DERIVED):
             (others if numbers else textual).append(k)
-    body = Body(layout, signals + others, textual, len(channels), len(signals))
+    others.sort(key=lambda k: k not in wanted)
+    strict = len(signals) + len(set(wanted) & set(others))
+    body = Body(
+        layout, signals + others, textual, len(channels), strict, max(signals, default=0) + 1
+    )
     data, texts = body.read(opener)
     if body.short:
         warnings.warn(f"{body.short} row(s) are cut off; what is whole was read", stacklevel=1)
@@ -129,15 +133,24 @@ def _take_clock(source: Source, channel: Channel) -> None:
 
 
 def _seconds(dates: Labels) -> Floats | None:
-    """Take dates with times, or times of day."""
+    """Take ISO dates with times. Of any other spelling, take the time of day."""
     import pandas as pd
 
-    day = "" if "-" in dates[len(dates) // 2][:8] else "2000-01-01 "
-    texts = pd.Series(day + dates, dtype=object).str.strip().str.replace(",", ".")
-    stamps = pd.to_datetime(texts, errors="coerce", format="ISO8601", utc=True).array
-    if not len(known := stamps[~stamps.isna()]):
+    texts = pd.Series(dates, dtype=object).str.replace(",", ".")
+    if re.match(r"\d{4}-\d\d-", dates[len(dates) // 2]):
+        stamps = pd.to_datetime(texts, errors="coerce", format="ISO8601", utc=True)
+        seconds = (stamps - stamps.min()).dt.total_seconds().to_numpy(float)
+    else:
+        parts = texts.str.extract(r"(\d\d?):(\d\d):(\d\d(?:\.\d+)?)").to_numpy(float)
+        seconds = parts @ [3600, 60, 1]
+        known = np.isfinite(seconds)
+        seconds[known] = np.unwrap(seconds[known], period=12 * 3600)  # past noon or midnight
+    unread = [text for text in dates[np.isnan(seconds)][:99] if text.lower() not in cells.MISSING]
+    if np.isnan(seconds).mean() > 0.5:
         return None
-    return np.asarray((stamps - known[0]).total_seconds(), float)
+    if unread:
+        raise ValueError(f"{unread[0][:40]!r} is not a time; mend or remove that row")
+    return np.asarray(seconds)
 
 
 def _take_marker_rows(source: Source, signals: int, options: Options) -> None:
@@ -206,7 +219,7 @@ def _take_trials(source: Source, epoch: Channel | None) -> None:
         cut = alike and all(np.isin(own, starts).all() for own in changes)
         source.trials = Trials(lengths.tolist()) if cut else None
     elif np.mean(np.abs((steps := np.diff(stamps))[starts - 1]) > 3 * np.nanmedian(steps)) > 0.9:
-        before = max(0.0, -stamps[0]) / np.nanmedian(steps)
+        before = max(0.0, -np.nanmedian(stamps[[0, *starts]])) / np.nanmedian(steps)
         source.trials = Trials(lengths.tolist(), cue_sample=round(before))
 
 

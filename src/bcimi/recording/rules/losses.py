@@ -10,13 +10,17 @@ AROUND = 256  # samples within which a late burst has caught up
 def usual_period(stamps: Floats) -> float:
     """Return the median over some stretches of the mean step, which few gaps do not move."""
     cuts = np.unique(np.linspace(0, len(stamps) - 1, min(17, len(stamps) // 500 + 4)).astype(int))
+    reach = min(AROUND, int(np.diff(cuts).min()) // 2)
+    if reach > 1:  # each cut moves to where a bunch of stamps ends
+        cuts = np.minimum(cuts, len(stamps) - 1 - reach)
+        cuts += [np.diff(stamps[k : k + reach + 1]).argmax() for k in cuts]
     return float(np.median(np.diff(stamps[cuts]) / np.diff(cuts)))
 
 
-def are_even(steps: Floats) -> bool:
+def are_even(steps: Floats, period: float) -> bool:
     """Tell whether the steps are whole numbers of one period, or else nearly all one."""
     typical = np.median(steps)
-    if not typical > 0 or (steps < 0.5 * typical).any():
+    if not typical > 0.6 * period or (steps < 0.5 * typical).any():
         return False
     long = steps[steps > 1.5 * typical] / typical
     return len(long) <= 0.05 * len(steps) or bool(np.mean(np.abs(long - long.round()) < 0.1) > 0.9)
@@ -28,11 +32,11 @@ def by_time(stamps: Floats) -> Floats:
     missing = np.zeros(len(steps))
     if len(steps) < 2:
         return missing
-    if are_even(steps):
-        long = steps > 1.5 * np.median(steps)
-        return np.where(long, np.round(steps / steps[~long].mean()) - 1, 0)
     if not (period := usual_period(stamps)) > 0:
         return missing
+    if are_even(steps, period):
+        long = steps > 1.5 * np.median(steps)
+        return np.where(long, np.round(steps / steps[~long].mean()) - 1, 0)
     bunch, since = np.quantile(steps[steps >= 0.9 * period], 0.9, method="lower") / period, 0
     delays, reach = stamps / period - np.arange(len(stamps)), int(max(AROUND, 3 * bunch))
     for k in np.flatnonzero(steps > 1.5 * bunch * period).tolist():

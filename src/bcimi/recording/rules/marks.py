@@ -46,20 +46,12 @@ class Marks:
 def gather(source: Source, options: Options, choice: Choice, time: Timeline) -> Marks:
     """A column that gives events is taken off the choice's list of what was left out."""
     labels, table, where = source.labels, source.table, [source.events_from]
-    file = source.label_file if options.labels is None else None
-    if options.labels is not None and not choice.named and "labels" not in source.took:
-        file = Path(options.labels).expanduser()
-        if not file.is_file():
-            raise ValueError(
-                f"--labels {options.labels} is neither a file nor one of its channels or columns, "
-                f"{listed([own.name for own in source.channels])}"
-            )
-    if file:
-        found, where = read_label_file(file, time.sfreq), [file.name]
-        labels, table = (None, found) if isinstance(found, list) else (found, None)
-
-    own = _timed(source, time)
-    if labels is not None and len(labels) == source.data.shape[1]:
+    own, given, times = (
+        _timed(source, time),
+        _label_file(source, options, choice),
+        source.data.shape[1],
+    )
+    if labels is not None and len(labels) == times and not choice.named:
         own, labels = [*own, *_held(labels, source, time, options)], None
     elif not (source.trials and source.trials.labels) or choice.named:
         channel, coded = _from_channels(source, options, choice, time, bool(own or table))
@@ -67,6 +59,13 @@ def gather(source: Source, options: Options, choice: Choice, time: Timeline) -> 
         if channel:
             choice.left_out.pop(channel.name, None)
             where = [*where[: len(own) > len(coded)], f"the column {channel.name}"]
+        labels, table = (None, None) if choice.named else (labels, table)
+    if given:
+        found, where = read_label_file(given, time.sfreq, time.seconds(times)), [given.name]
+        if isinstance(found, list):
+            labels, table = None, found
+        elif len(labels := found) == times:
+            labels, table = None, _held(found, source, time, options)
     marks = Marks(source=" and ".join(filter(None, where)))
     if table is not None:
         named = set(options.events) - {event.label for event in table}
@@ -94,6 +93,19 @@ def gather(source: Source, options: Options, choice: Choice, time: Timeline) -> 
         marks.aliases = dict(zip(codes, source.classes, strict=False))
         marks.events = [e._replace(label=marks.aliases.get(e.label, e.label)) for e in marks.events]
     return marks
+
+
+def _label_file(source: Source, options: Options, choice: Choice) -> Path | None:
+    if options.labels is None:
+        return source.label_file
+    if choice.named or "labels" in source.took:
+        return None
+    if not (file := Path(options.labels).expanduser()).is_file():
+        raise ValueError(
+            f"--labels {options.labels} is neither a file nor one of its channels or columns, "
+            f"{listed([own.name for own in source.channels])}"
+        )
+    return file
 
 
 def _moved(events: list[Event], onsets: Labels) -> list[Event]:
