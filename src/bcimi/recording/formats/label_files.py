@@ -97,7 +97,7 @@ def table_events(table: Table, name: str, column: str | None = None) -> list[Eve
 def _has_positions(table: Table, name: str) -> bool:
     """Tell (sample, class) rows from labels with some other column."""
     others = {key for row in table for key in row} - {name}
-    return len(others) == 1 and bool(re.search("pos|sample|time|latency", *others))
+    return len(others) == 1 and bool(re.search("pos|sample|time|latency", others.pop()))
 
 
 def _seconds(cell: str) -> float:
