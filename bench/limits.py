@@ -1,12 +1,14 @@
 """The least that a kernel's work could take here: a call to time in turn with it, and a factor."""
 
 import ctypes
+import os
 import subprocess
 import tempfile
 from functools import cache
 from pathlib import Path
 
 import numpy as np
+import pytest
 
 from bcimi._core import native
 
@@ -40,3 +42,8 @@ def writing(values):
 def reading(array):
     """One pass over an input."""
     return array.max, 1
+
+
+tenfold = pytest.mark.skipif(
+    not os.environ.get("BCIMI_TENFOLD"), reason="`make bench-tenfold` runs the large sizes"
+)

@@ -56,7 +56,7 @@ def sample(n):
     return np.random.default_rng(0).normal(size=n)
 
 
-@pytest.mark.parametrize(("method", "target"), [("exact", 6), ("fast", 500)])
+@pytest.mark.parametrize(("method", "target"), [("exact", 7), ("fast", None)])
 def test_beside_numba(race, method, target):
     z = sample(4000)
     kept = np.zeros(len(z) * (len(z) - 1) // 2)
@@ -71,7 +71,7 @@ def test_beside_numba(race, method, target):
         ours=ours,
         reference=lambda: bcimi.reference.kde_entropy(z, gradient=True),
         peer=lambda: numba_entropy(z, kept),
-        peer_name="Numba",
+        peer_name="Numba, all pairs",
         target=target,
         limits=[arithmetic(4000**2 / 2 * 33 if method == "exact" else 4000 * FAST_OPERATIONS)],
     )
@@ -85,6 +85,6 @@ def test_beside_kdepy(race):
         ours=lambda: bcimi.kde_entropy(z, gradient=True),
         peer=lambda: kdepy_entropy(z),
         peer_name="KDEpy, value only",
-        target=2,
+        target=5,
         limits=[arithmetic(len(z) * FAST_OPERATIONS)],
     )

@@ -1,19 +1,29 @@
-"""The published self-paced method, fitted on two PhysioNet runs and run on a third."""
+"""The self-paced methods, fitted on two PhysioNet runs and run on a third."""
 
 from itertools import combinations
 
 import numpy as np
 import pytest
+from limits import tenfold
 from numpy.lib.stride_tricks import sliding_window_view
+from pyriemann.tangentspace import TangentSpace
 from recordings import DATA, MISSING, physionet
 from scipy import linalg, signal
 from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 from sklearn.feature_selection import f_classif
+from sklearn.linear_model import LogisticRegression
 
 import bcimi
+from bcimi.decoders.self_paced.tangent import BANDS
 from bcimi.decoders.windows import Windows
 
 SOS = bcimi.FilterBank.constant_q(160).sos.copy()
+CLASSES = ["T1", "T2", "rest"]
+real = pytest.mark.skipif(not DATA.is_dir(), reason=MISSING)
+sizes = pytest.mark.parametrize(
+    ("channels", "copies"),
+    [(64, 1), (22, 1), (3, 1), *(pytest.param(n, 10, marks=tenfold) for n in (64, 22, 3))],
+)
 
 
 def blocks(sos, x):
@@ -51,21 +61,80 @@ def peer(train, codes, test):
     return LinearDiscriminantAnalysis().fit(table, y).transform(np.log(power))[:, 0]
 
 
-def ours(train, test):
-    return bcimi.SelfPacedDecoder.as_published().fit(train).decode(test).control
+def tangent_peer(train, codes, test):
+    """It forms each step's products once, and maps about the arithmetic mean."""
+    y, tables, unseen = np.concatenate([c[c >= 0] for c in codes]), [], []
+
+    def covariances(sos, run, wanted=slice(None)):
+        band = blocks(sos, run.data - run.data[:, :1])
+        products = band @ band.swapaxes(1, 2)
+        sums = (products[3:] + products[2:-1] + products[1:-2] + products[:-3])[wanted]
+        n = len(run.data)
+        return sums / np.einsum("sii->s", sums)[:, None, None] + np.eye(n) * 0.01 / n
+
+    for sos in bcimi.FilterBank.from_bands(160, BANDS).sos.copy():
+        space = TangentSpace(metric={"mean": "euclid", "map": "riemann"})
+        own = [covariances(sos, run, c >= 0) for run, c in zip(train, codes, strict=True)]
+        tables.append(space.fit_transform(np.concatenate(own)))
+        unseen.append(space.transform(covariances(sos, test)))
+    return LogisticRegression(max_iter=1000).fit(np.hstack(tables), y).predict(np.hstack(unseen))
 
 
-@pytest.mark.skipif(not DATA.is_dir(), reason=MISSING)
-def test_the_published_decoder(race):
-    *train, test = physionet(3, (4, 8, 12))
-    codes = [Windows(320, 80).states(run, ["T1", "T2", "rest"]) for run in train]
+def job(channels, copies=1):
+    """Return two runs to fit, their windows' classes, and a third."""
+    *train, test = runs = physionet(3, (4, 8, 12))
+    if channels < 64 or copies > 1:
+        names = ["C3", "Cz", "C4"] if channels == 3 else test.ch_names[:channels]
+        rows, seconds = [test.ch_names.index(name) for name in names], test.data.shape[1] / 160
+        noise = np.random.default_rng(0).normal(size=(channels, copies * test.data.shape[1]))
+        *train, test = (
+            bcimi.Recording(
+                np.tile(run.data[rows], copies) + noise,
+                160,
+                names,
+                events=[(t + k * seconds, *rest) for k in range(copies) for t, *rest in run.events],
+            )
+            for run in runs
+        )
+    return train, [Windows(320, 80).states(run, CLASSES) for run in train], test
+
+
+@real
+@sizes
+def test_the_published_decoder(race, channels, copies):
+    train, codes, test = job(channels, copies)
+
+    def ours():
+        return bcimi.SelfPacedDecoder.as_published().fit(train).decode(test).control
+
     # The two choose features by different estimates, so their signals agree without being equal.
-    assert abs(np.corrcoef(ours(train, test), peer(train, codes, test))[0, 1]) > 0.7
+    assert abs(np.corrcoef(ours(), peer(train, codes, test))[0, 1]) > 0.7 or channels < 64
     race(
-        "published self-paced: fit two runs, decode a third",
-        ours=lambda: ours(train, test),
+        f"published self-paced job, {channels} channels, runs x {copies}",
+        ours=ours,
         peer=lambda: peer(train, codes, test),
         peer_name="NumPy, SciPy",
-        rounds=5,
-        target=8,
+        rounds=5 if copies == 1 else 1,
+        target=8 if (channels, copies) == (64, 1) else 1,
+    )
+
+
+@real
+@sizes
+def test_the_default_decoder(race, channels, copies):
+    train, codes, test = job(channels, copies)
+
+    def ours():
+        return bcimi.SelfPacedDecoder().fit(train).decode(test).proba
+
+    truth = Windows(320, 80).states(test, CLASSES)
+    resting = tangent_peer(train, codes, test) == 2  # the peer must be a working decoder
+    assert resting[truth == 2].mean() > resting[(truth == 0) | (truth == 1)].mean()
+    race(
+        f"default self-paced job, {channels} channels, runs x {copies}",
+        ours=ours,
+        peer=lambda: tangent_peer(train, codes, test),
+        peer_name="pyRiemann",
+        rounds=5 if copies == 1 else 1,
+        target=10 if (channels, copies) == (64, 1) else 1,
     )

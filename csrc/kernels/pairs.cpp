@@ -20,8 +20,8 @@ BCIMI_INLINE void horner(const double (&falling)[Terms], const Vec (&x)[kRows],
   }
 }
 
-// 2^-(d^2) for |d| < 1e20: within 4e-16 of its value, or under 1e-150 where that is.
-BCIMI_INLINE void gaussians(const Vec (&d)[kRows], Vec (&values)[kRows]) {
+// 2^-(d e), for a product from 0 to 1e40: within 4e-16 of its value, or under 1e-150 where that is.
+BCIMI_INLINE void gaussians(const Vec (&d)[kRows], const Vec (&e)[kRows], Vec (&values)[kRows]) {
 #if XSIMD_WITH_AVX512F
   // -d^2 = k / 16 + r. Two registers hold the sixteenth roots of two, which shortens the series.
   static constexpr double roots[16] = {
@@ -41,9 +41,9 @@ BCIMI_INLINE void gaussians(const Vec (&d)[kRows], Vec (&values)[kRows]) {
   Vec shifted[kRows], k[kRows], rest[kRows];
   BCIMI_UNROLL
   for (size_t r = 0; r < kRows; ++r) {
-    shifted[r] = xsimd::fnma(d[r], d[r], rounder);
+    shifted[r] = xsimd::fnma(d[r], e[r], rounder);
     k[r] = shifted[r] - rounder;
-    rest[r] = _mm512_fnmsub_pd(d[r], d[r], k[r]);
+    rest[r] = _mm512_fnmsub_pd(d[r], e[r], k[r]);
   }
   horner(series, rest, values);
   BCIMI_UNROLL
@@ -69,7 +69,7 @@ BCIMI_INLINE void gaussians(const Vec (&d)[kRows], Vec (&values)[kRows]) {
   Vec shifted[kRows], rest[kRows];
   BCIMI_UNROLL
   for (size_t r = 0; r < kRows; ++r) {
-    const Vec square = xsimd::min(d[r] * d[r], Vec(600.0));
+    const Vec square = xsimd::min(d[r] * e[r], Vec(600.0));
     shifted[r] = kRounder - square;
     rest[r] = (kRounder - shifted[r]) - square;
   }
@@ -100,7 +100,7 @@ BCIMI_INLINE void strip(const PairTile& tile, size_t row, size_t begin, size_t e
     Vec distances[kRows], values[kRows];
     BCIMI_UNROLL
     for (size_t r = 0; r < kRows; ++r) distances[r] = row_v[r] - column;
-    gaussians(distances, values);
+    gaussians(distances, distances, values);
     BCIMI_UNROLL
     for (size_t r = 0; r < kRows; ++r) {
       const Vec d = distances[r], k = values[r];
@@ -136,8 +136,55 @@ void sum_tile(const PairTile& tile) {
   }
 }
 
+// A row's sum is known before its pull is added, so that each kernel value serves both.
+void joint(const JointRows& job) {
+  static_assert(kRows == kTileRows);
+  const FlushDenormals flush;
+  const size_t pitch = job.pitch;
+  const Vec ones[kRows] = {1.0, 1.0, 1.0, 1.0};
+  for (size_t i = job.begin; i < job.end; i += kRows) {
+    Vec sums[kRows] = {0.0, 0.0, 0.0, 0.0};
+    for (size_t j = 0; j < pitch; j += kLanes) {
+      Vec squares[kRows] = {0.0, 0.0, 0.0, 0.0}, values[kRows];
+      for (const double* v = job.v; v < job.v + job.dimensions * pitch; v += pitch) {
+        BCIMI_UNROLL
+        for (size_t r = 0; r < kRows; ++r) {
+          const Vec d = v[i + r] - load(v + j);
+          squares[r] = xsimd::fma(d, d, squares[r]);
+        }
+      }
+      gaussians(squares, ones, values);
+      BCIMI_UNROLL
+      for (size_t r = 0; r < kRows; ++r) {
+        store(job.scratch + j * kRows + r * kLanes, values[r]);
+        sums[r] += values[r];
+      }
+    }
+    double weights[kRows];
+    for (size_t r = 0; r < kRows; ++r)
+      weights[r] = 1 / (job.sums[i + r] = xsimd::reduce_add(sums[r]));
+    for (size_t at = 0; at < job.dimensions * pitch; at += pitch) {
+      const double* const v = job.v + at;
+      double* const pull = job.pull + at;
+      Vec own[kRows] = {0.0, 0.0, 0.0, 0.0};
+      const Vec rows[kRows] = {v[i], v[i + 1], v[i + 2], v[i + 3]};
+      for (size_t j = 0; j < pitch; j += kLanes) {
+        Vec column = load(pull + j);
+        BCIMI_UNROLL
+        for (size_t r = 0; r < kRows; ++r) {
+          const Vec term = load(job.scratch + j * kRows + r * kLanes) * (rows[r] - load(v + j));
+          own[r] += term;
+          column = xsimd::fnma(term, Vec(weights[r]), column);
+        }
+        store(pull + j, column);
+      }
+      for (size_t r = 0; r < kRows; ++r) pull[i + r] += weights[r] * xsimd::reduce_add(own[r]);
+    }
+  }
+}
+
 }  // namespace
 
-extern const PairKernels pairs = {sum_tile<false>, sum_tile<true>};
+extern const PairKernels pairs = {sum_tile<false>, sum_tile<true>, joint};
 
 }  // namespace bcimi::BCIMI_ISA

@@ -11,8 +11,10 @@ extern const GramKernels gram;
 extern const RlsKernels rls;
 extern const SpacingKernels spacings;
 extern const BurgKernels burg;
+extern const TrialKernels trials;
+extern const MixtureKernels mixtures;
 
-extern const Kernels table = {kLanes,    &arrays, &pairs, &boxes,    &cascades,
-                              &matrices, &gram,   &rls,   &spacings, &burg};
+extern const Kernels table = {kLanes, &arrays, &pairs,    &boxes, &cascades, &matrices,
+                              &gram,  &rls,    &spacings, &burg,  &trials,   &mixtures};
 
 }  // namespace bcimi::BCIMI_ISA

@@ -54,9 +54,20 @@ struct PairTile {
   double* column_sums;
 };
 
+// Some whole rows of the pairs in several dimensions, where K = 2^-|v[i] - v[j]|^2.
+struct JointRows {
+  const double* v;  // (dimensions, pitch)
+  size_t dimensions, pitch, begin, end;
+  double* scratch;  // (kTileRows, pitch)
+  double* sums;     // S[i], the sum of each of these rows
+  double*
+      pull;  // (dimensions, pitch): each pair adds K (v[i] - v[j]) / S[i] to i, and takes it from j
+};
+
 struct PairKernels {
   void (*density)(const PairTile&);  // K = 2^-(v[i] - v[j])^2
   void (*pull)(const PairTile&);     // K (v[i] - v[j]) (weights[i] + weights[j])
+  void (*joint)(const JointRows&);
 };
 
 constexpr size_t kTerms = 16;  // of the polynomial that stands for the density within one box
@@ -137,6 +148,32 @@ struct GramKernels {
                      double weight, double* total);
 };
 
+struct TrialKernels {
+  // From one vector of rows, less their first samples, to a strip. Returns whether all are finite.
+  bool (*gather)(const double* const* rows, size_t start, size_t times, double* strip);
+  bool (*gather_floats)(const float* const* rows, size_t start, size_t times, double* strip);
+  // sums[i][j] += y[i] y[j] over time and lane by lane, for j <= i. sums is (strips, strips,
+  // kMaxLanes), and the strips are a multiple of kTileRows.
+  void (*add_products)(const double* y, size_t times, size_t strips, double* sums);
+};
+
+constexpr size_t kMostComponents = 4;
+
+// log(weight x density) = height - sharpness (x - mean)^2
+struct Component {
+  double height, mean, sharpness;
+};
+
+// Arrays have room for whole vectors.
+struct MixtureKernels {
+  // For two or more components, writes the sums of each one's share, share x and share x^2. Returns
+  // the log likelihood.
+  double (*expect)(const Component*, size_t count, const double* x, size_t n, double* sums);
+  // The weighted sum of the log density at mean + spread nodes.
+  double (*mean_log_density)(const Component*, size_t count, const double* nodes,
+                             const double* weights, size_t n, double mean, double spread);
+};
+
 constexpr size_t kMaxArOrder = 32;
 
 // Up to one vector of rows. Lanes past the last row repeat that row's pointers.
@@ -210,6 +247,8 @@ struct Kernels {
   const RlsKernels* rls;
   const SpacingKernels* spacings;
   const BurgKernels* burg;
+  const TrialKernels* trials;
+  const MixtureKernels* mixtures;
 };
 
 // The table of the active instruction set.

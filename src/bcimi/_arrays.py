@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 Floats = NDArray[np.float64]
+Samples = NDArray[Any]  # in single or double precision
 Bools = NDArray[np.bool_]
 Integers = NDArray[np.intp]
 Labels = NDArray[Any]

@@ -20,3 +20,44 @@ def class_products(const double[:, :, ::1] sos, const double[:, :] x, size_t win
     with nogil:
         cpp_class_products(&sos[0, 0, 0], sos.shape[0], sos.shape[1], &x[0, 0], stride, x.shape[0],
                            x.shape[1], window, step, &classes[0], sums.shape[1], &sums[0, 0, 0, 0])
+
+
+cdef extern from "signal/trial_products.hpp" namespace "bcimi" nogil:
+    cdef cppclass TrialArray:
+        const void* samples
+        bint is_single
+        size_t trials, channels
+        ptrdiff_t trial_stride, channel_stride
+
+    cdef cppclass TrialWindows:
+        size_t count, first, hop, hops
+        bint centred
+
+    bint cpp_trial_products "bcimi::trial_products"(
+        const TrialArray&, const double*, size_t, size_t, const TrialWindows&, double*) except +
+
+
+ctypedef fused sample:
+    float
+    double
+
+
+def trial_products(const sample[:, :, :] x, const double[:, :, ::1] sos, size_t first, size_t hop,
+                   size_t hops, bint centred, double[:, :, :, :, ::1] out):
+    cdef Py_ssize_t n = x.shape[1], size = sizeof(sample)
+    require(x.shape[0] == out.shape[0] > 0 and n == out.shape[3] == out.shape[4] > 0)
+    require(sos.shape[0] == out.shape[2] and sos.shape[2] == 6 and out.shape[1] > 0)
+    require(x.strides[2] == size and x.strides[1] % size == 0 and x.strides[0] % size == 0)
+    require(0 < first + (out.shape[1] - 1) * hop <= <size_t>x.shape[2])
+    cdef TrialArray array
+    cdef TrialWindows windows
+    array.samples, array.is_single = &x[0, 0, 0], size == 4
+    array.trials, array.channels = x.shape[0], n
+    array.trial_stride, array.channel_stride = x.strides[0] // size, x.strides[1] // size
+    windows.count, windows.first, windows.hop = out.shape[1], first, hop
+    windows.hops, windows.centred = hops, centred
+    cdef bint finite
+    with nogil:
+        finite = cpp_trial_products(array, &sos[0, 0, 0], sos.shape[0], sos.shape[1], windows,
+                                    &out[0, 0, 0, 0, 0])
+    return finite

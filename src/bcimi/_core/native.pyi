@@ -31,6 +31,18 @@ def parse_table(
     longest_line: int,
     numbers: Floats,
 ) -> tuple[int, list[int], list[int]]: ...
+def fit_mixtures(z: Floats, floor: float, mixtures: Floats) -> None: ...
+def mixture_divergence(p: Floats, q: Floats, nodes: int, divergences: Floats) -> None: ...
+def joint_log_density(u: Floats, pull: Floats) -> float: ...
+def trial_products(
+    x: NDArray[np.floating],
+    sos: Floats,
+    first: int,
+    hop: int,
+    hops: int,
+    centred: bool,
+    out: Floats,
+) -> bool: ...
 def class_products(
     sos: Floats,
     x: Floats,

@@ -112,14 +112,19 @@ def separability(
     contrast = task / max(task.sum(), 1) - rest / max(rest.sum(), 1)
 
     rng = np.random.default_rng(random_state)
-    course = _course(table, codes if by_class else None)
+    course = _courses(table[np.newaxis], codes[np.newaxis] if by_class else None)[0]
     by_luck = np.empty(check_count(n_permutations, "n_permutations", low=0))
-    for k in range(len(by_luck)):
+    for k in range(0, len(by_luck), batch := max(1, (1 << 18) // table.size)):
+        count = min(batch, len(by_luck) - k)
         if by_class:
-            by_luck[k] = _course(table, rng.permutation(codes)) @ contrast
+            found = _courses(
+                table[np.newaxis], np.array([rng.permutation(codes) for _ in range(count)])
+            )
         else:
-            turns = rng.integers(len(starts), size=(len(table), 1, 1)) + np.arange(len(starts))
-            by_luck[k] = _course(np.take_along_axis(table, turns % len(starts), 2), None) @ contrast
+            turns = [rng.integers(len(starts), size=(len(table), 1, 1)) for _ in range(count)]
+            places = (np.array(turns) + np.arange(len(starts))) % len(starts)
+            found = _courses(np.take_along_axis(table[np.newaxis], places, 3), None)
+        by_luck[k : k + count] = found @ contrast
     index = float(course @ contrast)
     return Separability(
         times=(starts + length - onset) / sfreq,
@@ -142,16 +147,20 @@ def separability_correlation(results: Sequence[Separability]) -> tuple[float, fl
     return float(r), float(p)
 
 
-def _course(table: Floats, codes: Integers | None) -> Floats:
-    """From (trials, channels, windows) to bits, (windows,)."""
-    trials, _, windows = table.shape
+def _courses(tables: Floats, codes: Integers | None) -> Floats:
+    """From (tables, trials, channels, windows) to bits, (tables, windows).
+
+    With `codes` of (labellings, trials), there is one table, and a row for each labelling.
+    """
     if codes is None:
-        nats = divergence(fit_mixtures(table[:, 0].T), fit_mixtures(table[:, 1].T), 65)
+        groups, count = [tables[:, :, :1], tables[:, :, 1:]], len(tables)
     else:
-        columns = table.reshape(trials, -1).T
-        fitted = [fit_mixtures(columns[:, codes == c]) for c in range(codes.max() + 1)]
-        nats = np.concatenate([divergence(p, q, 65) for p, q in permutations(fitted, 2)])
-    return nats.reshape(-1, windows).mean(axis=0) / np.log(2)
+        order, count = codes.argsort(axis=1, kind="stable"), len(codes)
+        groups = [tables[0][own] for own in np.split(order, np.bincount(codes[0]).cumsum()[:-1], 1)]
+    fitted = [fit_mixtures(np.moveaxis(own, 1, -1).reshape(-1, own.shape[1])) for own in groups]
+    pairs = permutations(fitted, 2) if codes is not None else [tuple(fitted)]
+    nats = np.mean([divergence(p, q, 65) for p, q in pairs], axis=0)
+    return nats.reshape(count, -1, tables.shape[3]).mean(axis=1) / np.log(2)
 
 
 def _accuracy(filtered: Floats, codes: Integers) -> float:

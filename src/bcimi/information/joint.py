@@ -3,6 +3,7 @@
 import numpy as np
 
 from bcimi._arrays import Floats, Integers
+from bcimi._core import native
 from bcimi.information.kde import bandwidth_rule
 
 
@@ -40,9 +41,7 @@ def _entropy(z: Floats, bandwidth: str | float) -> tuple[float, Floats]:
     """Less a constant that cancels in the information."""
     zeta, shape = kernel_shape(z, bandwidth)
     u, n = (z - z.mean(axis=0)) @ shape, len(z)
-    kernel = gaussian_kernel(u, u)
-    weights = 1 / kernel.sum(axis=1)
-    kernel *= weights + weights[:, np.newaxis]
-    pull = (kernel.sum(axis=1, keepdims=True) * u - kernel @ u) / n
+    logs = native.joint_log_density(u, pull := np.empty_like(u))
+    pull /= n
     slopes = pull + zeta / (n - 1) * u @ (np.eye(len(shape)) - u.T @ pull)
-    return np.log(n * weights).mean() - np.linalg.slogdet(shape)[1], slopes @ shape.T
+    return np.log(n) - logs / n - np.linalg.slogdet(shape)[1], slopes @ shape.T

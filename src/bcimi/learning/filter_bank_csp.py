@@ -1,20 +1,19 @@
 """Common spatial patterns in each band of a filter bank."""
 
-from typing import Self
+from collections.abc import Sequence
+from itertools import pairwise
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
-from sklearn.base import ClassNamePrefixFeaturesOutMixin, TransformerMixin
 
 from bcimi._arrays import Floats
-from bcimi.learning.fitting import all_or_nothing
-from bcimi.learning.spatial import common_spatial_patterns, log_power, warn_if_deficient
-from bcimi.learning.trials import TrialEstimator, class_covariances
-from bcimi.signal.filter_bank import band_passed
-from bcimi.signal.filter_design import as_bands
+from bcimi.learning.components import SpatialComponents
+from bcimi.learning.spatial import SpatialFilters
+from bcimi.signal.filter_design import as_bands, band_sections
 
 
-class FilterBankCSP(ClassNamePrefixFeaturesOutMixin, TransformerMixin, TrialEstimator):
+class FilterBankCSP(SpatialComponents):
     """From raw (trials, channels, times) to the log variance of CSP components in several bands.
 
     Each trial is filtered causally, by itself.
@@ -49,56 +48,13 @@ class FilterBankCSP(ClassNamePrefixFeaturesOutMixin, TransformerMixin, TrialEsti
         self.n_components = n_components
         self.shrinkage = shrinkage
 
-    @all_or_nothing
-    def fit(self, X: ArrayLike, y: ArrayLike | None = None) -> Self:
-        """Learn the filters.
+    def _sections(self) -> Floats:
+        return band_sections(as_bands(self.bands), self.sfreq)
 
-        Parameters
-        ----------
-        X : array-like of shape (n_trials, n_channels, n_times), or mne.Epochs
-            Of Epochs, the good EEG channels are taken, in microvolts.
-        y : array-like, shape (n_trials,), default=None
-            Two or more classes. None takes the events of Epochs.
+    def _keep(self, found: Sequence[SpatialFilters]) -> None:
+        self.bands_ = np.repeat(as_bands(self.bands), [len(band.filters) for band in found], axis=0)
 
-        Returns
-        -------
-        self
-        """
-        trials, codes = self._training_trials(X, y)
-        bands = as_bands(self.bands)
-        found = [
-            common_spatial_patterns(
-                class_covariances(band_passed(trials, self.sfreq, band), codes),
-                self.n_components,
-                self.shrinkage,
-            )
-            for band in bands
-        ]
-        warn_if_deficient(max(band.rank for band in found), self.n_features_in_)
-        self.filters_ = np.concatenate([band.filters for band in found])
-        self.patterns_ = np.concatenate([band.patterns for band in found])
-        self.bands_ = np.repeat(bands, [len(band.filters) for band in found], axis=0)
-        return self
-
-    @property
-    def _n_features_out(self) -> int:
-        return len(self.filters_)
-
-    def transform(self, X: ArrayLike) -> Floats:
-        """Return the components' log variance.
-
-        Parameters
-        ----------
-        X : array-like of shape (n_trials, n_channels, n_times), or mne.Epochs
-            In the unit of the fit. After a fit on Epochs, channels are matched by name.
-
-        Returns
-        -------
-        ndarray, shape (n_trials, n_features)
-        """
-        trials = self._new_trials(X)
-        power = np.empty((len(trials), len(self.filters_)))
-        for band in np.unique(self.bands_, axis=0):
-            own = (self.bands_ == band).all(axis=1)
-            power[:, own] = band_passed(self.filters_[own] @ trials, self.sfreq, band).var(axis=2)
-        return log_power(power)
+    def _fitted_bands(self) -> list[tuple[Floats | None, Any]]:
+        changes = np.flatnonzero(np.diff(self.bands_, axis=0).any(axis=1)) + 1
+        runs = pairwise([0, *changes.tolist(), len(self.bands_)])
+        return [(band_sections(self.bands_[a], self.sfreq), slice(a, b)) for a, b in runs]

@@ -7,31 +7,34 @@ from numpy.typing import ArrayLike
 from sklearn.base import BaseEstimator
 from sklearn.utils.validation import check_is_fitted
 
-from bcimi._arrays import Floats, Integers, as_finite, as_labels, check_number
+from bcimi._arrays import Floats, Integers, as_finite, as_floats, as_labels, check_number
 from bcimi._mne import unpack_epochs
+from bcimi.signal.covariance import trial_covariances
 
 
 class TrialEstimator(BaseEstimator):
     """Checks trials and labels, and tells scikit-learn that the input has three axes."""
 
-    def _training_trials(self, X: Any, y: ArrayLike | None) -> tuple[Floats, Integers]:
+    def _training_trials(
+        self, X: Any, y: ArrayLike | None, raw: bool = False
+    ) -> tuple[Floats, Integers]:
         """Epochs bring their channels' names and their rate, and their labels if y is None."""
         if epochs := unpack_epochs(X):
             self._check_rate(epochs.sfreq, getattr(self, "sfreq", None))
             self.ch_names_, self.sfreq_ = epochs.ch_names, epochs.sfreq
             X, y = epochs.X, epochs.y if y is None else y
-        trials = as_trials(X)
+        trials = as_trials(X, raw)
         self.classes_, codes = as_labels(np.asarray(y), len(trials))
         self.n_features_in_ = trials.shape[1]
         return trials, codes
 
-    def _new_trials(self, X: Any) -> Floats:
+    def _new_trials(self, X: Any, raw: bool = False) -> Floats:
         check_is_fitted(self)
         names = getattr(self, "ch_names_", [])
         if epochs := unpack_epochs(X, () if names == numbered(len(names)) else names):
             self._check_rate(epochs.sfreq, getattr(self, "sfreq_", getattr(self, "sfreq", None)))
             X = epochs.X
-        trials = as_trials(X)
+        trials = as_trials(X, raw)
         if trials.shape[1] != self.n_features_in_:
             raise ValueError(
                 f"X has {trials.shape[1]} channels, but {type(self).__name__} was fitted on "
@@ -59,10 +62,16 @@ def numbered(count: int) -> list[str]:
     return [str(k) for k in range(count)]
 
 
-def as_trials(X: Any) -> Floats:
-    """Check an array of trials, or take the good EEG of Epochs in microvolts."""
+def as_trials(X: Any, raw: bool = False) -> Floats:
+    """Check an array of trials, or take the good EEG of Epochs in microvolts.
+
+    With `raw`, single precision stays as it is, and NaN is left for a kernel to find.
+    """
     values = epochs.X if (epochs := unpack_epochs(X)) else X
-    trials = as_finite(values, "X", "trials", "channels", "times")
+    if raw and type(values) is np.ndarray and values.dtype == np.float32 and values.ndim == 3:
+        trials = values
+    else:
+        trials = (as_floats if raw else as_finite)(values, "X", "trials", "channels", "times")
     if not trials.size or trials.shape[2] < 2:
         raise ValueError(f"X needs a trial, a channel and 2 samples, but has shape {trials.shape}")
     return trials
@@ -70,9 +79,9 @@ def as_trials(X: Any) -> Floats:
 
 def class_covariances(trials: Floats, codes: Integers) -> Floats:
     """Return each class's mean covariance, (classes, channels, channels)."""
-    sums = np.zeros((codes.max() + 1, trials.shape[1], trials.shape[1]))
-    for trial, code in zip(trials, codes, strict=True):
-        centred = trial - trial[:, :1]  # which makes a flat channel exactly zero
-        centred -= centred.mean(axis=1, keepdims=True)
-        sums[code] += centred @ centred.T
-    return sums / (np.bincount(codes) * trials.shape[2])[:, np.newaxis, np.newaxis]
+    return np.tensordot(class_weights(codes), trial_covariances(trials)[:, 0], 1)
+
+
+def class_weights(codes: Integers) -> Floats:
+    """Return the matrix, (classes, trials), that takes each class's mean."""
+    return np.eye(codes.max() + 1)[codes].T / np.bincount(codes)[:, None]

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from bcimi._arrays import Floats, Integers
+from bcimi._arrays import Floats, Integers, Samples, as_finite
 from bcimi._core import native
 
 
@@ -16,6 +16,28 @@ def class_products(
     sums = np.empty((len(sos), n_classes, len(x), len(x)))
     native.class_products(np.ascontiguousarray(sos), x, window, step, codes.astype(np.int64), sums)
     return sums
+
+
+def window_products(
+    trials: Samples, sos: Floats | None, ends: range, hops: int, centred: bool = False
+) -> Floats:
+    """Return (trials, windows, bands, channels, channels), as `reference.trials` defines them.
+
+    A window has `hops` of the steps between the `ends`. No `sos` is one unfiltered band.
+    """
+    sos, n = np.empty((1, 0, 6)) if sos is None else np.ascontiguousarray(sos), trials.shape[1]
+    if trials.strides[2] != trials.itemsize or not trials.flags.aligned:
+        trials = np.array(trials, order="C")
+    out = np.empty((len(trials), len(ends), len(sos), n, n))
+    if not native.trial_products(trials, sos, ends.start, ends.step, hops, centred, out):
+        as_finite(trials, "X")  # unless the sum of finite samples overflowed
+    return out
+
+
+def trial_covariances(trials: Samples, sos: Floats | None = None) -> Floats:
+    """Return (trials, bands, channels, channels). A flat channel gives exactly zero."""
+    times = trials.shape[2]
+    return window_products(trials, sos, range(times, times + 1, times), 1, centred=True)[:, 0]
 
 
 def tangent_vectors(

@@ -9,9 +9,8 @@ import numpy as np
 from bcimi._arrays import Bools, Floats, Integers
 from bcimi.decoders.repair import Repair
 from bcimi.decoders.tangent_views import choose_views, whiteners_of
-from bcimi.engine.pipeline import Pipeline
 from bcimi.engine.stages import Stage
-from bcimi.signal.covariance import class_products, tangent_vectors
+from bcimi.signal.covariance import tangent_vectors, window_products
 
 HOP, HOPS_A_WINDOW, MOST_WINDOWS = 0.25, 2, 48  # the first in seconds
 SPACING, MOST_BUMPS = 1.0, 8  # the first in seconds
@@ -50,10 +49,9 @@ class TrialSpace:
         hop = min(max(round(HOP * sfreq), -(-span // MOST_WINDOWS)), span)
         count = span // hop
         taken = trials[:: -(-len(trials) // MOST_FOR_MEAN)]
-        means = np.zeros((len(sos), len(names), len(names)))
-        for trial in taken:
-            after = np.ascontiguousarray(trial[:, cue:] - trial[:, cue : cue + 1])
-            means += class_products(after, sos, np.zeros(1, int), 1, span, span)[:, 0] / len(taken)
+        after = window_products(taken[..., cue:], sos, range(span, span + 1, span), 1)[:, 0]
+        traces = np.einsum("tbii->tb", after)[..., np.newaxis, np.newaxis]
+        means = np.mean(after / np.where(traces > np.finfo(float).tiny, traces, np.inf), axis=0)
         used, lacking = np.flatnonzero(non_flat), repair.lacking(means)
         views = [
             used[view] for view in choose_views([names[k] for k in used.tolist()], non_flat[used])
@@ -94,16 +92,15 @@ class TrialSpace:
         A window without any power has NaN.
         """
         n, bands, count = trials.shape[1], len(self.sos), len(self.basis)
-        lead = max(-(-self.first // self.hop) * self.hop, self.length) - self.first
-        stream = Pipeline([Stage("window_covariance", sos=self.sos)], n, self.length, self.hop)
-        padded, batch = np.empty((n, lead + self.end)), max(1, (1 << 18) // (count * bands * n * n))
-        for start in range(0, len(trials), batch):
-            tables = []
-            for trial in trials[start : start + batch]:
-                padded[:, :lead], padded[:, lead:] = 0, trial[:, : self.end] - trial[:, :1]
-                stream.native.start_trial()
-                tables.append(stream.process(padded)[-count:])
-            found = np.reshape(tables, (-1, bands, n, n))
+        ends, batch = (
+            range(self.first, self.end + 1, self.hop),
+            (1 << 16) // (count * bands * n * n),
+        )
+        for start in range(0, len(trials), batch := 8 * max(1, batch // 8)):
+            tables = window_products(
+                trials[start : start + batch], self.sos, ends, self.length // self.hop
+            )
+            found = tables.reshape(-1, bands, n, n)
             parts = [
                 tangent_vectors(found, view, whiteners, self.shrinkage)
                 for view, whiteners in zip(self.views, self.whiteners, strict=True)

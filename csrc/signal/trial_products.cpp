@@ -1,0 +1,169 @@
+#include "signal/trial_products.hpp"
+
+#include <algorithm>
+#include <atomic>
+#include <stdexcept>
+#include <vector>
+
+#include "kernels/table.hpp"
+#include "runtime/buffer.hpp"
+#include "runtime/threads.hpp"
+#include "signal/cascade.hpp"
+
+namespace bcimi {
+namespace {
+
+// Some bands of kMaxLanes trials at a time. A strip is a channel, and its lanes are the trials. A
+// last strip of ones gives the sums.
+class Group {
+ public:
+  Group(const TrialArray& x, const std::vector<double>* cascades, size_t bands, size_t sections,
+        const TrialWindows& windows)
+      : x_(x),
+        windows_(windows),
+        cascades_(cascades),
+        bands_(bands),
+        sections_(sections),
+        n_(x.channels),
+        strips_(round_up(n_ + windows.centred, kTileRows)),
+        block_(strips_ * strips_ * kMaxLanes),
+        raw_(strips_ * kStrip, 0),
+        filtered_(sections ? strips_ * kStrip : 1, 0),
+        state_(bands * 2 * sections * n_ * kMaxLanes + 1),
+        ring_(bands * windows.hops * block_),
+        total_(windows.hops > 1 ? block_ : 1) {
+    if (windows.centred) std::fill_n(&(sections ? filtered_ : raw_)[n_ * kStrip], kStrip, 1.0);
+  }
+
+  // `out` is of the first trial and band, in an array that has `all_bands`.
+  bool run(size_t first, size_t all_bands, double* out) {
+    const auto& [count, first_end, hop, hops, centred] = windows_;
+    std::fill_n(state_.data(), bands_ * 2 * sections_ * n_ * kMaxLanes, 0.0);
+    std::fill_n(ring_.data(), bands_ * hops * block_, 0.0);
+    size_t t = 0;
+    const auto edge = [&](size_t back) { return windows_.first - std::min(windows_.first, back); };
+    bool finite = absorb(first, t, edge(hops * hop), nullptr);
+    for (size_t k = 0; k < count + hops - 1; ++k) {
+      double* const sums = &ring_[k % hops * block_];
+      for (size_t b = 0; k >= hops && b < bands_; ++b)
+        std::fill_n(sums + b * hops * block_, block_, 0.0);
+      const size_t end = k < hops ? edge((hops - 1 - k) * hop) : first_end + (k + 1 - hops) * hop;
+      finite &= absorb(first, t, end, sums);
+      for (size_t b = 0; k + 1 >= hops && b < bands_; ++b) {
+        write(b, std::min(kMaxLanes, x_.trials - first), count * all_bands * n_ * n_,
+              out + ((k + 1 - hops) * all_bands + b) * n_ * n_);
+      }
+    }
+    return finite;
+  }
+
+ private:
+  bool absorb(size_t first, size_t& t, size_t end, double* sums) {
+    constexpr size_t kLongest = 64;  // a tile's strips then stay in the first cache
+    const Kernels& table = kernels();
+    bool finite = true;
+    for (size_t length; t < end; t += length) {
+      length = std::min(kLongest, end - t);
+      finite &= x_.is_single ? gather(table.trials->gather_floats, first, t, length)
+                             : gather(table.trials->gather, first, t, length);
+      for (size_t b = 0; b < bands_; ++b) {
+        const size_t rows = n_ * kMaxLanes;
+        if (sections_) {
+          const Cascades cascades = {
+              cascades_[b].data(), kMaxLanes, &state_[b * 2 * sections_ * rows], rows,
+              sections_,           length};
+          table.cascades->filter_strips(
+              {cascades, rows, raw_.data(), kStrip, true, filtered_.data()});
+        }
+        if (!sums) continue;
+        table.trials->add_products((sections_ ? filtered_ : raw_).data(), length, strips_,
+                                   sums + b * windows_.hops * block_);
+      }
+    }
+    poll_interrupt();
+    return finite;
+  }
+
+  template <class Sample>
+  bool gather(bool (*kernel)(const Sample* const*, size_t, size_t, double*), size_t first,
+              size_t start, size_t length) {
+    const size_t lanes = kernels().lanes;
+    bool finite = true;
+    for (size_t lane = 0; lane < kMaxLanes; lane += lanes) {
+      const Sample* rows[kMaxLanes];
+      for (size_t c = 0; c < n_; ++c) {
+        for (size_t i = 0; i < lanes; ++i) {
+          const auto trial = static_cast<std::ptrdiff_t>(std::min(first + lane + i, x_.trials - 1));
+          rows[i] = static_cast<const Sample*>(x_.samples) + trial * x_.trial_stride +
+                    static_cast<std::ptrdiff_t>(c) * x_.channel_stride;
+        }
+        finite &= kernel(rows, start, length, &raw_[c * kStrip + lane]);
+      }
+    }
+    return finite;
+  }
+
+  void write(size_t band, size_t trials, size_t trial_stride, double* out) {
+    const double* sums = &ring_[band * windows_.hops * block_];
+    if (windows_.hops > 1) {
+      double* const total = total_.data();
+      for (size_t i = 0; i < strips_; ++i) {
+        for (size_t at = i * strips_ * kMaxLanes, end = at + (i + 1) * kMaxLanes; at < end; ++at) {
+          total[at] = sums[at] + sums[block_ + at];
+          for (size_t h = 2; h < windows_.hops; ++h) total[at] += sums[h * block_ + at];
+        }
+      }
+      sums = total;
+    }
+    const double gain = 1 / static_cast<double>(windows_.hop * windows_.hops);
+    for (size_t lane = 0; lane < trials; ++lane, out += trial_stride) {
+      const auto sum = [&](size_t i, size_t j) {
+        return gain * sums[(i * strips_ + j) * kMaxLanes + lane];
+      };
+      for (size_t i = 0; i < n_; ++i) {
+        for (size_t j = 0; j <= i; ++j) {
+          out[i * n_ + j] = out[j * n_ + i] =
+              sum(i, j) - (windows_.centred ? sum(n_, i) * sum(n_, j) : 0);
+        }
+      }
+    }
+  }
+
+  const TrialArray& x_;
+  const TrialWindows& windows_;
+  const std::vector<double>* cascades_;
+  size_t bands_, sections_, n_, strips_, block_;
+  Buffer<double> raw_, filtered_, state_, ring_, total_;
+};
+
+}  // namespace
+
+bool trial_products(const TrialArray& x, const double* sos, size_t bands, size_t sections,
+                    const TrialWindows& windows, double* covariances) {
+  if (!bands || sections > kSectionsPerPass || !windows.hop || !windows.hops || !windows.count) {
+    throw std::invalid_argument("covariances take a window, and filters of at most 5 sections");
+  }
+  std::vector<std::vector<double>> cascades(bands);
+  for (size_t b = 0; sections && b < bands; ++b) {
+    cascades[b] =
+        cascade_coefficients(sos + b * sections * 6, 1, sections, kMaxLanes, Initial::zero);
+  }
+  // Bands share a pass over the samples, as long as their sums stay in the second cache.
+  const size_t n = x.channels, size = windows.count * bands * n * n;
+  const size_t together = std::clamp<size_t>((1 << 14) / (n * n), 1, bands);
+  const size_t passes = divide_up(bands, together), groups = divide_up(x.trials, kMaxLanes);
+  const size_t times = windows.first + (windows.count - 1) * windows.hop;
+  const double work = 0.02 * static_cast<double>(x.trials * bands * times * n * (n + 32));
+  const size_t tasks = std::min(groups, threads_for(work));
+  std::atomic<bool> finite = true;
+  parallel_for(tasks * passes, work, [&](size_t task) {
+    const size_t band = task / tasks * together;
+    Group group(x, &cascades[band], std::min(together, bands - band), sections, windows);
+    for (size_t first = task % tasks * kMaxLanes; first < x.trials; first += tasks * kMaxLanes) {
+      if (!group.run(first, bands, covariances + first * size + band * n * n)) finite = false;
+    }
+  });
+  return finite;
+}
+
+}  // namespace bcimi
