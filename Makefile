@@ -27,7 +27,7 @@ sanitized = -DCMAKE_BUILD_TYPE=None -DBCIMI_QUICK_BUILD=ON \
 comma := ,
 ZIG = $$($(BIN)/python -c 'import ziglang; print(ziglang.__path__[0])')/zig
 
-.PHONY: demo test lint format bench accuracy build clean wheel asan tsan aarch64 windows macos no-avx \
+.PHONY: demo test lint format bench bench-tenfold accuracy build clean wheel asan tsan aarch64 windows macos no-avx \
 	fuzz fuzz-model
 
 demo: build
@@ -38,6 +38,10 @@ test: build $(VENV)/.extra-test
 
 bench: build $(VENV)/.extra-bench
 	$(BIN)/python -m pytest bench --quiet --benchmark-quiet -W default
+
+bench-tenfold: build $(VENV)/.extra-bench
+	BCIMI_TENFOLD=1 $(BIN)/python -m pytest bench/test_estimators.py bench/test_whole_job.py \
+		--quiet --benchmark-quiet -W default
 
 accuracy: build $(VENV)/.extra-bench
 	$(BIN)/python bench/accuracy.py

@@ -3,11 +3,15 @@ import hashlib
 import html
 import json
 import re
+import subprocess
+import sys
 from xml.etree import ElementTree
 
+import numpy as np
 import pytest
 from support import altered
 
+import bcimi
 from bcimi import SelfPacedDecoder, evaluate, simulate
 from bcimi._files import write_whole
 
@@ -127,3 +131,14 @@ def test_calibrate_and_decode_say_how_well_it_does(cli, files, tmp_path, kind):
     tested = cli("evaluate", *files[:2], "--test", files[2], *chosen)[1]
     assert headline(err) == headline(tested)
     assert "Held out" not in cli("calibrate", files[0], *chosen, "--out", model, "--no-score")[1]
+
+
+def test_decoding_a_file_does_not_wait_for_scikit_learn(tmp_path):
+    run, model, path = bcimi.simulate(duration=80), tmp_path / "m.bcimi", tmp_path / "run.csv"
+    bcimi.save(bcimi.EntropySwitch().fit(run), model)
+    np.savetxt(path, run.data.T, delimiter=",", header=",".join(run.ch_names), comments="")
+    code = "import sys, bcimi.cli; bcimi.cli.main(sys.argv[1:]); print('sklearn' in sys.modules)"
+    command = [sys.executable, "-c", code, "decode", model, path, "--sfreq", str(run.sfreq)]
+    lines = subprocess.check_output(command, text=True).splitlines()
+    assert lines[0].startswith("time,control")
+    assert lines[-1] == "False"

@@ -36,4 +36,11 @@ double joint_log_density(const double* u, size_t n, size_t dimensions, double* p
   return kernels().arrays->invert_and_sum_logs(sums.data(), n);
 }
 
+void gaussians(double* products, const double* row_halves, size_t rows, const double* column_halves,
+               size_t columns) {
+  parallel_for(rows, static_cast<double>(2 * rows * columns), [&](size_t row) {
+    kernels().arrays->gaussians(products + row * columns, columns, column_halves, row_halves[row]);
+  });
+}
+
 }  // namespace bcimi

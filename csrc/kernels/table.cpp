@@ -12,9 +12,10 @@ extern const RlsKernels rls;
 extern const SpacingKernels spacings;
 extern const BurgKernels burg;
 extern const TrialKernels trials;
+extern const SvrKernels svr;
 extern const MixtureKernels mixtures;
 
-extern const Kernels table = {kLanes, &arrays, &pairs,    &boxes, &cascades, &matrices,
-                              &gram,  &rls,    &spacings, &burg,  &trials,   &mixtures};
+extern const Kernels table = {kLanes, &arrays,   &pairs, &boxes,  &cascades, &matrices, &gram,
+                              &rls,   &spacings, &burg,  &trials, &mixtures, &svr};
 
 }  // namespace bcimi::BCIMI_ISA

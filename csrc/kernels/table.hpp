@@ -236,6 +236,30 @@ struct BurgKernels {
   void (*spectrum)(const BurgWindows&, const BurgBins&, double* power);
 };
 
+constexpr double kLeastCurvature = 1e-12;
+
+// Each array has `pitch` values, a multiple of kMaxLanes. An error plus `up` is the objective's
+// slope as that dual rises, and plus `down` as it falls. They are infinite at a bound.
+struct SvrState {
+  size_t pitch;
+  double* errors;
+  const double *up, *down, *diagonal;
+};
+
+struct Extreme {
+  double value;
+  size_t place;
+};
+
+struct SvrKernels {
+  // errors += step (raised - lowered). Returns minus the least slope up, and gives the highest
+  // down.
+  Extreme (*move)(const SvrState&, const double* raised, const double* lowered, double step,
+                  double* highest);
+  // The dual whose fall gains most, as the one of that row and slope rises.
+  size_t (*partner)(const SvrState&, const double* row, size_t raised, double slope);
+};
+
 struct Kernels {
   size_t lanes;
   const ArrayKernels* arrays;
@@ -249,6 +273,7 @@ struct Kernels {
   const BurgKernels* burg;
   const TrialKernels* trials;
   const MixtureKernels* mixtures;
+  const SvrKernels* svr;
 };
 
 // The table of the active instruction set.

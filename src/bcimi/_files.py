@@ -5,6 +5,7 @@ import os
 import re
 import secrets
 import shutil
+import sys
 import unicodedata
 import warnings
 from pathlib import Path
@@ -70,3 +71,11 @@ def write_whole(path: str | os.PathLike[str], content: bytes) -> None:
         raise OSError(error.errno, error.strerror, str(path)) from error
     finally:
         scratch.unlink(missing_ok=True)
+
+
+def write_text(text: str, path: Path | None) -> None:
+    """Write to the file, or without one to standard output."""
+    if path:
+        write_whole(path, text.encode())
+    else:
+        sys.stdout.write(text)

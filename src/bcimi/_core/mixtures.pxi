@@ -7,6 +7,14 @@ cdef extern from "information/mixtures.hpp" nogil:
 cdef extern from "information/joint.hpp" nogil:
     double cpp_joint_log_density "bcimi::joint_log_density"(
         const double*, size_t, size_t, double*) except +
+    void cpp_gaussians "bcimi::gaussians"(
+        double*, const double*, size_t, const double*, size_t) except +
+
+
+def gaussians(double[:, ::1] products, const double[::1] rows, const double[::1] columns):
+    require(products.shape[0] == rows.shape[0] > 0 and products.shape[1] == columns.shape[0] > 0)
+    with nogil:
+        cpp_gaussians(&products[0, 0], &rows[0], rows.shape[0], &columns[0], columns.shape[0])
 
 
 def fit_mixtures(const double[:, ::1] z, double floor, double[:, :, ::1] mixtures):

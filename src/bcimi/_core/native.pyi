@@ -34,6 +34,16 @@ def parse_table(
 def fit_mixtures(z: Floats, floor: float, mixtures: Floats) -> None: ...
 def mixture_divergence(p: Floats, q: Floats, nodes: int, divergences: Floats) -> None: ...
 def joint_log_density(u: Floats, pull: Floats) -> float: ...
+def solve_svr(
+    kernel: Floats,
+    y: Floats,
+    bound: float,
+    epsilon: float,
+    tolerance: float,
+    duals: Floats,
+    intercepts: Floats,
+) -> None: ...
+def gaussians(products: Floats, rows: Floats, columns: Floats) -> None: ...
 def trial_products(
     x: NDArray[np.floating],
     sos: Floats,

@@ -6,12 +6,14 @@ import io
 import sys
 import warnings
 from collections.abc import Sequence
+from importlib import import_module
 from typing import NoReturn
 
 from bcimi import __version__
 from bcimi.cli import calibrate, decode, demo, evaluate, export, inspect, live, replay
 
 COMMANDS = (demo, inspect, evaluate, calibrate, decode, live, replay, export)
+SLOW_TO_START, LOADING = (demo.run, evaluate.run, calibrate.run), "loading the libraries"
 
 
 class _Parser(argparse.ArgumentParser):
@@ -52,6 +54,10 @@ def main(argv: Sequence[str] | None = None) -> int:
             warnings.simplefilter("always", UserWarning)
             warnings.simplefilter("always", RuntimeWarning)
             warnings.showwarning = show
+            if sys.stderr.isatty() and arguments.run in SLOW_TO_START:
+                print(LOADING, end="\r", file=sys.stderr, flush=True)
+                import_module("sklearn.base")
+                print(" " * len(LOADING), end="\r", file=sys.stderr, flush=True)
             arguments.run(arguments)
     except BrokenPipeError:
         return 141

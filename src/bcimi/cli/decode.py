@@ -23,24 +23,35 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def run(arguments: Namespace) -> None:
     """Write a row for each window, or for each trial of a cued decoder."""
-    from bcimi.cli import inputs, output
-    from bcimi.decoders.saving import load
-    from bcimi.engine.model_file import is_model_file
-    from bcimi.report.decoding_csv import decoding_csv
+    from bcimi._files import write_text
+    from bcimi.cli import inputs
+    from bcimi.decoders.offline import decode_whole
+    from bcimi.engine.model_file import is_model_file, read_model
+    from bcimi.report.decoding_csv import as_csv, trial_rows, window_rows
     from bcimi.report.destination import check_destination
 
     check_destination(arguments.out, [arguments.model, arguments.file], b"time,control")
     if is_model_file(arguments.file) and not is_model_file(arguments.model):
         raise ValueError(f"the arguments are swapped: the model, {arguments.file}, comes first")
-    decoder = load(arguments.model)
-    arguments.decoder = decoder._model.kind
+    model, adapt = read_model(arguments.model)[0], arguments.adapt
+    arguments.decoder = model.kind
     with redirect_stdout(sys.stderr):
         (recording,) = inputs.read_files([arguments.file], arguments)
-        decoder, recording = decoder._for(recording, arguments.allow_missing)
-        text = decoding_csv(decoder, recording, arguments.adapt)
-    output.write_text(text, arguments.out)
+        if model.kind == "cued":
+            rows = trial_rows(*_loaded(arguments, recording), adapt)
+        else:
+            rows = window_rows(decode_whole(model, recording, adapt, arguments.allow_missing))
+    write_text(as_csv(rows), arguments.out)
     if arguments.events:
-        _score(decoder, recording, arguments.adapt)
+        _score(*_loaded(arguments, recording), adapt)
+
+
+def _loaded(arguments: Namespace, recording: Any) -> tuple[Any, Any]:
+    """Only trials and scores need the whole decoder, whose imports take seconds."""
+    from bcimi.decoders.saving import load
+
+    decoder, recording = load(arguments.model)._for(recording, arguments.allow_missing)
+    return decoder, recording
 
 
 def _score(decoder: Any, recording: Any, adapt: bool) -> None:

@@ -18,8 +18,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def run(arguments: Namespace) -> None:
     """Load and write."""
-    from bcimi._files import write_whole
-    from bcimi.cli.output import write_text
+    from bcimi._files import write_text, write_whole
     from bcimi.engine.c_header import c_header
     from bcimi.engine.model_file import packed, read_model
     from bcimi.report.destination import check_destination

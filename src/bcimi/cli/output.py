@@ -3,21 +3,12 @@
 import json
 import sys
 from argparse import Namespace
-from pathlib import Path
 from typing import Any
 
 from bcimi._core.runtime import configuration
 from bcimi._files import write_whole
 from bcimi.evaluation.plain import plain
 from bcimi.report import presenting
-
-
-def write_text(text: str, path: Path | None) -> None:
-    """Write to the file, or without one to standard output."""
-    if path:
-        write_whole(path, text.encode())
-    else:
-        sys.stdout.write(text)
 
 
 def present(

@@ -14,6 +14,7 @@ from bcimi._arrays import Floats, check_flag
 from bcimi.decoders.adaptation import Adaptation
 from bcimi.decoders.artifacts import finite_limit
 from bcimi.decoders.calibration import TooLittleData, in_classes
+from bcimi.decoders.offline import decode_whole
 from bcimi.decoders.records import as_record
 from bcimi.decoders.repair import Repair
 from bcimi.decoders.windows import Windows
@@ -162,14 +163,8 @@ class ContinuousDecoder(Decoder):
         Decoding
             One row a window.
         """
-        check_is_fitted(self)
-        recording = as_recording(recording)._including(self.ch_names_)
-        check_rate(recording, self.sfreq_, "the calibration")
-        absent = self._model.lacking(recording.ch_names, allow_missing)[1]
-        recording = recording.pick([name for name in self.ch_names_ if name not in absent])
-        names = recording.ch_names if absent else None
-        stream = self.stream(ch_names=names, adapt=adapt, allow_missing=allow_missing)
-        return _without_seams(stream.process(recording.data), recording, self.windows_)
+        model, run = self._current_model(), as_recording(recording)
+        return decode_whole(model, run, adapt, allow_missing, self._stream)
 
     @or_as_before
     def partial_fit(
@@ -293,15 +288,3 @@ class ContinuousDecoder(Decoder):
 
     def _dwell(self) -> float:
         return float(vars(self)["dwell"])
-
-
-def _without_seams(out: Decoding, recording: Recording, windows: Windows) -> Decoding:
-    """A window that spans a break in time is not valid, and raises no event."""
-    seams = [round(onset * recording.sfreq) for onset, duration in recording.bad if not duration]
-    if not seams:
-        return out
-    ends = windows.ends(0, recording.data.shape[1])
-    spans = np.searchsorted(seams, ends) > np.searchsorted(seams, ends - windows.length, "right")
-    void = set(out.times[spans].tolist())
-    events = tuple(event for event in out.events if event.onset not in void)
-    return replace(out, valid=out.valid & ~spans, events=events)

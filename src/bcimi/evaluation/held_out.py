@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Callable, Mapping
+from concurrent.futures import Future
 from inspect import signature
 from typing import Any, TypeVar
 
@@ -10,7 +11,9 @@ from sklearn.base import clone
 from sklearn.utils.validation import has_fit_parameter
 
 from bcimi._arrays import Bools
+from bcimi._core.runtime import get_num_threads
 from bcimi.decoders.calibration import NoControlWarning, TooLittleData
+from bcimi.decoders.saving import DECODERS
 from bcimi.engine.health import BadChannelWarning, InvalidOutputWarning
 from bcimi.engine.stream import Stream
 from bcimi.evaluation.adapters import inner
@@ -18,10 +21,12 @@ from bcimi.evaluation.folds import Fold, Stretch
 from bcimi.evaluation.plan import Plan
 from bcimi.evaluation.progress import progress_bar
 from bcimi.evaluation.results import FoldResult, HeldOut
+from bcimi.evaluation.side_by_side import side_by_side
 
 Scored = TypeVar("Scored")
 Results = dict[str, FoldResult]
 Fit = Callable[[Fold], dict[str, Any]]
+MOST_BYTES = 1 << 30  # of EEG, in all the folds that are fitted at once
 
 
 def run_folds(
@@ -29,6 +34,7 @@ def run_folds(
 ) -> list[Scored]:
     """A fold with too little data for any decoder is skipped with a warning, unless all are."""
     scored, skipped = [], []
+    fit = _ahead(fit, plan) if getattr(fit, "thread_safe", False) else fit
     for fold in progress_bar(plan.folds, doing or "", doing is not None):
         try:
             with warnings.catch_warnings():  # the result will say these
@@ -72,7 +78,26 @@ def fitting(templates: Mapping[str, Any], plan: Plan, baselines: bool = False) -
             one.fit(train)
         return {name: getattr(one, "best_estimator_", one) for name, one in fresh.items()}
 
+    # Another library's estimator may draw on a global seed, or start workers of its own.
+    vars(fit)["thread_safe"] = all(type(one) in DECODERS for one in templates.values())
     return fit
+
+
+def _ahead(fit: Fit, plan: Plan) -> Fit:
+    """Return what fits the next few folds beside the one that is asked for."""
+    room = MOST_BYTES // max(1, sum(run.data.nbytes for run in plan.runs))
+    count = max(1, min(get_num_threads(), room))
+    ready: dict[int, Future[dict[str, Any]]] = {}
+
+    def fetch(fold: Fold) -> dict[str, Any]:
+        k = next(k for k, own in enumerate(plan.folds) if own is fold)
+        if k not in ready:
+            if len(folds := plan.folds[k : k + count]) == 1:
+                return fit(fold)
+            ready.update(enumerate(side_by_side(fit, folds), k))
+        return ready.pop(k).result()
+
+    return fetch
 
 
 def _adapts(plan: Plan, name: str) -> bool:

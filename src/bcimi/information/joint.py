@@ -9,10 +9,10 @@ from bcimi.information.kde import bandwidth_rule
 
 def gaussian_kernel(u: Floats, v: Floats) -> Floats:
     """Return exp(-|u - v|^2 / 2) for each pair of rows."""
-    exponent = u @ v.T
-    exponent -= np.einsum("ij,ij->i", u, u)[:, np.newaxis] / 2
-    exponent -= np.einsum("ij,ij->i", v, v) / 2
-    return np.exp(np.minimum(exponent, 0, out=exponent), out=exponent)
+    kernel, (a, b) = u @ v.T, (np.einsum("ij,ij->i", rows, rows) / 2 for rows in (u, v))
+    if kernel.size:
+        native.gaussians(kernel, a, b)
+    return kernel
 
 
 def kernel_shape(z: Floats, bandwidth: str | float, floor: float = 0.0) -> tuple[float, Floats]:

@@ -109,7 +109,7 @@ class SpatialComponents(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Trial
         for k in range(0, len(trials), batch):
             covariances = trial_covariances(trials[k : k + batch], sos)
             means = means + np.tensordot(weights[:, k : k + batch], covariances, 1)
-        by_band = np.swapaxes(means, 0, 1)
+        by_band = [means[:, k] for k in range(means.shape[1])]
         found = [common_spatial_patterns(one, self.n_components, self.shrinkage) for one in by_band]
         warn_if_deficient(max(band.rank for band in found), self.n_features_in_)
         self.filters_ = np.concatenate([band.filters for band in found])

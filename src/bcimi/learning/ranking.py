@@ -19,16 +19,24 @@ def rank_features(features: Floats, outputs: Floats) -> Integers:
     Each step takes the feature with the largest product of its original and its residual
     correlation with the outputs, and projects it out of the others. Only inner products are needed.
     """
-    gram, cross = features.T @ features / len(features), features.T @ outputs / len(features)
+    n = len(features)
+    return rank_by_products(features.T @ features / n, features.T @ outputs / n)
+
+
+def rank_by_products(gram: Floats, cross: Floats) -> Integers:
+    """The same from the features' correlations with each other and with the outputs."""
+    variances, removed = gram.diagonal(), np.empty(gram.shape)
     original = np.linalg.norm(cross, axis=1)
-    order, left = [], np.ones(len(gram), bool)
-    while (fresh := left & (gram.diagonal() > 1e-10)).any():
-        residual = np.linalg.norm(cross, axis=1) / np.sqrt(np.maximum(gram.diagonal(), 1e-10))
+    order: list[int] = []
+    left = np.ones(len(gram), bool)
+    while (fresh := left & (variances > 1e-10)).any():
+        residual = np.linalg.norm(cross, axis=1) / np.sqrt(np.maximum(variances, 1e-10))
         best = int(np.where(fresh, original * residual, -1).argmax())
+        earlier, size = removed[: len(order)], np.sqrt(variances[best])
+        removed[len(order)] = own = (gram[best] - earlier[:, best] @ earlier) / size
+        variances, cross = variances - own**2, cross - np.outer(own / size, cross[best])
         order.append(best)
         left[best] = False
-        shares = gram[:, best] / gram[best, best]
-        gram, cross = gram - np.outer(shares, gram[best]), cross - np.outer(shares, cross[best])
     return np.array([*order, *np.flatnonzero(left)], np.intp)
 
 

@@ -1,23 +1,22 @@
 """The regression methods of Fruitet et al. 2010, section 2.3, each over a grid of settings."""
 
 from collections.abc import Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
-from itertools import product
+from itertools import groupby, product
 
 import numpy as np
 from sklearn.linear_model import lasso_path
-from sklearn.svm import SVR
 
 from bcimi._arrays import Floats, Integers
-from bcimi._core.runtime import get_num_threads
 from bcimi.engine.pipeline import apply
 from bcimi.engine.stages import Stage, affine
 from bcimi.information.joint import gaussian_kernel
-from bcimi.learning.ranking import rank_features
+from bcimi.learning.moments import TrainingSet
+from bcimi.learning.svr import padded, solve_svr
 from bcimi.learning.tables import standardised
 
 Settings = dict[str, float]
+EPSILON = 0.1  # an SVR ignores smaller errors, in standard deviations
 _RBF = [{"sigma": sigma, "C": C} for sigma, C in product((1.0, 2.0), (0.3, 3.0))]
 _DECAYS = [
     {"alpha": a, "beta": b, "n_features": 40} for a, b in ((1.0, 3.0), (2.0, 10.0), (2.0, 300.0))
@@ -55,7 +54,12 @@ class Regression:
 
     def __call__(self, features: Floats) -> Floats:
         """From (samples, features) to (samples, outputs)."""
-        return apply([self.stage()], features)
+        stage = self.stage()
+        if self.support is None:
+            return features @ stage.parameters["weights"].T + stage.parameters["offsets"]
+        return apply(
+            [stage.changed(columns=np.arange(len(self.columns)))], features[:, self.columns]
+        )
 
 
 def feature_weights(count: int, alpha: float, beta: float) -> Floats:
@@ -64,84 +68,54 @@ def feature_weights(count: int, alpha: float, beta: float) -> Floats:
 
 
 def fit_regressions(
-    method: str,
-    features: Floats,
-    outputs: Floats,
-    grid: Sequence[Settings],
-    most: int | None = None,
+    method: str, data: TrainingSet, grid: Sequence[Settings], most: int | None = None
 ) -> Iterator[Regression]:
-    """Yield a model for each setting, sharing what work they can. Both sides are standardised.
+    """Yield models whose outputs, side by side, are those of each setting in turn.
 
-    An SVR's cost is quadratic or worse, so it sees at most `most` samples, drawn with the seed 0.
+    Neighbours in the grid that differ in C alone share a kernel, and are one model.
+
+    An SVR's cost is quadratic or worse, so it sees at most `most` samples.
     """
-    x, mean, gain = standardised(features)
-    y, level, _ = standardised(outputs)
-    spread, every = outputs.std(axis=0), np.arange(x.shape[1])
+    mean, gain, level, spread = data.mean, data.gain, data.level, data.spread
+    gram, cross, every = data.gram, data.cross, np.arange(len(mean))
 
     def linear(weights: Floats, intercept: Floats | float = 0.0) -> Regression:
         return Regression(every, mean, gain, None, weights * spread, level + intercept * spread)
 
     if method == "regression":
-        yield linear(np.linalg.lstsq(x.T @ x, x.T @ y, rcond=1e-12)[0].astype(np.float64))
+        yield linear(np.linalg.lstsq(gram, cross, rcond=1e-12)[0].astype(np.float64))
         return
     if method == "selected-regression":
-        order, gram, cross = rank_features(x, y), x.T @ x, x.T @ y
-        for best in (order[: int(settings["n_features"])] for settings in grid):
+        for best in (data.ranking[: int(settings["n_features"])] for settings in grid):
             weights = np.zeros_like(cross)
             weights[best] = np.linalg.lstsq(gram[np.ix_(best, best)], cross[best], rcond=1e-12)[0]
             yield linear(weights)
         return
     if method == "lasso":
-        alphas, gram = [settings["alpha"] for settings in grid], x.T @ x
-        options = {
-            "alphas": alphas,
-            "precompute": gram,
-            "max_iter": 20_000,
-            "tol": 1e-3,
-            "copy_X": False,
-        }
+        x, y = data.condensed()
+        alphas = [settings["alpha"] for settings in grid]
+        options = {"alphas": alphas, "precompute": x.T @ x, "max_iter": 20_000, "tol": 1e-3}
         paths = np.array([lasso_path(x, column, Xy=column @ x, **options)[1] for column in y.T])
         yield from map(linear, paths.transpose(2, 1, 0))
         return
-    order = rank_features(x, y) if method == "weighted-svr" else every
-    drawn = np.sort(np.random.default_rng(0).permutation(len(x))[:most])
-    x, y, shape = x[drawn], y[drawn], None
-    kernel = x @ x.T if method == "linear-svr" else np.empty(0)
-    for settings in grid:
-        if method == "linear-svr":
-            duals, intercept = _solve_svr(kernel, y, settings)
+    x, y = data.drawn(most)
+    if method == "linear-svr":
+        kernel = x @ padded(x).T
+        for duals, intercept in (solve_svr(kernel, y, settings["C"], EPSILON) for settings in grid):
             yield linear(x.T @ duals, intercept)
-            continue
-        if shape != (shape := {**settings, "C": 0}):
-            columns = order[: int(settings.get("n_features", len(order)))]
-            w = feature_weights(len(columns), settings.get("alpha", 0), settings.get("beta", 1))
-            stretch = np.sqrt(w / w.sum()) / settings["sigma"]
-            u = x[:, columns] * stretch
-            kernel = gaussian_kernel(u, u)
-        duals, intercept = _solve_svr(kernel, y, settings)
-        used = duals.any(axis=1)
-        yield Regression(
-            columns,
-            mean[columns],
-            gain[columns] * stretch,
-            u[used],
-            duals[used] * spread,
-            level + intercept * spread,
-        )
-
-
-def _solve_svr(kernel: Floats, y: Floats, settings: Settings) -> tuple[Floats, Floats]:
-    """Solve each output on a thread of its own: libsvm releases the GIL."""
-    duals, intercepts = np.zeros_like(y), np.zeros(y.shape[1])
-
-    def solve(k: int) -> None:
-        svr = SVR(kernel="precomputed", C=settings["C"], epsilon=settings.get("epsilon", 0.1))
-        svr.fit(kernel, y[:, k])
-        duals[svr.support_, k], intercepts[k] = svr.dual_coef_[0], svr.intercept_[0]
-
-    with ThreadPoolExecutor(get_num_threads()) as pool:
-        list(pool.map(solve, range(y.shape[1])))
-    return duals, intercepts
+        return
+    order = data.ranking if method == "weighted-svr" else every
+    for shape, group in groupby(grid, lambda settings: settings | {"C": 0.0}):
+        columns = order[: int(shape.get("n_features", len(order)))]
+        w = feature_weights(len(columns), shape.get("alpha", 0), shape.get("beta", 1))
+        stretch = np.sqrt(w / w.sum()) / shape["sigma"]
+        u = x[:, columns] * stretch
+        kernel = gaussian_kernel(u, padded(u))
+        found = [solve_svr(kernel, y, one["C"], one.get("epsilon", EPSILON)) for one in group]
+        weights = np.hstack([duals * spread for duals, _ in found])
+        intercept = np.concatenate([level + own * spread for _, own in found])
+        used, gains = weights.any(axis=1), gain[columns] * stretch
+        yield Regression(columns, mean[columns], gains, u[used], weights[used], intercept)
 
 
 def correlations(predicted: Floats, true: Floats) -> Floats:

@@ -93,9 +93,12 @@ def warn_if_deficient(rank: int, channels: int) -> None:
 
 def warn_if_dependent(stretches: Iterable[Floats]) -> None:
     """The same from stretches of raw (channels, times), for a fit that finds no rank itself."""
-    starts = (x[:, :RANK_SAMPLES] for x in stretches)
-    steps = (np.diff(x[:, np.isfinite(x).all(axis=0)]) for x in starts)
-    products = np.asarray(sum(step @ step.T for step in steps))
+    products = np.zeros(())
+    for count, x in enumerate((x[:, :RANK_SAMPLES] for x in stretches), 1):
+        steps = np.diff(x[:, np.isfinite(x).all(axis=0)])
+        products = products + steps @ steps.T
+        if count.bit_count() == 1 and len(principal_axes(products)[0]) == len(x):
+            return
     warn_if_deficient(len(principal_axes(products)[0]), len(products))
 
 

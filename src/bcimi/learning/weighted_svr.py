@@ -8,6 +8,7 @@ from sklearn.base import BaseEstimator, RegressorMixin
 
 from bcimi._arrays import Floats, check_count, check_number
 from bcimi.learning.fitting import all_or_nothing
+from bcimi.learning.moments import TrainingSet
 from bcimi.learning.regressions import feature_weights, fit_regressions
 from bcimi.learning.tables import new_table, regression_table
 
@@ -64,7 +65,9 @@ class WeightedRBFSVR(RegressorMixin, BaseEstimator):
         most = check_count(self.max_samples, "max_samples", 2)
         features, outputs = regression_table(self, X, y)
         table = outputs.reshape(len(outputs), -1)
-        (self.model_,) = fit_regressions("weighted-svr", features, table, [settings], most)
+        (self.model_,) = fit_regressions(
+            "weighted-svr", TrainingSet(features, table), [settings], most
+        )
         self.output_shape_, self.weights_ = outputs.shape[1:], np.zeros(features.shape[1])
         columns = self.model_.columns
         self.weights_[columns] = feature_weights(len(columns), self.alpha, self.beta)

@@ -4,18 +4,16 @@ import csv
 import io
 from typing import Any
 
-from bcimi.decoders.cued.decoder import CuedDecoder
 from bcimi.engine.columns import column_names, column_values
+from bcimi.engine.decoding import Decoding
 from bcimi.recording.recording import Recording, check_rate
 from bcimi.recording.trials import with_cue
 
 
-def decoding_csv(decoder: Any, recording: Recording, adapt: bool = False) -> str:
-    """Return a row for each window, or for each trial of a cued decoder."""
-    tabulate = _trial_rows if isinstance(decoder, CuedDecoder) else _window_rows
+def as_csv(rows: list[list[Any]]) -> str:
+    """Return the text of a file."""
     text = io.StringIO()
-    writer = csv.writer(text, lineterminator="\n")
-    writer.writerows(map(_inert, row) for row in tabulate(decoder, recording, adapt))
+    csv.writer(text, lineterminator="\n").writerows(map(_inert, row) for row in rows)
     return text.getvalue()
 
 
@@ -25,8 +23,8 @@ def _inert(cell: object) -> object:
     return f"'{cell}" if risky else cell
 
 
-def _window_rows(decoder: Any, recording: Recording, adapt: bool) -> list[list[Any]]:
-    out = decoder.decode(recording, adapt=adapt)
+def window_rows(out: Decoding) -> list[list[Any]]:
+    """Return a header, and a row for each window."""
     events = {event.onset: event.label for event in out.events}
     rows = zip(out.times.tolist(), column_values(out).tolist(), strict=True)
     return [
@@ -35,7 +33,8 @@ def _window_rows(decoder: Any, recording: Recording, adapt: bool) -> list[list[A
     ]
 
 
-def _trial_rows(decoder: Any, recording: Recording, adapt: bool) -> list[list[Any]]:
+def trial_rows(decoder: Any, recording: Recording, adapt: bool) -> list[list[Any]]:
+    """Return a header, and a row for each trial that a cued decoder finds."""
     check_rate(recording, decoder.sfreq_, "the calibration")
     recording = with_cue(recording, decoder.cue).pick(decoder.ch_names_)
     X, y, starts = recording._cut(

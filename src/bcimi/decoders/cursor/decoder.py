@@ -19,17 +19,15 @@ from bcimi.decoders.artifacts import (
 from bcimi.decoders.base import ContinuousDecoder
 from bcimi.decoders.calibration import TooLittleData
 from bcimi.decoders.cursor.features import log_spectra, windows_of
-from bcimi.decoders.cursor.search import DELAYS, best_settings, delay_scores
+from bcimi.decoders.cursor.search import DELAYS, Search, delay_scores
 from bcimi.decoders.cursor.update import adaptation_of, parts_of, updated
 from bcimi.decoders.windows import Windows
 from bcimi.engine.decoding import Decoding
 from bcimi.engine.pipeline import apply
 from bcimi.engine.stages import ANY_FAULT, Stage, gate
 from bcimi.learning.fitting import all_or_nothing
-from bcimi.learning.ranking import rank_features
 from bcimi.learning.regressions import GRIDS, correlations, fit_regressions
 from bcimi.learning.spatial import warn_if_dependent
-from bcimi.learning.tables import standardised
 from bcimi.recording.cursor_simulator import ELECTRODES
 from bcimi.recording.cursor_task import Examples, find_trials, streamed_goals
 from bcimi.recording.events import EventChoice
@@ -204,7 +202,6 @@ class CursorDecoder(ContinuousDecoder):
         """
         return cls(**{"n_features": 40, "repair": False, **changes})
 
-    @all_or_nothing
     def fit(self, recordings: Any, y: None = None, *, events: EventChoice | None = None) -> Self:
         """Calibrate. If that fails, the decoder stays as it was.
 
@@ -221,7 +218,12 @@ class CursorDecoder(ContinuousDecoder):
         -------
         self
         """
-        runs = self._prepare(as_recordings(recordings, events))
+        self._fit(as_recordings(recordings, events))
+        return self
+
+    @all_or_nothing
+    def _fit(self, runs: list[Recording]) -> Search:
+        runs = self._prepare(runs)
         sessions = [windows_of(run, self._front, self.windows_) for run in runs]
         examples = self._examples(runs, sessions)
         warn_if_dependent(run.data[self._used] for run in runs)
@@ -229,13 +231,11 @@ class CursorDecoder(ContinuousDecoder):
         self.trials_seen_ = len(np.unique(examples.trial_of))
         each = [self._goals(one, self.delay_) for one in sessions]
         self._adaptation = adaptation_of(runs, self.windows_, sessions, each)
-        x, goals = (
-            standardised(side)[0]
-            for side in (examples.features, self._goals(examples, self.delay_))
-        )
-        self.ranking_ = rank_features(x, goals)
-        self.patterns_ = (goals.T @ x / len(x)).reshape(len(self.axes_), len(self.electrodes_), -1)
-        return self._regress(examples)
+        search = Search(examples, self._goals(examples, self.delay_))
+        self.ranking_ = search.whole.ranking
+        self.patterns_ = search.whole.cross.T.reshape(len(self.axes_), len(self.electrodes_), -1)
+        self._regress(search)
+        return search
 
     def fit_with_baselines(self, recordings: Any) -> dict[str, Any]:
         """Fit, and return this decoder beside the paper's other methods.
@@ -254,12 +254,9 @@ class CursorDecoder(ContinuousDecoder):
             from. Regression on C3 and C4 alone is there if they are among several electrodes.
         """
         runs, methods = as_recordings(recordings), dict.fromkeys(GRIDS, self)
-        cleared = self.fit(runs)._cleared([run.pick(self.ch_names_) for run in runs])
-        examples = self._examples(
-            runs, [windows_of(r, self._front, self.windows_) for r in cleared]
-        )
+        search = self._fit(runs)
         for method in GRIDS.keys() - {self.method}:
-            methods[method] = copy.copy(self).set_params(method=method)._regress(examples)
+            methods[method] = copy.copy(self).set_params(method=method)._regress(search)
         pair = [name for name in self.electrodes_ if channel_key(name) in ("c3", "c4")]
         if len(self.electrodes_) > len(pair) == 2:
             online = clone(self).set_params(method="regression", electrodes=pair)
@@ -399,13 +396,11 @@ class CursorDecoder(ContinuousDecoder):
             return examples.goals(self.axes_, None) / (2 * self.scale_)
         return examples.goals(self.axes_, self.scale_, delay)
 
-    def _regress(self, examples: Examples) -> Self:
+    def _regress(self, search: Search) -> Self:
         """Choose the method's settings, fit it, and hand over the stages."""
-        x, y = examples.features, self._goals(examples, self.delay_)
-        self.settings_ = best_settings(
-            self.method, examples, y, self.n_features, self.max_samples // 4
-        )
-        (regression,) = fit_regressions(self.method, x, y, [self.settings_], self.max_samples)
+        most = self.max_samples
+        self.settings_ = search.best_settings(self.method, self.n_features, most // 4)
+        (regression,) = fit_regressions(self.method, search.whole, [self.settings_], most)
         stages = [*self._front, regression.stage().changed(name="control")]
         axes = list(self.axes_)
         self._install_stages("cursor", stages, self._typical_range, self._adaptation, axes=axes)

@@ -1,12 +1,13 @@
 """A cursor decoder's settings, chosen by cross-validation inside its calibration."""
 
 from collections.abc import Iterator
+from functools import cached_property
 
 import numpy as np
 
-from bcimi._arrays import Bools, Floats
+from bcimi._arrays import Bools, Floats, Integers
+from bcimi.learning.moments import Part, TrainingSet
 from bcimi.learning.regressions import GRIDS, Settings, correlations, fit_regressions
-from bcimi.learning.tables import standardised
 from bcimi.recording.cursor_task import Examples
 
 DELAYS = (None, *(k / 5 for k in range(11)))
@@ -14,36 +15,52 @@ FEATURE_COUNTS = (10, 20, 40, 80)
 MOST_INNER_FOLDS = 6
 
 
+class Search:
+    """The inner folds of some examples and their goals, which all methods share."""
+
+    def __init__(self, examples: Examples, goals: Floats) -> None:
+        self.examples, self.goals, x = examples, goals, examples.features
+        self._parts = [Part.of(x, goals, np.flatnonzero(test)) for test in _inner_folds(examples)]
+        self.whole = TrainingSet(x, goals, self._parts)
+
+    @cached_property
+    def folds(self) -> list[tuple[TrainingSet, Integers]]:
+        """What each trains on, and the rows that it tests."""
+        x, parts = self.examples.features, self._parts
+        return [
+            (TrainingSet(x, self.goals, parts[:k] + parts[k + 1 :]), test.rows)
+            for k, test in enumerate(parts)
+        ]
+
+    def best_settings(self, method: str, n_features: int | str, most: int) -> Settings:
+        """`n_features` is the weighted SVR's, and an SVR sees at most `most` examples."""
+
+        def best(grid: list[Settings]) -> Settings:
+            scores = np.zeros(len(grid))
+            for train, test in self.folds if len(grid) > 1 else ():
+                thinned = test[:: len(test) // 2000 + 1]
+                x, y = self.examples.features[thinned], self.goals[thinned]
+                models = fit_regressions(method, train, grid, most)
+                r = correlations(np.hstack([model(x) for model in models]), np.tile(y, len(grid)))
+                scores += np.nansum(r.reshape(len(grid), -1), axis=1)
+            return grid[int(scores.argmax())]
+
+        if method != "weighted-svr":
+            return best(GRIDS[method])
+        if n_features != "auto":
+            return best([settings | {"n_features": int(n_features)} for settings in GRIDS[method]])
+        others = best(GRIDS[method])
+        return best([others | {"n_features": count} for count in FEATURE_COUNTS])
+
+
 def delay_scores(examples: Examples, goals: list[Floats]) -> dict[float | None, float]:
     """Return ridge regression's signed r^2 for the goals of each of DELAYS."""
     y, scores = np.hstack(goals), []
-    for test in _inner_folds(examples):
-        x, mean, gain = standardised(examples.features[~test])
-        weights = np.linalg.solve(x.T @ x + 1e-2 * len(x) * np.eye(x.shape[1]), x.T @ y[~test])
-        r = correlations((examples.features[test] - mean) * gain @ weights, y[test])
+    for train, test in Search(examples, y).folds:
+        weights = np.linalg.solve(train.gram + 1e-2 * np.eye(len(train.gram)), train.cross)
+        r = correlations(examples.features[test] @ (train.gain[:, np.newaxis] * weights), y[test])
         scores.append(np.nan_to_num(r * np.abs(r)).reshape(len(DELAYS), -1).mean(axis=1))
     return dict(zip(DELAYS, np.mean(scores, axis=0).tolist(), strict=True))
-
-
-def best_settings(
-    method: str, examples: Examples, y: Floats, n_features: int | str, most: int
-) -> Settings:
-    """`n_features` is the weighted SVR's, and an SVR sees at most `most` examples."""
-
-    def best(grid: list[Settings]) -> Settings:
-        x, scores = examples.features, np.zeros(len(grid))
-        for test in _inner_folds(examples) if len(grid) > 1 else ():
-            thinned = np.flatnonzero(test)[:: test.sum() // 2000 + 1]
-            models = fit_regressions(method, x[~test], y[~test], grid, most)
-            scores += [np.nansum(correlations(model(x[thinned]), y[thinned])) for model in models]
-        return grid[int(scores.argmax())]
-
-    if method != "weighted-svr":
-        return best(GRIDS[method])
-    if n_features != "auto":
-        return best([settings | {"n_features": int(n_features)} for settings in GRIDS[method]])
-    others = best(GRIDS[method])
-    return best([others | {"n_features": count} for count in FEATURE_COUNTS])
 
 
 def _inner_folds(examples: Examples) -> Iterator[Bools]:

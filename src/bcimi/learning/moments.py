@@ -1,0 +1,73 @@
+"""A regression's training set as second moments, which add up from those of its parts."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+
+from bcimi._arrays import Floats, Integers
+from bcimi.learning.ranking import rank_by_products
+
+
+@dataclass(frozen=True)
+class Part:
+    """Some rows of a table whose columns are the features and then the outputs."""
+
+    rows: Integers
+    mean: Floats
+    scatter: Floats
+    low: Floats
+    high: Floats
+
+    @classmethod
+    def of(cls, features: Floats, outputs: Floats, rows: Integers) -> Self:
+        """Take the rows with those indices."""
+        table = np.hstack([features[rows], outputs[rows]])
+        mean, low, high = table.mean(axis=0), table.min(axis=0), table.max(axis=0)
+        table -= mean
+        return cls(rows, mean, table.T @ table, low, high)
+
+
+class TrainingSet:
+    """The rows of some parts, or all rows, with both sides standardised over those rows alone.
+
+    `gram` and `cross` are the features' correlations with each other and with the outputs. A
+    constant column has gain 0.
+    """
+
+    def __init__(self, features: Floats, outputs: Floats, parts: Sequence[Part] = ()) -> None:
+        parts = parts or [Part.of(features, outputs, np.arange(len(features)))]
+        self._features, self._outputs, n = features, outputs, features.shape[1]
+        self.rows = np.sort(np.concatenate([part.rows for part in parts]))
+        shares = np.array([len(part.rows) for part in parts]) / len(self.rows)
+        means = np.array([part.mean for part in parts])
+        mean = shares @ means
+        covariance = sum(part.scatter for part in parts) / len(self.rows)
+        covariance += shares * (means - mean).T @ (means - mean)
+        varies = np.ptp([end for part in parts for end in (part.low, part.high)], axis=0) > 0
+        spread = np.sqrt(covariance.diagonal())
+        gain = np.divide(1, spread, out=np.zeros_like(mean), where=varies & (spread > 0))
+        self._correlations = covariance * gain * gain[:, np.newaxis]
+        self.gram, self.cross = self._correlations[:n, :n], self._correlations[:n, n:]
+        self.mean, self.gain = mean[:n], gain[:n]
+        self.level, self.spread, self._output_gain = mean[n:], spread[n:], gain[n:]
+
+    @cached_property
+    def ranking(self) -> Integers:
+        """The features, best first."""
+        return rank_by_products(self.gram, self.cross)
+
+    def drawn(self, most: int | None) -> tuple[Floats, Floats]:
+        """Return the features and outputs of at most so many rows, drawn with the seed 0."""
+        rows = self.rows[np.sort(np.random.default_rng(0).permutation(len(self.rows))[:most])]
+        x, y = self._features[rows] - self.mean, self._outputs[rows] - self.level
+        return x * self.gain, y * self._output_gain
+
+    def condensed(self) -> tuple[Floats, Floats]:
+        """Return a few rows of features and outputs that have the mean products of all."""
+        values, axes = np.linalg.eigh(self._correlations)
+        table = (axes * np.sqrt(np.maximum(values, 0) * len(values))).T
+        table *= self._correlations.diagonal() > 0
+        return table[:, : len(self.mean)], table[:, len(self.mean) :]
