@@ -42,7 +42,8 @@ bool gather(const Sample* const* rows, size_t start, size_t times, double* strip
 }
 
 template <size_t Columns>
-void add_tile(const double* rows, const double* columns, size_t times, size_t pitch, double* sums) {
+void add_lane_tile(const double* rows, const double* columns, size_t times, size_t pitch,
+                   double* sums) {
   Vec tile[kTileRows][Columns];
   BCIMI_UNROLL
   for (size_t k = 0; k < kTileRows * Columns; ++k) {
@@ -74,7 +75,9 @@ void add_products(const double* y, size_t times, size_t strips, double* sums) {
     for (size_t column = 0, count; column < row + kTileRows; column += count) {
       const size_t left = row + kTileRows - column;
       count = kLanes == 8 ? 4 : left == 4 ? 2 : smaller(left, 3);
-      const auto add = kLanes == 8 ? add_tile<4> : count == 3 ? add_tile<3> : add_tile<2>;
+      const auto add = kLanes == 8  ? add_lane_tile<4>
+                       : count == 3 ? add_lane_tile<3>
+                                    : add_lane_tile<2>;
       for (size_t lane = 0; lane < kMaxLanes; lane += kLanes) {
         add(y + row * kStrip + lane, y + column * kStrip + lane, times, strips,
             sums + (row * strips + column) * kMaxLanes + lane);

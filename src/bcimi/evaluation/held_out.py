@@ -13,7 +13,6 @@ from sklearn.utils.validation import has_fit_parameter
 from bcimi._arrays import Bools
 from bcimi._core.runtime import get_num_threads
 from bcimi.decoders.calibration import NoControlWarning, TooLittleData
-from bcimi.decoders.saving import DECODERS
 from bcimi.engine.health import BadChannelWarning, InvalidOutputWarning
 from bcimi.engine.stream import Stream
 from bcimi.evaluation.adapters import inner
@@ -79,7 +78,9 @@ def fitting(templates: Mapping[str, Any], plan: Plan, baselines: bool = False) -
         return {name: getattr(one, "best_estimator_", one) for name, one in fresh.items()}
 
     # Another library's estimator may draw on a global seed, or start workers of its own.
-    vars(fit)["thread_safe"] = all(type(one) in DECODERS for one in templates.values())
+    vars(fit)["thread_safe"] = all(
+        getattr(one, "_thread_safe", False) for one in templates.values()
+    )
     return fit
 
 

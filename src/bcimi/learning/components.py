@@ -104,12 +104,13 @@ class SpatialComponents(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Trial
     def _fit(self, X: Any, y: Any) -> tuple[Floats, Floats | None, list[SpatialFilters]]:
         """Also return the trials' covariances, unless they are too many to keep."""
         (trials, codes), sos = self._training_trials(X, y, raw=True), self._sections()
-        weights, means = class_weights(codes), np.zeros(1)
+        weights = class_weights(codes)
+        means: Floats = np.zeros(1)
         batch = max(8, MOST_KEPT // (trials.shape[1] ** 2 * (1 if sos is None else len(sos))))
         for k in range(0, len(trials), batch):
             covariances = trial_covariances(trials[k : k + batch], sos)
             means = means + np.tensordot(weights[:, k : k + batch], covariances, 1)
-        by_band = [means[:, k] for k in range(means.shape[1])]
+        by_band = np.swapaxes(means, 0, 1)
         found = [common_spatial_patterns(one, self.n_components, self.shrinkage) for one in by_band]
         warn_if_deficient(max(band.rank for band in found), self.n_features_in_)
         self.filters_ = np.concatenate([band.filters for band in found])
