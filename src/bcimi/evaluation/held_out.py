@@ -77,7 +77,7 @@ def fitting(templates: Mapping[str, Any], plan: Plan, baselines: bool = False) -
             one.fit(train)
         return {name: getattr(one, "best_estimator_", one) for name, one in fresh.items()}
 
-    # Another library's estimator may draw on a global seed, or start workers of its own.
+    # A user's estimator or subclass may share state, draw on a global seed, or start workers.
     vars(fit)["thread_safe"] = all(
         getattr(one, "_thread_safe", False) for one in templates.values()
     )
