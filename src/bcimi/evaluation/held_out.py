@@ -79,7 +79,8 @@ def fitting(templates: Mapping[str, Any], plan: Plan, baselines: bool = False) -
 
     # A user's estimator or subclass may share state, draw on a global seed, or start workers.
     vars(fit)["thread_safe"] = all(
-        getattr(one, "_thread_safe", False) for one in templates.values()
+        type(one).__module__.startswith("bcimi.") and getattr(one, "_thread_safe", False)
+        for one in templates.values()
     )
     return fit
 
