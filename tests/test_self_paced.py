@@ -8,7 +8,7 @@ from sklearn.exceptions import NotFittedError
 from support import altered, assert_same_decoding, streamed
 
 from bcimi import FilterBank, SelfPacedDecoder, simulate
-from bcimi.learning.ridge import KernelRidge
+from bcimi.learning.ridge import FeatureRidge, KernelRidge
 
 
 @pytest.fixture(scope="module")
@@ -202,12 +202,18 @@ def test_false_events_come_at_about_the_rate_asked_for(long_runs, wanted):
     assert wanted / 2 < len(events) / 50 < 2 * wanted
 
 
-def test_held_out_ridge_scores_are_those_of_a_refit():
-    x, codes = np.random.default_rng(0).normal(size=(64, 5)), np.arange(64) // 4 % 2
+@pytest.mark.parametrize("features", [5, 30, 90])
+@pytest.mark.parametrize("form", [KernelRidge, FeatureRidge])
+def test_held_out_ridge_scores_are_those_of_a_refit(form, features):
+    x, codes = np.random.default_rng(0).normal(size=(64, features)), np.arange(64) // 4 % 2
     kernel = x @ x.T + 1
     rows, indices = np.flatnonzero(np.arange(64) % 4), np.arange(64)
-    ridge = KernelRidge(kernel, rows, np.eye(2)[codes[rows]], 3.0)
-    train = np.intersect1d(rows, np.r_[:5, 19:64])
-    own = kernel[np.ix_(train, train)] + 3 * np.eye(len(train))
-    expected = kernel[8:16, train] @ np.linalg.solve(own, np.eye(2)[codes[train]])
+    ridge = form(kernel if form is KernelRidge else x, rows, np.eye(2)[codes[rows]], 3.0)
+
+    def refitted(train):
+        own = kernel[np.ix_(train, train)] + 3 * np.eye(len(train))
+        return kernel[:, train] @ np.linalg.solve(own, np.eye(2)[codes[train]])
+
+    expected = refitted(np.intersect1d(rows, np.r_[:5, 19:64]))[8:16]
     assert_allclose(ridge.held_out(indices // 8, indices, 4)[8:16], expected, atol=1e-10)
+    assert_allclose(np.c_[x, np.ones(64)] @ ridge.coefficients(x).T, refitted(rows), atol=1e-10)

@@ -1,5 +1,5 @@
-// Cascades of second-order sections, in transposed direct form II. A filter is serial in time, so
-// each lane takes another row (a band of a channel), and the whole cascade's state stays in
+// Cascades of second-order sections, in transposed direct form II. Each lane
+// takes another row (a band of a channel), and the whole cascade's state stays in
 // registers. Samples move in square tiles that are transposed in registers, so memory is read and
 // written once, in whole vectors. Where the lanes share a channel, its samples are just broadcast.
 #include "kernels/simd.hpp"
@@ -209,8 +209,47 @@ void filter_strips(const CascadeStrips& job) {
   }
 }
 
+// With one or two rows most lanes would be empty, so there they take time: a block's outputs and the
+// next states are linear in its samples and the states.
+template <size_t Sections = kSectionsPerPass>
+size_t filter_blocks(const double* matrix, size_t sections, double* states, const double* x,
+                     size_t blocks, double* y) {
+  if constexpr (Sections > 1) {
+    if (sections < Sections) return filter_blocks<Sections - 1>(matrix, sections, states, x, blocks, y);
+  }
+  const FlushDenormals flush;
+  constexpr size_t kStates = 2 * Sections, kOut = kTimeBlock / kLanes;
+  constexpr size_t kAll = kOut + (kStates + kLanes - 1) / kLanes, kChains = kLanes == 8 ? 4 : 1;
+  for (size_t block = 0; block < blocks; ++block, x += kTimeBlock, y += kTimeBlock) {
+    Vec sums[kChains * kAll];
+    BCIMI_UNROLL
+    for (size_t k = 0; k < kChains * kAll; ++k) sums[k] = 0.0;
+    const auto add = [&](size_t row, Vec value, size_t first) {
+      BCIMI_UNROLL
+      for (size_t v = first; v < kAll; ++v) {
+        Vec& sum = sums[row % kChains * kAll + v];
+        sum = xsimd::fma(value, load(matrix + row * kBlockPitch + v * kLanes), sum);
+      }
+    };
+    BCIMI_UNROLL
+    for (size_t t = 0; t < kTimeBlock; ++t) add(kStates + t, x[t], t / kLanes);
+    BCIMI_UNROLL
+    for (size_t s = 0; s < kStates; ++s) add(s, states[s], 0);
+    BCIMI_UNROLL
+    for (size_t v = 0; kChains == 4 && v < kAll; ++v) {
+      const auto chain = [&](size_t c) { return sums[c % kChains * kAll + v]; };
+      sums[v] = (chain(0) + chain(1)) + (chain(2) + chain(3));
+    }
+    if (!xsimd::all(is_finite(sums[kOut]))) return block;
+    BCIMI_UNROLL
+    for (size_t v = 0; v < kAll; ++v)
+      store(v < kOut ? y + v * kLanes : states + (v - kOut) * kLanes, sums[v]);
+  }
+  return blocks;
+}
+
 }  // namespace
 
-extern const CascadeKernels cascades = {filter, interleave, filter_strips};
+extern const CascadeKernels cascades = {filter_blocks, filter, interleave, filter_strips};
 
 }  // namespace bcimi::BCIMI_ISA

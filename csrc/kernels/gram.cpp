@@ -65,8 +65,48 @@ void add_blocks(const double* blocks, size_t count, size_t channels, size_t pitc
   }
 }
 
+void unpack(const double* blocks, size_t count, size_t channels, size_t pitch, double weight,
+            double* matrix) {
+  for (size_t row = 0; row < channels; row += kLanes) {
+    const size_t rows = smaller(kLanes, channels - row);
+    for (size_t column = 0; column <= row; column += kLanes) {
+      const double* from = blocks + row * pitch + column;
+      Vec tile[kLanes];
+      BCIMI_UNROLL
+      for (size_t i = 0; i < kLanes; ++i) tile[i] = load(from + i * pitch);
+      for (size_t k = 1; k < count; ++k) {
+        BCIMI_UNROLL
+        for (size_t i = 0; i < kLanes; ++i) tile[i] += load(from + (k * pitch + i) * pitch);
+      }
+      BCIMI_UNROLL
+      for (size_t i = 0; i < kLanes; ++i) {
+        tile[i] *= weight;
+        if (i < rows && column < row) store(matrix + (row + i) * channels + column, tile[i]);
+      }
+      transpose(tile);
+      BCIMI_UNROLL
+      for (size_t i = 0; i < kLanes; ++i) {
+        if (column + i < channels) store_some(matrix + (column + i) * channels + row, rows, tile[i]);
+      }
+    }
+  }
+}
+
+void add_sums(const double* y, size_t times, size_t channels, double* sums) {
+  for (size_t c = 0; c < channels; c += kLanes) {
+    const double* own = y + c / kMaxLanes * kStrip + c % kMaxLanes;
+    Vec even = load(sums + c), odd(0.0);
+    size_t t = 0;
+    for (; t + 2 <= times; t += 2) {
+      even += load(own + t * kMaxLanes);
+      odd += load(own + (t + 1) * kMaxLanes);
+    }
+    store(sums + c, even + (t < times ? odd + load(own + t * kMaxLanes) : odd));
+  }
+}
+
 }  // namespace
 
-extern const GramKernels gram = {add_products, add_blocks};
+extern const GramKernels gram = {add_products, add_blocks, unpack, add_sums};
 
 }  // namespace bcimi::BCIMI_ISA

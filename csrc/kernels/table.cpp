@@ -14,8 +14,9 @@ extern const BurgKernels burg;
 extern const TrialKernels trials;
 extern const SvrKernels svr;
 extern const MixtureKernels mixtures;
+extern const SymmetricKernels symmetric;
 
 extern const Kernels table = {kLanes, &arrays,   &pairs, &boxes,  &cascades, &matrices, &gram,
-                              &rls,   &spacings, &burg,  &trials, &mixtures, &svr};
+                              &rls,   &spacings, &burg,  &trials, &mixtures, &svr, &symmetric};
 
 }  // namespace bcimi::BCIMI_ISA

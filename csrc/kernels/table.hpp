@@ -120,7 +120,15 @@ struct CascadeStrips : Cascades {
   double* output;
 };
 
+// One row, kTimeBlock samples at a time. The matrix has a row for each state and each sample of a
+// block, and holds what that adds to the block's outputs and then to the next states.
+constexpr size_t kTimeBlock = 16, kBlockPitch = 2 * kTimeBlock;
+
 struct CascadeKernels {
+  // Stops before a block with a sample or a state that is not finite, and returns how many it did.
+  // `states` has room for kTimeBlock, and x may be y.
+  size_t (*filter_blocks)(const double* matrix, size_t sections, double* states, const double* x,
+                          size_t blocks, double* y);
   void (*filter)(const CascadeRows&);
   // From one vector of rows to a strip. Returns whether every sample is finite.
   bool (*interleave)(const double* const* rows, size_t times, double* strip);
@@ -138,6 +146,15 @@ struct MatrixKernels {
   void (*invert)(double* matrix, size_t size, size_t pitch);
 };
 
+// Square matrices of one size, padded as for MatrixKernels. Only the upper triangle of a result counts.
+struct SymmetricKernels {
+  // x = w x w, for symmetric x and w.
+  void (*sandwich)(const double* w, double* x, size_t size, size_t pitch, double* scratch);
+  // In place, for the upper triangle of a positive definite matrix. The scratch is a matrix and
+  // kTileRows rows more.
+  void (*invert)(double* x, size_t size, size_t pitch, double* scratch);
+};
+
 // A block is pitch x pitch, a multiple of kMaxLanes. Whole vectors cover its lower triangle.
 struct GramKernels {
   // block += y' y, or block = y' y if `fresh`. y is filtered strips.
@@ -146,6 +163,11 @@ struct GramKernels {
   // total += weight times the sum of `count` blocks
   void (*add_blocks)(const double* blocks, size_t count, size_t channels, size_t pitch,
                      double weight, double* total);
+  // The same product, written out whole as (channels, channels).
+  void (*unpack)(const double* blocks, size_t count, size_t channels, size_t pitch, double weight,
+                 double* matrix);
+  // sums += y over time. It has room for whole strips.
+  void (*add_sums)(const double* y, size_t times, size_t channels, double* sums);
 };
 
 struct TrialKernels {
@@ -274,6 +296,7 @@ struct Kernels {
   const TrialKernels* trials;
   const MixtureKernels* mixtures;
   const SvrKernels* svr;
+  const SymmetricKernels* symmetric;
 };
 
 // The table of the active instruction set.

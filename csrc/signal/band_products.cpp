@@ -70,10 +70,12 @@ void BandProducts::add_window(double weight, double* block) const {
 }
 
 void BandProducts::unpack(const double* block, double* matrix) const {
-  const size_t n = channels_;
-  for (size_t i = 0; i < n; ++i) {
-    for (size_t j = 0; j <= i; ++j) matrix[i * n + j] = matrix[j * n + i] = block[i * pitch_ + j];
-  }
+  kernels().gram->unpack(block, 1, channels_, pitch_, 1, matrix);
+}
+
+void BandProducts::write_window(double* matrix) const {
+  const double weight = 1 / static_cast<double>(clock_.window());
+  kernels().gram->unpack(ring_.data(), segments_, channels_, pitch_, weight, matrix);
 }
 
 void BandProducts::reset() {

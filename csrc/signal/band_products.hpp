@@ -67,6 +67,8 @@ class BandProducts {
 
   // Writes a block out as (channels, channels).
   void unpack(const double* block, double* matrix) const;
+  // Within closed(): writes the window's mean of y y' likewise.
+  void write_window(double* matrix) const;
 
   const WindowClock& clock() const { return clock_; }
   void reset();

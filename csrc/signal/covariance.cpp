@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "signal/band_products.hpp"
+#include "signal/tangent.hpp"
 
 namespace bcimi {
 namespace {
@@ -63,6 +64,33 @@ void class_products(const double* sos, size_t bands, size_t sections, const doub
   });
   for (size_t k = 0; k < bands * n_classes; ++k)
     products[0].unpack(&blocks[k * size], sums + k * channels * channels);
+}
+
+void window_tangents(const double* sos, size_t bands, size_t sections, const double* x,
+                     std::ptrdiff_t stride, size_t channels, size_t times, size_t window,
+                     size_t step, const std::int64_t* rows, const std::vector<TangentView>& views,
+                     double shrinkage, double* vectors, double* powers) {
+  const std::uint64_t windows = WindowClock(window, step).closed(times);
+  std::vector<BandProducts> products = make_bands(sos, bands, sections, channels, window, step);
+  const auto entries = [](const TangentView& view) { return view.size * (view.size + 1) / 2; };
+  std::vector<TangentMap> maps;
+  size_t width = 0;
+  for (const TangentView& view : views) {
+    check_view(view.channels, view.size, channels);
+    for (size_t b = 0; b < bands; ++b) maps.emplace_back(view.whiteners + b * view.size * view.size, view.size);
+    width += bands * entries(view);
+  }
+  const Buffer<double> covariances(bands * channels * channels);
+  const auto wanted = [&](std::uint64_t k) { return k < windows && rows[k] >= 0; };
+  process_bands(products, x, stride, channels, times, wanted, [&](size_t band, std::uint64_t k) {
+    const auto row = static_cast<size_t>(rows[k]);
+    double *const covariance = &covariances[band * channels * channels], *out = vectors + row * width;
+    products[band].write_window(covariance);
+    for (size_t c = 0; c < channels; ++c) powers[(row * bands + band) * channels + c] = covariance[c * (channels + 1)];
+    for (size_t v = 0; v < views.size(); out += bands * entries(views[v++])) {
+      maps[v * bands + band].apply(covariance, channels, views[v].channels, shrinkage, out + band * entries(views[v]));
+    }
+  });
 }
 
 }  // namespace bcimi

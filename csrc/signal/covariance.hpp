@@ -3,6 +3,7 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <vector>
 
 namespace bcimi {
 
@@ -14,5 +15,20 @@ void class_products(const double* sos, std::size_t bands, std::size_t sections, 
                     std::ptrdiff_t stride, std::size_t channels, std::size_t times,
                     std::size_t window, std::size_t step, const std::int64_t* classes,
                     std::size_t n_classes, double* sums);
+
+// Some channels, and their whiteners, (bands, size, size).
+struct TangentView {
+  const std::int64_t* channels;
+  std::size_t size;
+  const double* whiteners;
+};
+
+// Filters as above. Window k, unless rows[k] is negative, writes that row of `vectors`, which holds
+// each view's tangent vectors in each band, and of `powers`, which is (bands, channels).
+void window_tangents(const double* sos, std::size_t bands, std::size_t sections, const double* x,
+                     std::ptrdiff_t stride, std::size_t channels, std::size_t times,
+                     std::size_t window, std::size_t step, const std::int64_t* rows,
+                     const std::vector<TangentView>& views, double shrinkage, double* vectors,
+                     double* powers);
 
 }  // namespace bcimi

@@ -15,7 +15,7 @@ TangentMap::TangentMap(const double* whitener, size_t size)
       pitch_(odd_pitch(size)),
       whitener_(rows_ * pitch_, 0),
       z_(rows_ * pitch_, 0),
-      half_(rows_ * pitch_, 0) {
+      scratch_((rows_ + kTileRows) * pitch_, 0) {
   for (size_t i = 0; i < size; ++i) std::copy_n(whitener + i * size, size, &whitener_[i * pitch_]);
 }
 
@@ -28,20 +28,28 @@ void TangentMap::apply(const double* covariance, size_t channels, const std::int
     std::fill_n(vector, size_ * (size_ + 1) / 2, std::numeric_limits<double>::quiet_NaN());
     return;
   }
-  const MatrixKernels& matrices = *kernels().matrices;
+  const double gain = static_cast<double>(size_) / trace;
+  const bool in_order = std::adjacent_find(view, view + size_, [](auto a, auto b) { return b != a + 1; }) == view + size_;
   for (size_t i = 0; i < size_; ++i) {
     const double* row = covariance + static_cast<size_t>(view[i]) * channels;
-    for (size_t j = 0; j < size_; ++j) z_[i * pitch_ + j] = row[view[j]];
+    double* const own = &z_[i * pitch_];
+    if (in_order) {
+      std::transform(row + *view, row + *view + size_, own, [=](double c) { return gain * c; });
+    } else {
+      for (size_t j = 0; j < size_; ++j) own[j] = gain * row[view[j]];
+    }
+    own[i] += shrinkage;
   }
-  normalise_and_add(shrinkage, size_);
-  matrices.multiply(whitener_.data(), rows_, size_, pitch_, z_.data(), size_, pitch_, half_.data());
-  matrices.multiply(half_.data(), rows_, size_, pitch_, whitener_.data(), size_, pitch_, z_.data());
-  normalise_and_add(1, rows_);
-  matrices.invert(z_.data(), rows_, pitch_);
-  const double mean = level();
+  const SymmetricKernels& symmetric = *kernels().symmetric;
+  symmetric.sandwich(whitener_.data(), z_.data(), size_, pitch_, scratch_.data());
+  const double scale = level();  // inverse(Z / scale + I) = scale inverse(Z + scale I)
+  for (size_t i = 0; i < rows_; ++i) z_[i * pitch_ + i] += scale;
+  symmetric.invert(z_.data(), size_, pitch_, scratch_.data());
+  const double mean = level(), factor = -2 * scale;
   for (size_t i = 0; i < size_; ++i) {
-    z_[i * pitch_ + i] -= mean;
-    for (size_t j = i; j < size_; ++j) *vector++ = -2 * z_[i * pitch_ + j];
+    double* const own = &z_[i * pitch_];
+    own[i] -= mean;
+    vector = std::transform(own + i, own + size_, vector, [=](double y) { return factor * y; });
   }
 }
 
@@ -51,21 +59,17 @@ double TangentMap::level() const {
   return trace / static_cast<double>(size_);
 }
 
-// Z = Z / level(Z), and `amount` more on the diagonal of that many rows.
-void TangentMap::normalise_and_add(double amount, size_t rows) {
-  const double gain = 1 / level();
-  double* const z = z_.data();
-  for (size_t k = 0, end = size_ * pitch_; k < end; ++k) z[k] *= gain;
-  for (size_t i = 0; i < rows; ++i) z[i * pitch_ + i] += amount;
+void check_view(const std::int64_t* view, size_t size, size_t channels) {
+  if (!size || std::any_of(view, view + size,
+                           [&](std::int64_t c) { return static_cast<size_t>(c) >= channels; })) {
+    throw std::invalid_argument("a view must name some of the covariances' channels");
+  }
 }
 
 void tangent_vectors(const double* covariances, size_t windows, size_t bands, size_t channels,
                      const std::int64_t* view, size_t size, const double* whiteners,
                      double shrinkage, double* vectors) {
-  if (!size || std::any_of(view, view + size,
-                           [&](std::int64_t c) { return static_cast<size_t>(c) >= channels; })) {
-    throw std::invalid_argument("a view must name some of the covariances' channels");
-  }
+  check_view(view, size, channels);
   constexpr size_t kWindowsPerTask = 16;
   const double work = TangentMap::nanoseconds(windows * bands, size);
   parallel_for(bands * divide_up(windows, kWindowsPerTask), work, [&](size_t task) {

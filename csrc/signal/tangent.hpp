@@ -8,14 +8,14 @@
 
 namespace bcimi {
 
-// One band's whitener, and room to work in. Matrices are padded with zeros, as the kernels need.
+// One band's symmetric whitener, and room to work in. Matrices are padded with zeros, as the kernels need.
 class TangentMap {
  public:
   TangentMap(const double* whitener, std::size_t size);
 
   // About how long so many covariances take.
   static double nanoseconds(std::size_t count, std::size_t size) {
-    return 0.15 * static_cast<double>(count * size * size * size);
+    return 0.1 * static_cast<double>(count * size * size * size);
   }
 
   // Writes the upper triangle for the channels in `view`, or NaN if they have no power.
@@ -24,11 +24,13 @@ class TangentMap {
 
  private:
   double level() const;
-  void normalise_and_add(double amount, std::size_t rows);
 
   std::size_t size_, rows_, pitch_;
-  Buffer<double> whitener_, z_, half_;
+  Buffer<double> whitener_, z_, scratch_;
 };
+
+// Throws std::invalid_argument unless it names some of so many channels.
+void check_view(const std::int64_t* view, std::size_t size, std::size_t channels);
 
 // Takes (windows, bands, channels, channels), of which only the `size` channels in `view` count,
 // and whiteners, (bands, size, size). Writes (windows, bands, size (size + 1) / 2).

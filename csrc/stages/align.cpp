@@ -50,7 +50,6 @@ class Align : public Stage {
     samples_.resize(budget.claim({n_, length_}));
     slab_.emplace(n_, length_);
     band_.emplace(sos_.data(), sos_.shape[0], n_, length_, length_);
-    sums_.emplace(band_->block_size());
   }
 
   void process(const Block& block) override {
@@ -145,11 +144,7 @@ class Align : public Stage {
     slab_->fill(samples_.data(), static_cast<std::ptrdiff_t>(length_), length_);
     band_->reset();
     const auto every = [](std::uint64_t) { return true; };
-    band_->process(*slab_, every, [&](std::uint64_t) {
-      std::fill_n(sums_->data(), band_->block_size(), 0.0);
-      band_->add_window(1 / static_cast<double>(length_), sums_->data());
-      band_->unpack(sums_->data(), lesson_.data());
-    });
+    band_->process(*slab_, every, [&](std::uint64_t) { band_->write_window(lesson_.data());    });
   }
 
   // The lesson's mean power once whitened, beside that of the signal so far.
@@ -183,7 +178,6 @@ class Align : public Stage {
   std::vector<double> offsets_, observed_, target_, samples_, lesson_, from_, to_;
   std::optional<Slab> slab_;
   std::optional<BandProducts> band_;
-  std::optional<Buffer<double>> sums_;
   double* own_ = nullptr;  // the output's buffer. The identity passes the input's on instead
   bool is_identity_ = true, has_means_ = false;
 };

@@ -38,7 +38,7 @@ class TangentScores : public Stage {
     vector_.resize(s.budget.claim({bands, n_ * (n_ + 1) / 2}));
     weights_ = s.array("weights", {basis_.shape[1], out.width, vector_.size()});
     if (lost_) variances_ = s.array("variances", {bands, n_});
-    s.budget.claim({bands, length_ / hop_ + 6, pitch + kTileRows, pitch});
+    s.budget.claim({bands, length_ / hop_ + 6, pitch + 2 * kTileRows, pitch});
     s.budget.claim({bands, kStretch + sections * (2 + kSectionFields), pitch});
     for (size_t b = 0; b < bands; ++b) {
       bands_.emplace_back(sos.data() + b * sections * 6, sections, n_, length_, hop_);
@@ -50,7 +50,6 @@ class TangentScores : public Stage {
     samples_.resize(s.budget.claim({n_, hop_}));
     s.budget.claim({n_ + kMaxLanes, hop_});
     slab_.emplace(n_, hop_);
-    sums_.emplace(bands_[0].block_size());
     covariance_.resize(n_ * n_);
     for (size_t c = 0; c < n_; ++c) all_.push_back(static_cast<std::int64_t>(c));
   }
@@ -99,9 +98,7 @@ class TangentScores : public Stage {
   }
 
   void map(size_t b, size_t row) {
-    std::fill_n(sums_->data(), bands_[b].block_size(), 0.0);
-    bands_[b].add_window(1 / static_cast<double>(length_), sums_->data());
-    bands_[b].unpack(sums_->data(), covariance_.data());
+    bands_[b].write_window(covariance_.data());
     const double trace = bands_[b].window_trace() / static_cast<double>(length_);
     for (size_t c = 0; lost_ && c < n_; ++c) {
       covariance_[c * (n_ + 1)] += trace * variances_[b * n_ + c] * lost_->row(view_[c])[row];
@@ -134,7 +131,6 @@ class TangentScores : public Stage {
   std::vector<double> samples_, covariance_, vector_;
   std::vector<std::int64_t> all_;
   std::optional<Slab> slab_;
-  std::optional<Buffer<double>> sums_;
 };
 
 }  // namespace

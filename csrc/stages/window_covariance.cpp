@@ -19,7 +19,6 @@ class WindowCovariance : public Stage {
       bands_.emplace_back(sos.data() + b * sections * 6, sections, in_.width, s.clock.window(),
                           s.clock.step());
     }
-    sums_.emplace(bands * bands_[0].block_size());
     out = {Port::table, bands * in_.width * in_.width};
   }
 
@@ -29,17 +28,13 @@ class WindowCovariance : public Stage {
   }
 
   void process(const Block& block) override {
-    const size_t n = in_.width, size = bands_[0].block_size();
-    const double weight = 1 / static_cast<double>(block.clock.window());
+    const size_t n = in_.width;
     const auto every = [](std::uint64_t) { return true; };
     slab_->fill(in_.data, in_.stride(), block.times);
     parallel_for(bands_.size(), BandProducts::nanoseconds(bands_.size(), n, block.times),
                  [&](size_t b) {
                    bands_[b].process(*slab_, every, [&](std::uint64_t number) {
-                     double* sum = &(*sums_)[b * size];
-                     std::fill_n(sum, size, 0.0);
-                     bands_[b].add_window(weight, sum);
-                     bands_[b].unpack(sum, out.row(number - block.first) + b * n * n);
+                     bands_[b].write_window(out.row(number - block.first) + b * n * n);
                    });
                  });
   }
@@ -55,7 +50,6 @@ class WindowCovariance : public Stage {
  private:
   const Port& in_;
   std::vector<BandProducts> bands_;
-  std::optional<Buffer<double>> sums_;
   std::optional<Slab> slab_;
 };
 

@@ -43,11 +43,15 @@ class FilterBank {
  private:
   void filter_group(std::size_t group, const double* x, Strides x_strides, std::size_t times,
                     double* y, Strides y_strides);
+  void filter_row(std::size_t row, const double* x, Strides x_strides, std::size_t times, double* y,
+                  Strides y_strides);
 
   std::size_t bands_, sections_, channels_;
   std::size_t band_pitch_, row_pitch_;
   std::vector<double> coefficients_;  // (sections, 7, band_pitch_); the bands repeat cyclically
-  std::vector<double> state_;         // (sections, 2, row_pitch_); row = channel * bands + band
+  std::vector<double> matrices_;      // one a band, if lanes hold time because the rows are few
+  // (sections, 2, row_pitch_), where row = channel * bands + band; then any samples that wait.
+  std::vector<double> state_;
   std::vector<double> saved_state_;   // what an interrupted call goes back to
 };
 

@@ -14,7 +14,7 @@ from bcimi._arrays import Floats, Integers
 from bcimi.decoders.windows import Windows
 from bcimi.engine.stages import Stage
 from bcimi.recording.recording import Recording
-from bcimi.signal.filter_bank import FilterBank
+from bcimi.signal.covariance import window_products
 from bcimi.signal.filter_design import band_sections
 
 BAND = (8.0, 30.0)  # Hz
@@ -190,17 +190,15 @@ def _spread(count: int, channels: int, length: int) -> Integers:
 
 def _covariances(signals: list[Floats], sos: Floats) -> Floats:
     """Each lesson is filtered by itself, as the engine does."""
-    (n, length), found = signals[0].shape, []
-    batch = max(1, (1 << 16) // (n * length))
-    for k in range(0, len(signals), batch):
-        y = FilterBank(sos).process(np.concatenate(signals[k : k + batch])).reshape(-1, n, length)
-        found.append(y @ y.swapaxes(1, 2) / length)
-    return np.concatenate(found)
+    length = signals[0].shape[1]
+    batch, whole = max(8, (1 << 17) // signals[0].size), range(length, length + 1, length)
+    batches = (np.array(signals[k : k + batch]) for k in range(0, len(signals), batch))
+    return np.concatenate([window_products(x, sos, whole, 1)[:, 0, 0] for x in batches])
 
 
 def _tamed(covariances: Floats) -> Floats:
-    """Scale loud lessons down and count them for less, as the engine does."""
-    mean, tamed = covariances.mean(axis=0), covariances
+    """Scale loud lessons down and count them for less, in place, as the engine does."""
+    mean = covariances.mean(axis=0)
     for _ in range(3 if mean.any() else 0):
         floor = SHRINKAGE * mean.diagonal() + 1e-6 * mean.diagonal().mean()
         precision = np.linalg.inv(mean + np.diag(floor))
@@ -208,6 +206,6 @@ def _tamed(covariances: Floats) -> Floats:
         shares = LOUDEST / np.maximum(powers / np.vdot(precision, mean), LOUDEST)
         mean = np.tensordot(shares**2, covariances, 1) / shares.sum()
     if mean.any():
-        shares = shares[:, np.newaxis, np.newaxis]
-        tamed = shares**2 * covariances + (1 - shares) * mean
-    return tamed
+        for k in np.flatnonzero(shares < 1):
+            covariances[k] = shares[k] ** 2 * covariances[k] + (1 - shares[k]) * mean
+    return covariances

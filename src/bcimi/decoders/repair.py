@@ -62,7 +62,7 @@ class Repair:
             if dead[:, bad].all():
                 message = f"the {n} channels have rank {(~bad).sum()} at most; {message}"
             warnings.warn(message, BadChannelWarning, stacklevel=5)
-        precision, usual = _usual(y[sound], products[sound], ~bad)
+        precision, usual = _usual(y, products, sound, ~bad)
         timing = {"repeats": stuck_samples(sfreq), "patience": PATIENCE, "tones": tones}
         lost = {"precision": precision, "absent": np.zeros(n), **timing, **usual}
         spare = {"precision": precision, "most": int((~bad).sum()) // SPARE}
@@ -118,24 +118,35 @@ def _stretches(
     places = [(x, t) for x in signals for t in range(0, x.shape[1] - length + 1, max(length, 1))]
     if pieces < 1:
         return np.empty((0, 0, 0, 0)), np.empty((0, 0), bool)
-    raw = np.array([x[:, t : t + length] for x, t in places[:: -(-len(places) // MOST_STRETCHES)]])
-    with np.errstate(invalid="ignore"):
-        still = (raw[..., 1:] == raw[..., :-1])[..., : (length - 1) // repeats * repeats]
-        dead = still.reshape(*raw.shape[:2], -1, repeats).all(axis=3).any(axis=2)
-        dead |= ~(np.abs(raw).max(axis=2) < 1e100)
-    raw[dead] = 0
-    y = FilterBank(sos).process(raw.reshape(-1, length))[0, :, piece:]
+    chosen, n = places[:: -(-len(places) // MOST_STRETCHES)], len(signals[0])
+    y, dead = np.empty((len(chosen), n, pieces * piece)), np.empty((len(chosen), n), bool)
+    bank, batch = FilterBank(sos), max(1, (1 << 15) // (n * length))  # which stays in the cache
+    for k in range(0, len(chosen), batch):
+        raw = np.concatenate([x[:, t : t + length] for x, t in chosen[k : k + batch]])
+        raw[lost := _dead(raw, repeats)] = 0
+        bank.reset()
+        y[k : k + batch] = bank.process(raw).reshape(-1, n, length)[..., piece:]
+        dead[k : k + batch] = lost.reshape(-1, n)
     kept = ~dead.all(axis=1)
-    return y.reshape(*raw.shape[:2], pieces, piece)[kept], dead[kept]
+    return (y if kept.all() else y[kept]).reshape(-1, n, pieces, piece), dead[kept]
+
+
+def _dead(rows: Floats, repeats: int) -> Bools:
+    """Tell which rows are missing a sample, or stand still through one of their runs of samples."""
+    end = (rows.shape[1] - 1) // repeats * repeats
+    dead = ~((rows.max(axis=1) < 1e100) & (rows.min(axis=1) > -1e100))
+    row, run = np.nonzero(rows[:, :end:repeats] == rows[:, repeats : end + 1 : repeats])
+    suspects = rows[row[:, np.newaxis], run[:, np.newaxis] * repeats + np.arange(repeats + 1)]
+    dead[row[(suspects == suspects[:, :1]).all(axis=1)]] = True
+    return dead
 
 
 def _outliers(y: Floats, products: Floats, tones: Floats) -> Bools:
     """Tell which channels of each stretch are loud, hum, or share nothing with any other."""
     powers = np.einsum("scc->sc", products)
     level = np.median(powers, axis=1, keepdims=True)
-    hums = (np.square(y @ tones.T).sum(axis=(2, 3)) > HUM_SHARE * powers) & (
-        powers > HUM_POWER * level
-    )
+    hums = powers > HUM_POWER * level
+    hums[hums] = np.square(y[hums] @ tones.T).sum(axis=(1, 2)) > HUM_SHARE * powers[hums]
     gains = 1 / np.sqrt(np.where(powers > 0, powers, np.inf))
     correlations = products * gains[:, :, np.newaxis] * gains[:, np.newaxis] - np.eye(y.shape[1])
     groups = np.array_split(correlations, max(1, len(y) // POOLED))  # which steadies them
@@ -144,17 +155,24 @@ def _outliers(y: Floats, products: Floats, tones: Floats) -> Bools:
     return hums | alone | (powers > LOUD_POWER * level)
 
 
-def _usual(y: Floats, products: Floats, good: Bools) -> tuple[Floats, dict[str, Floats]]:
+def _powers(y: Floats) -> Floats:
+    return np.einsum("scpt,scpt->scp", y, y) / y.shape[3]
+
+
+def _usual(y: Floats, products: Floats, sound: Bools, good: Bools) -> tuple[Floats, dict[str, Floats]]:
     """Return the precision matrix, and what is usual for each channel and its residual."""
     own, n = np.ix_(good, good), len(good)
+    if not sound.all():
+        y, products = y[sound], products[sound]
     traces = np.einsum("scc->sc", products)[:, good].sum(axis=1)
     weights = np.minimum(1, 2 * np.median(traces) / traces)  # so that no artifact dominates
     covariance = np.tensordot(weights, products, 1)[own] / (len(y) * y[0, 0].size)
     precision = np.zeros((n, n))
     precision[own] = np.linalg.inv(covariance + SHRINKAGE * np.diag(covariance.diagonal()))
     diagonal = np.where(good, precision.diagonal(), 1)
-    residual = (precision / diagonal[:, np.newaxis] @ y.reshape(len(y), n, -1)).reshape(y.shape)
-    powers, errors = (np.einsum("scpt,scpt->scp", v, v) / y.shape[3] for v in (y, residual))
+    rows, parts = precision / diagonal[:, np.newaxis], np.array_split(y, min(len(y), y.size >> 15) or 1)
+    residuals = ((rows @ part.reshape(len(part), n, -1)).reshape(part.shape) for part in parts)
+    powers, errors = _powers(y), np.concatenate(list(map(_powers, residuals)))
     power, error = (np.where(good, np.median(v, axis=(0, 2)), 1) for v in (powers, errors))
     scale = np.median((powers / power[:, np.newaxis])[:, good], axis=1, keepdims=True)
     worst = (errors / np.maximum(scale, 1)).min(axis=2).max(axis=0) / error

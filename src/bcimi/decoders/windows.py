@@ -45,8 +45,11 @@ class Windows:
         """Return the share of each window in each class; NaN if some of it is in none."""
         r, ends = recording, self.ends(0, recording.data.shape[1])
         states = sample_states(r.events, r.bad, classes, r.sfreq, r.data.shape[1])
-        totals = (np.append(0, np.cumsum(states == c)) for c in (UNKNOWN, *range(len(classes))))
-        counts = np.column_stack([own[ends] - own[ends - self.length] for own in totals])
+        starts = np.flatnonzero(np.diff(states, prepend=UNKNOWN - 1))  # of the stretches of a state
+        edges, kinds = np.append(starts, len(states)), (UNKNOWN, *range(len(classes)))
+        totals = (np.append(0, np.cumsum(np.diff(edges) * (states[starts] == c))) for c in kinds)
+        bounds = np.stack([ends - self.length, ends])
+        counts = np.column_stack([np.diff(np.interp(bounds, edges, own), axis=0)[0] for own in totals])
         return np.where(counts[:, :1] > 0, np.nan, counts[:, 1:] / self.length)
 
     def table(self, stages: Sequence[Stage], x: Floats, output: str | None = None) -> Floats:

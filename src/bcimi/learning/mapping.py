@@ -21,7 +21,7 @@ from bcimi.information.kde import bandwidth_rule, coded_information
 from bcimi.learning.fitting import all_or_nothing
 from bcimi.learning.posterior import JointPosterior, Posterior
 from bcimi.learning.spatial import principal_axes
-from bcimi.learning.tables import new_table, spreads_in_every_class, training_table
+from bcimi.learning.tables import new_table, spreads_in_every_run, training_table
 
 # A step is taken if it gains this share of what the gradient promised (Armijo's rule).
 SUFFICIENT_GAIN = 0.25
@@ -96,7 +96,7 @@ class MaxMutualInformation(
             size=(check_count(self.n_starts, "n_starts") - 1, *start.shape)
         )
         ascents = [
-            self._ascend(white, codes, r) for r in (start, *(np.linalg.qr(r)[0] for r in others))
+            self._ascend(white, codes, r) for r in (start, *(_orthonormal(r) for r in others))
         ]
         # A later start must do clearly better, or rounding would choose between equals.
         directions, history = next(
@@ -146,10 +146,13 @@ class MaxMutualInformation(
 
         The objective depends only on r's span, so r stays orthonormal.
         """
+        order = np.argsort(codes, kind="stable")
+        white, codes = white[order], codes[order]
+        starts = np.flatnonzero(np.diff(codes, prepend=-1))
 
         def objective(r: Floats) -> tuple[float, Floats]:
             z = white @ r
-            if z.shape[1] == 1 and spreads_in_every_class(z, codes)[0]:
+            if z.shape[1] == 1 and spreads_in_every_run(z, starts)[0]:
                 slopes = np.empty(len(z))
                 value = coded_information(z[:, 0], codes, self.bandwidth, slopes)
                 return value, (slopes @ white)[:, np.newaxis]
@@ -166,7 +169,7 @@ class MaxMutualInformation(
         for _ in range(self.max_iter):
             slope = float(np.linalg.norm(gradient))
             while slope > 0 and step > SHORTEST_STEP:
-                trial = np.linalg.qr(r + step / slope * gradient)[0]
+                trial = _orthonormal(r + step / slope * gradient)
                 trial_value, trial_gradient = objective(trial)
                 if trial_value - value >= SUFFICIENT_GAIN * step * slope:
                     r, value, gradient = trial, trial_value, trial_gradient
@@ -180,6 +183,10 @@ class MaxMutualInformation(
             message = f"the ascent was still gaining after {self.max_iter} steps; raise max_iter"
             warnings.warn(message, ConvergenceWarning, stacklevel=3)
         return r, history
+
+
+def _orthonormal(r: Floats) -> Floats:
+    return r / np.sqrt(np.vdot(r, r)) if r.shape[1] == 1 else np.linalg.qr(r)[0]
 
 
 def _whitening(features: Floats) -> tuple[Floats, Floats]:

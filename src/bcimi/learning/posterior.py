@@ -4,14 +4,13 @@ from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
-from scipy.optimize import minimize
-from scipy.special import log_softmax, logsumexp
 
 from bcimi._arrays import Bools, Floats, Integers
 from bcimi.engine.pipeline import apply
 from bcimi.engine.stages import Stage
 from bcimi.information.joint import gaussian_kernel, kernel_shape
 from bcimi.information.kde import gauss_transform
+from bcimi.learning.logistic import fit_logits
 
 KNOTS = 128
 LEAST_SLOPE = 1e-2  # of a logistic fit, which ends there if the scores say nothing
@@ -75,22 +74,9 @@ class JointPosterior:
         return density / density.sum(axis=1, keepdims=True)
 
 
-def _fit_logits(scores: Floats, codes: Integers, lows: list[float | None]) -> Floats:
-    """Return the w of softmax(scores @ w), for (samples, classes, weights), with a weak prior."""
-    truth = np.eye(scores.shape[1])[codes]
-
-    def loss(w: Floats) -> tuple[float, Floats]:
-        logs = log_softmax(scores @ w, axis=1)
-        gradient = np.tensordot(np.exp(logs) - truth, scores, 2)
-        return 0.005 * w @ w - (truth * logs).sum(), gradient + 0.01 * w
-
-    bounds, exact = [(low, None) for low in lows], {"ftol": 1e-15, "gtol": 1e-9}
-    return np.asarray(minimize(loss, np.ones(len(lows)), jac=True, bounds=bounds, options=exact).x)
-
-
 def fit_which(scores: Floats, codes: Integers) -> float:
     """Return the s at which softmax(s scores) fits held-out (samples, tasks) scores best."""
-    return float(_fit_logits(scores[..., np.newaxis], codes, [LEAST_SLOPE])[0])
+    return float(fit_logits(scores.T[:, np.newaxis], codes, np.array([LEAST_SLOPE]))[0])
 
 
 def fit_any(scores: Floats, contrasts: Floats, is_task: Bools) -> list[float]:
@@ -98,16 +84,15 @@ def fit_any(scores: Floats, contrasts: Floats, is_task: Bools) -> list[float]:
 
     Where tasks move the EEG opposite ways, `contrast` tells them from rest; no linear score does.
     """
-    columns = np.column_stack([scores, contrasts, np.ones(len(scores))])
-    both = np.stack([0 * columns, columns], axis=1)
-    return list(map(float, _fit_logits(both, is_task.astype(np.intp), [LEAST_SLOPE, 0, None])))
+    columns, lows = np.stack([scores, contrasts, np.ones(len(scores))]), np.array([LEAST_SLOPE, 0, -np.inf])
+    return list(fit_logits(np.stack([0 * columns, columns]), is_task.astype(np.intp), lows).tolist())
 
 
 def contrast(which: Floats) -> Floats:
     """Return how far one task stands out, from (samples, tasks) log odds: their log mean exp."""
-    return np.asarray(logsumexp(which - which.mean(axis=1, keepdims=True), axis=1)) - np.log(
-        len(which.T)
-    )
+    tasks = np.ascontiguousarray(which.T)
+    top = tasks.max(axis=0)
+    return np.log(np.exp(tasks - top).mean(axis=0)) + top - tasks.mean(axis=0)
 
 
 def task_odds(proba: Floats, rest: int) -> tuple[Floats, Floats]:

@@ -1,22 +1,50 @@
-"""A ridge classifier of overlapping windows, with its cross-validation in closed form."""
+"""A ridge classifier of overlapping windows, with its cross-validation in closed form.
+
+It regresses on some windows' shares of each class, with the classes equally weighted. `rows` are
+the windows to learn from, in rising order, and `truth` is theirs. The offset is a feature of 1.
+"""
 
 import numpy as np
+from scipy.linalg import blas, lapack
 
 from bcimi._arrays import Floats, Integers
 
 
-class KernelRidge:
-    """Regresses on some windows' shares of each class, with the classes equally weighted.
+class Ridge:
+    """What the forms in the windows and in the features share."""
 
-    `kernel` is of all windows, `rows` are those to learn from, and `truth` is theirs.
-    """
+    _rows: Integers
+
+    def coefficients(self, x: Floats) -> Floats:
+        """Return (classes, features + 1) for all windows' features. The offsets come last."""
+        raise NotImplementedError
+
+    def held_out(self, groups: Integers, indices: Integers, overlap: float) -> Floats:
+        """Predict each group of windows as if it, and all that overlap it, had been left out.
+
+        `groups` and `indices` rise; the second says when each window was. `overlap` counts windows.
+        """
+        edges = np.flatnonzero(np.diff(groups, prepend=-1, append=-1))
+        when = indices[self._rows]
+        firsts = np.searchsorted(when, indices[edges[:-1]] - overlap, "right")
+        ends = np.searchsorted(when, indices[edges[1:] - 1] + overlap)
+        return self._held_out(
+            list(map(slice, edges[:-1], edges[1:])), list(map(slice, firsts, ends))
+        )
+
+    def _held_out(self, groups: list[slice], left_out: list[slice]) -> Floats:
+        raise NotImplementedError
+
+
+class KernelRidge(Ridge):
+    """For more features than windows. `kernel` is x x' + 1, of all windows."""
 
     def __init__(self, kernel: Floats, rows: Integers, truth: Floats, ridge: float) -> None:
         self._kernel, self._rows = kernel[:, rows] if len(rows) < len(kernel) else kernel, rows
         own = self._kernel[rows]
-        own[np.diag_indices(len(rows))] += ridge * truth @ truth.mean(axis=0) * truth.shape[1]
-        self._inverse = np.linalg.inv(own)
-        self._duals = self._inverse @ truth
+        own[np.diag_indices(len(rows))] += _penalties(truth, ridge)
+        self._inverse = lapack.dpotri(_cholesky(own), overwrite_c=True)[0]  # its upper triangle
+        self._duals = blas.dsymm(1.0, self._inverse, truth)
 
     @property
     def duals(self) -> Floats:
@@ -25,15 +53,58 @@ class KernelRidge:
         duals[self._rows] = self._duals
         return duals
 
-    def held_out(self, groups: Integers, indices: Integers, overlap: float) -> Floats:
-        """Predict each group of windows as if it, and all that overlap it, had been left out.
+    def coefficients(self, x: Floats) -> Floats:
+        """See `Ridge`."""
+        return np.c_[self.duals.T @ x, self._duals.sum(axis=0)]
 
-        That has a closed form in the inverse. `indices` says when each window was, and `overlap`
-        counts windows too.
-        """
-        scores, when = np.empty((len(groups), self._duals.shape[1])), indices[self._rows]
-        for own in (groups == group for group in np.unique(groups)):
-            out = (when > indices[own][0] - overlap) & (when < indices[own][-1] + overlap)
-            missed = np.linalg.solve(self._inverse[np.ix_(out, out)], self._duals[out])
-            scores[own] = self._kernel[own] @ (self._duals - self._inverse[:, out] @ missed)
-        return scores
+    def _held_out(self, groups: list[slice], left_out: list[slice]) -> Floats:
+        missed = np.zeros((len(self._rows), len(groups), self._duals.shape[1]))
+        for k, out in enumerate(left_out):
+            missed[out, k] = _solve(self._inverse[out, out], self._duals[out])
+        moves = blas.dsymm(1.0, self._inverse, missed.reshape(len(missed), -1))
+        each = zip(groups, np.hsplit(moves, len(groups)), strict=True)
+        return np.vstack([self._kernel[own] @ (self._duals - move) for own, move in each])
+
+
+class FeatureRidge(Ridge):
+    """For fewer features than windows. It works where the normal equations are the identity."""
+
+    def __init__(self, x: Floats, rows: Integers, truth: Floats, ridge: float) -> None:
+        x, gains = np.c_[x, np.ones(len(x))], _penalties(truth, ridge)[:, np.newaxis] ** -0.5
+        own = gains * x[rows]
+        self._root, self._rows = _cholesky(own.T @ own + np.eye(x.shape[1])), rows
+        self._white = blas.dtrsm(1.0, self._root, x.T, trans_a=True).T
+        self._own, self._truth = gains * self._white[rows], gains * truth
+        self._weights = self._own.T @ self._truth
+
+    def coefficients(self, x: Floats) -> Floats:
+        """See `Ridge`."""
+        return np.asarray(blas.dtrsm(1.0, self._root, self._weights).T)
+
+    def _held_out(self, groups: list[slice], left_out: list[slice]) -> Floats:
+        each = zip(groups, left_out, strict=True)
+        return np.vstack([self._white[own] @ self._without(out) for own, out in each])
+
+    def _without(self, out: slice) -> Floats:
+        """Woodbury's identity serves where fewer windows are left out than there are features."""
+        x = self._own[out]
+        right = self._weights - x.T @ self._truth[out]
+        if len(x) < len(right):
+            return right + x.T @ _solve(np.eye(len(x)) - x @ x.T, x @ right)
+        return _solve(np.eye(len(right)) - x.T @ x, right)
+
+
+def _penalties(truth: Floats, ridge: float) -> Floats:
+    return ridge * truth @ truth.mean(axis=0) * truth.shape[1]
+
+
+def _cholesky(matrix: Floats) -> Floats:
+    """Return the upper factor, in place of a symmetric matrix."""
+    root, failed = lapack.dpotrf(matrix.T, overwrite_a=True)
+    if failed:
+        raise ValueError("the features are out of range, so no regression can be fitted to them")
+    return np.asarray(root)
+
+
+def _solve(upper: Floats, right: Floats) -> Floats:
+    return np.asarray(lapack.dposv(upper, right)[1]) if len(right) else right

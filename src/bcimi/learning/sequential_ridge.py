@@ -27,16 +27,17 @@ class RidgeMemory:
     counts: Floats  # (classes,): the samples so far, less those forgotten
 
     @classmethod
-    def of(cls, z: Floats, gains: Floats, origin: Floats, truth: Floats, scale: float) -> Self:
+    def of(cls, z: Floats, gains: Floats, origin: Floats, truth: Floats, scale: float, products: Floats | None = None) -> Self:
         """Take z = gains (x - origin), in which the penalty is 1 / scale^2.
 
-        `truth` holds each sample's share of each class.
+        `truth` holds each sample's share of each class. Knowing the `products` z z' saves time.
         """
         counts, rank = truth.sum(axis=0), MOST_VALUES // z.shape[1]
         rank = min(z.shape[1], max(FEWEST_DIRECTIONS, min(rank, MOST_DIRECTIONS)))
         means = (truth / counts).T @ z
         centre, units = means.mean(axis=0), 1 / np.where(gains > 0, gains, np.inf)
-        directions = _leading(z, centre, np.sqrt(balancing(truth)), truth, rank)
+        roots = np.sqrt(balancing(truth))
+        directions = _leading(z, (truth / counts).mean(axis=1), roots, truth, rank, products)
         found = scale * gains, origin + units * centre, units * (means - centre), scale * directions
         return cls(*_single(found), counts=counts)
 
@@ -64,7 +65,7 @@ class RidgeMemory:
             w = right - rows.T @ np.linalg.solve(np.eye(len(rows)) + rows @ rows.T, rows @ right)
         else:
             w = np.linalg.solve(np.eye(len(gains)) + rows.T @ rows, right)
-        directions = _leading(rows, 0 * gains, np.ones(len(rows)), rows @ w, len(old))
+        directions = _leading(rows, np.zeros(len(rows)), np.ones(len(rows)), rows @ w, len(old))
         found = gains, centre, effects - effects.mean(axis=0), directions
         memory = type(self)(*_single(found), counts=counts)
         return memory, gains[:, np.newaxis] * w
@@ -81,18 +82,21 @@ def _single(arrays: tuple[Floats, ...]) -> tuple[Any, Any, Any, Any]:
     return gains, centre, effects, directions
 
 
-def _leading(z: Floats, centre: Floats, roots: Floats, wanted: Floats, rank: int) -> Floats:
-    """Return `rank` mixtures of the rows of roots (z - centre) that hold most of their scatter.
+def _leading(
+    z: Floats, centre: Floats, roots: Floats, wanted: Floats, rank: int, products: Floats | None = None
+) -> Floats:
+    """Return `rank` mixtures of the rows of roots (z - centre @ z) that hold most of their scatter.
 
     It is one round of subspace iteration, from random mixtures, joined by the `wanted` ones.
     """
 
-    def mixed(mixtures: Floats) -> Floats:
-        return (own := mixtures.T * roots) @ z - np.outer(own.sum(axis=1), centre)
+    def centred(mixtures: Floats) -> Floats:
+        return (own := mixtures.T * roots) - np.outer(own.sum(axis=1), centre)
 
     if len(z) <= rank:
-        return np.pad(roots[:, np.newaxis] * (z - centre), [(0, rank - len(z)), (0, 0)])
-    probes = mixed(np.random.default_rng(0).normal(size=(len(z), rank + 2))).T
-    found = roots[:, np.newaxis] * (z @ probes - centre @ probes)
-    rows = mixed(np.linalg.qr(np.hstack([wanted, found]))[0])
+        return np.pad(roots[:, np.newaxis] * (z - centre @ z), [(0, rank - len(z)), (0, 0)])
+    probes = centred(np.random.default_rng(0).normal(size=(len(z), rank + 2)))
+    found = z @ (probes @ z).T if products is None else products @ probes.T
+    found = roots[:, np.newaxis] * (found - centre @ found)
+    rows = centred(np.linalg.qr(np.hstack([wanted, found]))[0]) @ z
     return np.linalg.eigh(rows @ rows.T)[1][:, : -rank - 1 : -1].T @ rows

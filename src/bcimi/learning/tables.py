@@ -1,6 +1,6 @@
 """What the estimators on feature tables share."""
 
-from typing import Any
+from typing import Any, TypeGuard
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,6 +12,12 @@ from bcimi._arrays import Bools, Floats, Integers, Labels, as_finite, as_labels
 
 def training_table(estimator: Any, X: ArrayLike, y: ArrayLike) -> tuple[Floats, Labels, Integers]:
     """Check features and labels as scikit-learn does. Return X, the classes and y's indices."""
+    plain_labels = type(y) is np.ndarray and y.dtype.kind in "iuU" and y.ndim == 1
+    if _is_plain(estimator, X) and plain_labels and np.shape(y) == np.shape(X)[:1]:
+        classes, codes = as_labels(y, len(X))
+        if 2 * len(classes) <= len(codes):  # or scikit-learn would warn of a regression
+            estimator.n_features_in_ = X.shape[1]
+            return X, classes, codes
     features, labels = validate_data(estimator, X, y, dtype=np.float64)
     check_classification_targets(labels)
     return features, *as_labels(labels, len(features))
@@ -19,14 +25,29 @@ def training_table(estimator: Any, X: ArrayLike, y: ArrayLike) -> tuple[Floats, 
 
 def new_table(estimator: Any, X: ArrayLike) -> Floats:
     """Check features against those that the estimator was fitted on."""
+    if _is_plain(estimator, X) and X.shape[1] == getattr(estimator, "n_features_in_", None):
+        return X
     check_is_fitted(estimator)
     return validate_data(estimator, X, dtype=np.float64, reset=False)
 
 
+def _is_plain(estimator: Any, X: object) -> TypeGuard[Floats]:
+    """Tell whether scikit-learn's checks, which outlast a small fit, have nothing to find."""
+    if type(X) is not np.ndarray or X.dtype != np.float64 or X.ndim != 2 or not X.size:
+        return False
+    return not hasattr(estimator, "feature_names_in_") and bool(np.isfinite(X).all())
+
+
 def spreads_in_every_class(z: Floats, codes: Integers) -> Bools:
     """Tell, for each column, whether every class has a density, as the estimate of eq. 22 needs."""
-    least = np.min([np.ptp(z[codes == c], axis=0) for c in range(codes.max() + 1)], axis=0)
-    return least > 1e-9 * np.ptp(z, axis=0)
+    order, counts = np.argsort(codes, kind="stable"), np.bincount(codes)
+    return spreads_in_every_run(z[order], np.cumsum(counts) - counts)
+
+
+def spreads_in_every_run(z: Floats, starts: Integers) -> Bools:
+    """The same where each class's rows lie together, from these rows on."""
+    highs, lows = np.maximum.reduceat(z, starts), np.minimum.reduceat(z, starts)
+    return (highs - lows).min(axis=0) > 1e-9 * (highs.max(axis=0) - lows.min(axis=0))
 
 
 def regression_table(estimator: Any, X: ArrayLike, y: ArrayLike) -> tuple[Floats, Floats]:

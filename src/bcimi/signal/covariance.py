@@ -48,3 +48,17 @@ def tangent_vectors(
     covariances, whiteners = np.ascontiguousarray(covariances), np.ascontiguousarray(whiteners)
     native.tangent_vectors(covariances, view.astype(np.int64), whiteners, shrinkage, vectors)
     return vectors
+
+
+def window_tangents(
+    x: Floats, sos: Floats, window: int, step: int, rows: Integers,
+    views: list[tuple[Integers, Floats]], shrinkage: float, vectors: Floats, powers: Floats,
+) -> None:
+    """Go from (channels, times) straight to tangent vectors, for views with their whiteners.
+
+    Window k fills row `rows[k]`, unless that is negative, of `vectors`, (rows, views' entries), and
+    of `powers`, (rows, bands, channels).
+    """
+    own = [(view.astype(np.int64), np.ascontiguousarray(whiteners)) for view, whiteners in views]
+    sos, places = np.ascontiguousarray(sos), rows.astype(np.int64)
+    native.window_tangents(sos, x, window, step, places, own, shrinkage, vectors, powers)

@@ -48,8 +48,10 @@ class CommandRule:
     stages: list[Stage]
     rest: int
     rested: int  # windows
-    false_events: Integers  # on held-out EEG, at each of THRESHOLDS
-    minutes: float  # of its rest
+    timing: dict[str, int]
+    replayed: Floats  # the belief on held-out EEG
+    resting: Bools  # where in it a command is false
+    minutes: float  # of that rest
 
     @classmethod
     def fit(cls, calibration: Calibration, held_out: HeldOutProba, timing: dict[str, int]) -> Self:
@@ -57,7 +59,7 @@ class CommandRule:
         rest, replayed = calibration.classes.index(REST), held_out.far
         stages = _evidence_stages(calibration, held_out, rest)
         rested = max(1, calibration.windows.count(RESTED, calibration.recordings[0].sfreq))
-        rule = cls(stages, rest, rested, np.empty(0, np.intp), 0.0)
+        rule = cls(stages, rest, rested, timing, np.empty(0), np.empty(0, bool), 0.0)
         cuts = np.cumsum([len(codes) for codes in calibration.codes])[:-1]
         by_run = np.split(held_out.near if replayed is None else replayed, cuts)
         beliefs = [rule.belief(proba, np.isfinite(proba[:, 0])) for proba in by_run]
@@ -70,16 +72,17 @@ class CommandRule:
             [part for own in _resting(calibration) for part in (own, np.zeros(len(pause), bool))]
         )
         step = calibration.windows.step / calibration.recordings[0].sfreq
-        counts = [(rule.events(belief, level, timing)[resting] >= 0).sum() for level in THRESHOLDS]
-        return cls(stages, rest, rested, np.array(counts), resting.sum() * step / 60)
+        return cls(stages, rest, rested, timing, belief, resting, resting.sum() * step / 60)
 
     def threshold(self, false_events: float) -> float:
         """Return the lowest that should give at most so many false events a minute."""
         least = expit(logit(USUAL_THRESHOLD) - STEEPNESS * np.log(max(false_events, 0.01)))
         expected = false_events * self.minutes
         allowed = max(expected - CAUTION * np.sqrt(expected), 0)
-        fits = (self.false_events <= allowed) & (np.append(THRESHOLDS[1:], 1) > least)
-        return float(max(least, THRESHOLDS[fits.argmax()])) if fits.any() else 1.0
+        for level in THRESHOLDS[np.append(THRESHOLDS[1:], 1) > least]:
+            if (self.events(self.replayed, level, self.timing)[self.resting] >= 0).sum() <= allowed:
+                return float(max(least, level))
+        return 1.0
 
     def detector(self, threshold: float, timing: dict[str, int], hold: bool = False) -> Stage:
         """Return the stage "events"."""

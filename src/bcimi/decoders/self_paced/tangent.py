@@ -16,7 +16,7 @@ from bcimi.engine.pipeline import apply
 from bcimi.engine.stages import Stage, affine
 from bcimi.learning.mapping import MaxMutualInformation
 from bcimi.learning.posterior import LEAST_SLOPE, contrast, fit_any, fit_which
-from bcimi.learning.ridge import KernelRidge
+from bcimi.learning.ridge import FeatureRidge, KernelRidge
 from bcimi.recording.events import UNKNOWN
 from bcimi.signal.filter_design import band_sections
 
@@ -46,20 +46,22 @@ def calibrate_tangent(
     wanted = wanted_windows(shares, space.size)
     signals, indices = (run.data for run in calibration.recordings), np.flatnonzero(wanted)
     x, powers = space.vectors(signals, calibration.windows, wanted)
-    if not (usable := np.isfinite(x.sum(axis=1))).all():
+    if not np.isfinite(centre := x.mean(axis=0)).all():
+        usable = np.isfinite(x.sum(axis=1))
         x, powers, indices = x[usable], powers[usable], indices[usable]
-    centre = x.mean(axis=0)
+        centre = x.mean(axis=0)
     x -= centre
     gains = _balance(np.einsum("ij,ij->j", x, x) / len(x), space.views, len(bands))
     x *= gains
-    duals, near, far = _regress(calibration, x @ x.T + 1, indices)
-    weights = gains[:, np.newaxis] * (x.T @ duals)
+    products = x @ x.T if len(x) <= x.shape[1] else None
+    found, near, far = _regress(calibration, x, products, indices)
+    weights = gains * found[:, :-1]
     to_features = space.stages()
     views = [stage.name for stage in to_features[-len(space.views) :]]
-    offsets = duals.sum(axis=0) - centre @ weights
-    to_features.append(affine(weights.T, offsets, name="features", inputs=views))
+    offsets = found[:, -1] - weights @ centre
+    to_features.append(affine(weights, offsets, name="features", inputs=views))
     scale = 1 / np.sqrt(_ridge(calibration))
-    memories = remember(x, gains, centre, scale, shares[indices], rest)
+    memories = remember(x, gains, centre, scale, shares[indices], rest, products)
     mapped = map_scores(calibration, indices, near, far)
     whole = np.isin(indices, mapped.window_indices)
     patterns, best = _patterns(powers[whole], mapped.codes, rest)
@@ -93,19 +95,21 @@ def _ridge(calibration: Calibration) -> float:
 
 
 def _regress(
-    calibration: Calibration, kernel: Floats, indices: Integers
+    calibration: Calibration, x: Floats, products: Floats | None, indices: Integers
 ) -> tuple[Floats, Floats, Floats | None]:
-    """Return the dual weights, and the scores with each block and with each run left out.
+    """Return the weights and offsets, and the scores with each block and with each run left out.
 
-    There is a column for each task, and in rest's place one for any task. Windows that span an
-    onset or an end teach both, by their shares: that is where commands are decided.
+    `products` is x x', unless the windows outnumber the features. There is a score for each
+    task, and in rest's place one for any task. Windows that span an onset or an end teach both, by
+    their shares: that is where commands are decided.
     """
     windows, rest = calibration.windows, calibration.classes.index(REST)
     shares, run = calibration.shares[indices], calibration.recordings[0]
     resting, ridge = shares[:, rest], _ridge(calibration)
-    any_task = KernelRidge(kernel, np.arange(len(kernel)), np.c_[resting, 1 - resting], ridge)
+    form, table = (FeatureRidge, x) if products is None else (KernelRidge, products + 1)
+    any_task = form(table, np.arange(len(x)), np.c_[resting, 1 - resting], ridge)
     tasks = np.flatnonzero(resting < 0.5)
-    which = KernelRidge(kernel, tasks, np.delete(shares[tasks], rest, axis=1), ridge)
+    which = form(table, tasks, np.delete(shares[tasks], rest, axis=1), ridge)
 
     def joined(first: Floats, second: Floats) -> Floats:
         return np.insert(second, rest, first @ [-1, 1], axis=1)
@@ -116,7 +120,7 @@ def _regress(
     block = min(BLOCK * run.sfreq / windows.step, (np.ptp(indices) + 1) / 8)
     near = held_out((indices // block).astype(np.intp), windows.length / windows.step)
     far = held_out(calibration.runs[indices], 1) if calibration.can_leave_out_runs() else None
-    return joined(any_task.duals, which.duals), near, far
+    return joined(any_task.coefficients(x).T, which.coefficients(x).T).T, near, far
 
 
 def _probability_stages(scores: Floats, codes: Integers, rest: int) -> tuple[list[Stage], float]:

@@ -12,11 +12,10 @@ from bcimi.decoders.self_paced.recipe import class_covariances
 from bcimi.decoders.tangent_views import choose_views, whiteners_of
 from bcimi.decoders.windows import Windows
 from bcimi.engine.model import Model
-from bcimi.engine.pipeline import Pipeline
 from bcimi.engine.stages import Stage
 from bcimi.learning.spatial import principal_axes
 from bcimi.recording.events import UNKNOWN
-from bcimi.signal.covariance import tangent_vectors
+from bcimi.signal.covariance import window_tangents
 
 MOST_CHANNELS, MOST_RING_VALUES = 256, 1 << 26
 
@@ -81,21 +80,9 @@ class TangentSpace:
         """Return the wanted windows' features, or NaN, and their power in each band and channel."""
         n, bands = len(self.views[0]), len(self.sos)
         x, powers = np.empty((wanted.sum(), self.size)), np.empty((wanted.sum(), bands, n))
-        # A few windows at a time: all their covariances would outweigh the signal.
-        length, done, filled = windows.step * max(1, (1 << 15) // n**2), 0, 0
+        rows, done = np.where(wanted, np.cumsum(wanted) - 1, -1), 0
+        views = list(zip(self.views, self.whiteners, strict=True))
         for signal in signals:
-            stream = Pipeline(self.stages()[:1], n, windows.length, windows.step)
-            for start in range(0, signal.shape[1], length):
-                found = stream.process(signal[:, start : start + length]).reshape(-1, bands, n, n)
-                own, done = found[wanted[done : done + len(found)]], done + len(found)
-                if len(own):
-                    rows, filled = slice(filled, filled + len(own)), filled + len(own)
-                    x[rows], powers[rows] = self._vectors(own), np.einsum("wbii->wbi", own)
+            own = rows[done : (done := done + len(windows.ends(0, signal.shape[1])))]
+            window_tangents(signal, self.sos, windows.length, windows.step, own, views, self.shrinkage, x, powers)
         return x, powers
-
-    def _vectors(self, covariances: Floats) -> Floats:
-        parts = [
-            tangent_vectors(covariances, view, whiteners, self.shrinkage)
-            for view, whiteners in zip(self.views, self.whiteners, strict=True)
-        ]
-        return np.hstack([part.reshape(len(part), -1) for part in parts])
