@@ -13,7 +13,7 @@
 namespace bcimi {
 namespace {
 
-constexpr size_t kFewestForBoxes = 64;  // below this, all pairs are quicker
+constexpr size_t kFewestForBoxes = 100;  // below this, all pairs are quicker
 constexpr double kLogRootTwoPi = 0.9189385332046728;
 
 // The result of visit(begin, size) for each stretch of n values.

@@ -209,13 +209,14 @@ void filter_strips(const CascadeStrips& job) {
   }
 }
 
-// With one or two rows most lanes would be empty, so there they take time: a block's outputs and the
-// next states are linear in its samples and the states.
+// With one or two rows most lanes would be empty, so there they take time: a block's outputs and
+// the next states are linear in its samples and the states.
 template <size_t Sections = kSectionsPerPass>
 size_t filter_blocks(const double* matrix, size_t sections, double* states, const double* x,
                      size_t blocks, double* y) {
   if constexpr (Sections > 1) {
-    if (sections < Sections) return filter_blocks<Sections - 1>(matrix, sections, states, x, blocks, y);
+    if (sections < Sections)
+      return filter_blocks<Sections - 1>(matrix, sections, states, x, blocks, y);
   }
   const FlushDenormals flush;
   constexpr size_t kStates = 2 * Sections, kOut = kTimeBlock / kLanes;

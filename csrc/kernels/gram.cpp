@@ -86,7 +86,8 @@ void unpack(const double* blocks, size_t count, size_t channels, size_t pitch, d
       transpose(tile);
       BCIMI_UNROLL
       for (size_t i = 0; i < kLanes; ++i) {
-        if (column + i < channels) store_some(matrix + (column + i) * channels + row, rows, tile[i]);
+        if (column + i < channels)
+          store_some(matrix + (column + i) * channels + row, rows, tile[i]);
       }
     }
   }

@@ -1,5 +1,6 @@
-// Products and inverses of small symmetric matrices. Each step is one loop: a tile of kTileRows rows
-// stays in registers and gathers outer products. Symmetry and Cholesky's triangles halve the tiles.
+// Products and inverses of small symmetric matrices. Each step is one loop: a tile of kTileRows
+// rows stays in registers and gathers outer products. Symmetry and Cholesky's triangles halve the
+// tiles.
 #include "kernels/simd.hpp"
 
 namespace bcimi::BCIMI_ISA {
@@ -109,7 +110,8 @@ void factor_diagonal(const double* square, size_t pitch, double* pivots) {
     for (size_t j = i; j < kTileRows; ++j) {
       double value = square[i * pitch + j];
       for (size_t k = 0; k < i; ++k) value -= pivots[k * kTileRows + i] * pivots[k * kTileRows + j];
-      pivots[i * kTileRows + j] = j == i ? 1 / square_root(value) : value * pivots[i * kTileRows + i];
+      pivots[i * kTileRows + j] =
+          j == i ? 1 / square_root(value) : value * pivots[i * kTileRows + i];
     }
   }
 }

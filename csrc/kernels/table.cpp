@@ -17,6 +17,6 @@ extern const MixtureKernels mixtures;
 extern const SymmetricKernels symmetric;
 
 extern const Kernels table = {kLanes, &arrays,   &pairs, &boxes,  &cascades, &matrices, &gram,
-                              &rls,   &spacings, &burg,  &trials, &mixtures, &svr, &symmetric};
+                              &rls,   &spacings, &burg,  &trials, &mixtures, &svr,      &symmetric};
 
 }  // namespace bcimi::BCIMI_ISA

@@ -146,7 +146,8 @@ struct MatrixKernels {
   void (*invert)(double* matrix, size_t size, size_t pitch);
 };
 
-// Square matrices of one size, padded as for MatrixKernels. Only the upper triangle of a result counts.
+// Square matrices of one size, padded as for MatrixKernels. Only the upper triangle of a result
+// counts.
 struct SymmetricKernels {
   // x = w x w, for symmetric x and w.
   void (*sandwich)(const double* w, double* x, size_t size, size_t pitch, double* scratch);

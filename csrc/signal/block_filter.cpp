@@ -9,7 +9,8 @@ namespace bcimi {
 bool BlockFilter::is_accurate() const {
   constexpr double kLeastMargin = 1e-3;  // about the squared distance of a pair of poles
   bool accurate = sections <= kSectionsPerPass;
-  for (size_t s = 0; s < sections; ++s) accurate &= 1 + field(s, 4) - std::abs(field(s, 3)) > kLeastMargin;
+  for (size_t s = 0; s < sections; ++s)
+    accurate &= 1 + field(s, 4) - std::abs(field(s, 3)) > kLeastMargin;
   return accurate;
 }
 
@@ -47,7 +48,8 @@ void BlockFilter::process(const double* matrix, double* state, size_t state_pitc
       for (size_t k = 0; k < states; ++k) now[k] = field(k / 2, 5 + k % 2) * x[t];
       count = 0;
     }
-    if (!count) t += kTimeBlock * filter(matrix, sections, now, x + t, (times - t) / kTimeBlock, y + t);
+    if (!count)
+      t += kTimeBlock * filter(matrix, sections, now, x + t, (times - t) / kTimeBlock, y + t);
 
     // A block that is unfinished or has a gap. What follows is taken as 0, which changes no output.
     alignas(64) double block[kTimeBlock] = {}, next[kTimeBlock];

@@ -77,18 +77,22 @@ void window_tangents(const double* sos, size_t bands, size_t sections, const dou
   size_t width = 0;
   for (const TangentView& view : views) {
     check_view(view.channels, view.size, channels);
-    for (size_t b = 0; b < bands; ++b) maps.emplace_back(view.whiteners + b * view.size * view.size, view.size);
+    for (size_t b = 0; b < bands; ++b)
+      maps.emplace_back(view.whiteners + b * view.size * view.size, view.size);
     width += bands * entries(view);
   }
   const Buffer<double> covariances(bands * channels * channels);
   const auto wanted = [&](std::uint64_t k) { return k < windows && rows[k] >= 0; };
   process_bands(products, x, stride, channels, times, wanted, [&](size_t band, std::uint64_t k) {
     const auto row = static_cast<size_t>(rows[k]);
-    double *const covariance = &covariances[band * channels * channels], *out = vectors + row * width;
+    double *const covariance = &covariances[band * channels * channels],
+                  *out = vectors + row * width;
     products[band].write_window(covariance);
-    for (size_t c = 0; c < channels; ++c) powers[(row * bands + band) * channels + c] = covariance[c * (channels + 1)];
+    for (size_t c = 0; c < channels; ++c)
+      powers[(row * bands + band) * channels + c] = covariance[c * (channels + 1)];
     for (size_t v = 0; v < views.size(); out += bands * entries(views[v++])) {
-      maps[v * bands + band].apply(covariance, channels, views[v].channels, shrinkage, out + band * entries(views[v]));
+      maps[v * bands + band].apply(covariance, channels, views[v].channels, shrinkage,
+                                   out + band * entries(views[v]));
     }
   });
 }

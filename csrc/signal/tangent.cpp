@@ -29,7 +29,9 @@ void TangentMap::apply(const double* covariance, size_t channels, const std::int
     return;
   }
   const double gain = static_cast<double>(size_) / trace;
-  const bool in_order = std::adjacent_find(view, view + size_, [](auto a, auto b) { return b != a + 1; }) == view + size_;
+  const bool in_order = std::adjacent_find(view, view + size_, [](auto a, auto b) {
+                          return b != a + 1;
+                        }) == view + size_;
   for (size_t i = 0; i < size_; ++i) {
     const double* row = covariance + static_cast<size_t>(view[i]) * channels;
     double* const own = &z_[i * pitch_];

@@ -8,7 +8,8 @@
 
 namespace bcimi {
 
-// One band's symmetric whitener, and room to work in. Matrices are padded with zeros, as the kernels need.
+// One band's symmetric whitener, and room to work in. Matrices are padded with zeros, as the
+// kernels need.
 class TangentMap {
  public:
   TangentMap(const double* whitener, std::size_t size);

@@ -47,7 +47,8 @@ class Group : Layout {
         state_(bands * 2 * sections * rows + 1),
         ring_(bands * windows.hops * block),
         total_(windows.hops > 1 ? block : 1, 0) {
-    if (windows.centred && !wide) std::fill_n(&(sections ? filtered_ : raw_)[n_ * kStrip], kStrip, 1.0);
+    if (windows.centred && !wide)
+      std::fill_n(&(sections ? filtered_ : raw_)[n_ * kStrip], kStrip, 1.0);
   }
 
   // `out` is of the first trial and band, in an array that has `all_bands`.
@@ -91,7 +92,7 @@ class Group : Layout {
         }
         if (!sums) continue;
         add_products((sections_ ? filtered_ : raw_).data(), length,
-                                   sums + b * windows_.hops * block);
+                     sums + b * windows_.hops * block);
       }
     }
     poll_interrupt();
@@ -182,7 +183,8 @@ bool trial_products(const TrialArray& x, const double* sos, size_t bands, size_t
   // Bands share a pass over the samples, as long as their sums stay in the second cache.
   const size_t n = x.channels, size = windows.count * bands * n * n;
   const size_t together = std::clamp<size_t>((1 << 14) / (n * n), 1, bands);
-  const size_t passes = divide_up(bands, together), trials = Layout(n, windows.centred).trials, groups = divide_up(x.trials, trials);
+  const size_t passes = divide_up(bands, together), trials = Layout(n, windows.centred).trials,
+               groups = divide_up(x.trials, trials);
   const size_t times = windows.first + (windows.count - 1) * windows.hop;
   const double work = 0.02 * static_cast<double>(x.trials * bands * times * n * (n + 32));
   const size_t tasks = std::min(groups, threads_for(work));

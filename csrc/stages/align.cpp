@@ -144,7 +144,7 @@ class Align : public Stage {
     slab_->fill(samples_.data(), static_cast<std::ptrdiff_t>(length_), length_);
     band_->reset();
     const auto every = [](std::uint64_t) { return true; };
-    band_->process(*slab_, every, [&](std::uint64_t) { band_->write_window(lesson_.data());    });
+    band_->process(*slab_, every, [&](std::uint64_t) { band_->write_window(lesson_.data()); });
   }
 
   // The lesson's mean power once whitened, beside that of the signal so far.

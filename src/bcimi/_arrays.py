@@ -77,7 +77,7 @@ def check_number(
     value: object, name: str, low: float = 0, high: float = math.inf, *, closed: bool = False
 ) -> float:
     """Return a finite number in (low, high], or in [low, high] if `closed`."""
-    if isinstance(value, Real) and not isinstance(value, bool):
+    if type(value) is float or (isinstance(value, Real) and not isinstance(value, bool)):
         number = float(value)
         if math.isfinite(number) and (low < number <= high or (closed and number == low)):
             return number

@@ -52,7 +52,7 @@ class FilterBank {
   std::vector<double> matrices_;      // one a band, if lanes hold time because the rows are few
   // (sections, 2, row_pitch_), where row = channel * bands + band; then any samples that wait.
   std::vector<double> state_;
-  std::vector<double> saved_state_;   // what an interrupted call goes back to
+  std::vector<double> saved_state_;  // what an interrupted call goes back to
 };
 
 }  // namespace bcimi

@@ -54,8 +54,15 @@ def trial_products(
     out: Floats,
 ) -> bool: ...
 def window_tangents(
-    sos: Floats, x: Floats, window: int, step: int, rows: NDArray[np.int64],
-    views: list[tuple[NDArray[np.int64], Floats]], shrinkage: float, vectors: Floats, powers: Floats,
+    sos: Floats,
+    x: Floats,
+    window: int,
+    step: int,
+    rows: NDArray[np.int64],
+    views: list[tuple[NDArray[np.int64], Floats]],
+    shrinkage: float,
+    vectors: Floats,
+    powers: Floats,
 ) -> None: ...
 def class_products(
     sos: Floats,

@@ -5,6 +5,7 @@ import warnings
 from argparse import ArgumentParser, Namespace
 from contextlib import redirect_stdout
 from dataclasses import replace
+from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
@@ -37,13 +38,14 @@ def run(arguments: Namespace) -> None:
     arguments.decoder = model.kind
     with redirect_stdout(sys.stderr):
         (recording,) = inputs.read_files([arguments.file], arguments)
+        loaded = cache(partial(_loaded, arguments, recording))
         if model.kind == "cued":
-            rows = trial_rows(*_loaded(arguments, recording), adapt)
+            rows = trial_rows(*loaded(), adapt)
         else:
             rows = window_rows(decode_whole(model, recording, adapt, arguments.allow_missing))
     write_text(as_csv(rows), arguments.out)
     if arguments.events:
-        _score(*_loaded(arguments, recording), adapt)
+        _score(*loaded(), adapt)
 
 
 def _loaded(arguments: Namespace, recording: Any) -> tuple[Any, Any]:

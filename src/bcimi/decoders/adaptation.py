@@ -93,10 +93,10 @@ class Adaptation:
     ) -> Self:
         """The lessons are windows that do not overlap. Those `chosen` count through all runs."""
         every, sfreq = -(-windows.length // windows.step) * windows.step, runs[0].sfreq
-        places = [(run, end) for run in runs for end in windows.ends(0, run.data.shape[1]).tolist()]
-        signals = [
-            run.data[:, end - windows.length : end] for run, end in (places[k] for k in chosen)
-        ]
+        ends = [windows.ends(0, run.data.shape[1]) for run in runs]
+        owners = np.repeat(np.arange(len(runs)), list(map(len, ends)))
+        places = zip(owners[chosen].tolist(), np.concatenate(ends)[chosen].tolist(), strict=True)
+        signals = [runs[k].data[:, end - windows.length : end] for k, end in places]
         forgetting = {
             "prior": max(PRIOR * sfreq / every, 2),
             "horizon": max(HORIZON * sfreq / every, 10),

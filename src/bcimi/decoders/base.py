@@ -35,7 +35,6 @@ class Decoder(BaseEstimator):
     """A subclass's `fit` ends in `_install`."""
 
     _SAVED: ClassVar[tuple[str, ...]] = ()  # the attributes that a file keeps beside the stages
-    _thread_safe: ClassVar[bool] = True  # whether clones may be fitted side by side
     _repair: Repair | None = None  # from the latest fit
 
     def stream(

@@ -159,7 +159,9 @@ def _powers(y: Floats) -> Floats:
     return np.einsum("scpt,scpt->scp", y, y) / y.shape[3]
 
 
-def _usual(y: Floats, products: Floats, sound: Bools, good: Bools) -> tuple[Floats, dict[str, Floats]]:
+def _usual(
+    y: Floats, products: Floats, sound: Bools, good: Bools
+) -> tuple[Floats, dict[str, Floats]]:
     """Return the precision matrix, and what is usual for each channel and its residual."""
     own, n = np.ix_(good, good), len(good)
     if not sound.all():
@@ -170,7 +172,10 @@ def _usual(y: Floats, products: Floats, sound: Bools, good: Bools) -> tuple[Floa
     precision = np.zeros((n, n))
     precision[own] = np.linalg.inv(covariance + SHRINKAGE * np.diag(covariance.diagonal()))
     diagonal = np.where(good, precision.diagonal(), 1)
-    rows, parts = precision / diagonal[:, np.newaxis], np.array_split(y, min(len(y), y.size >> 15) or 1)
+    rows, parts = (
+        precision / diagonal[:, np.newaxis],
+        np.array_split(y, min(len(y), y.size >> 15) or 1),
+    )
     residuals = ((rows @ part.reshape(len(part), n, -1)).reshape(part.shape) for part in parts)
     powers, errors = _powers(y), np.concatenate(list(map(_powers, residuals)))
     power, error = (np.where(good, np.median(v, axis=(0, 2)), 1) for v in (powers, errors))

@@ -49,7 +49,9 @@ class Windows:
         edges, kinds = np.append(starts, len(states)), (UNKNOWN, *range(len(classes)))
         totals = (np.append(0, np.cumsum(np.diff(edges) * (states[starts] == c))) for c in kinds)
         bounds = np.stack([ends - self.length, ends])
-        counts = np.column_stack([np.diff(np.interp(bounds, edges, own), axis=0)[0] for own in totals])
+        counts = np.column_stack(
+            [np.diff(np.interp(bounds, edges, own), axis=0)[0] for own in totals]
+        )
         return np.where(counts[:, :1] > 0, np.nan, counts[:, 1:] / self.length)
 
     def table(self, stages: Sequence[Stage], x: Floats, output: str | None = None) -> Floats:

@@ -3,6 +3,7 @@
 import warnings
 from collections.abc import Callable, Mapping
 from concurrent.futures import Future
+from dataclasses import replace
 from inspect import signature
 from typing import Any, TypeVar
 
@@ -14,6 +15,8 @@ from bcimi._arrays import Bools
 from bcimi._core.runtime import get_num_threads
 from bcimi.decoders.calibration import NoControlWarning, TooLittleData
 from bcimi.engine.health import BadChannelWarning, InvalidOutputWarning
+from bcimi.engine.model import Model
+from bcimi.engine.sharing import differ_only_in_control, sharing, with_control_of
 from bcimi.engine.stream import Stream
 from bcimi.evaluation.adapters import inner
 from bcimi.evaluation.folds import Fold, Stretch
@@ -33,26 +36,17 @@ def run_folds(
 ) -> list[Scored]:
     """A fold with too little data for any decoder is skipped with a warning, unless all are."""
     scored, skipped = [], []
-    fit = _ahead(fit, plan) if getattr(fit, "thread_safe", False) else fit
-    for fold in progress_bar(plan.folds, doing or "", doing is not None):
-        try:
-            with warnings.catch_warnings():  # the result will say these
-                warnings.simplefilter("ignore", NoControlWarning)
-                warnings.simplefilter("ignore", InvalidOutputWarning)
-                warnings.simplefilter("ignore", BadChannelWarning)
-                fitted = fit(fold)
-                stream = _streamed if plan.trials is None else _streamed_trials
-                distinct = {id(decoder): (name, decoder) for name, decoder in fitted.items()}
-                outputs = {
-                    key: _watched(stream, one, plan, fold, _adapts(plan, name))
-                    for key, (name, one) in distinct.items()
-                }
-            results = {
-                k: FoldResult(fold.name, d, fold.train, *outputs[id(d)]) for k, d in fitted.items()
-            }
-            scored.append(score(results))
-        except TooLittleData as error:
-            skipped.append(f"fold '{fold.name}': {error}")
+    with sharing():
+        for fold in progress_bar(plan.folds, doing or "", doing is not None):
+            try:
+                with warnings.catch_warnings():  # the result will say these
+                    warnings.simplefilter("ignore", NoControlWarning)
+                    warnings.simplefilter("ignore", InvalidOutputWarning)
+                    warnings.simplefilter("ignore", BadChannelWarning)
+                    results = _held_out(fit(fold), plan, fold)
+                scored.append(score(results))
+            except TooLittleData as error:
+                skipped.append(f"fold '{fold.name}': {error}")
     if not scored:
         raise ValueError(f"no fold can be scored; {skipped[0]}")
     for reason in skipped:
@@ -78,11 +72,38 @@ def fitting(templates: Mapping[str, Any], plan: Plan, baselines: bool = False) -
         return {name: getattr(one, "best_estimator_", one) for name, one in fresh.items()}
 
     # A user's estimator or subclass may share state, draw on a global seed, or start workers.
-    vars(fit)["thread_safe"] = all(
-        type(one).__module__.startswith("bcimi.") and getattr(one, "_thread_safe", False)
-        for one in templates.values()
-    )
-    return fit
+    own = all(vars(type(one)).get("_thread_safe") for one in templates.values())
+    return _ahead(fit, plan) if own else fit
+
+
+def _held_out(fitted: dict[str, Any], plan: Plan, fold: Fold) -> Results:
+    """Stream each decoder once. A baseline that shares all but its last stage runs only that."""
+    stream, results = _streamed if plan.trials is None else _streamed_trials, Results()
+    for name, decoder in fitted.items():
+        adapt, first = _adapts(plan, name), next(iter(results.values()), None)
+        if same := next((one for one in results.values() if one.decoder is decoder), None):
+            results[name] = same
+        elif first and not plan.adapt and (model := _as_baseline(decoder, first.decoder)):
+            outputs = [_with_control(model, out) for out in first.outputs]
+            results[name] = replace(first, decoder=decoder, outputs=outputs)
+        else:
+            found = _watched(stream, decoder, plan, fold, adapt)
+            results[name] = FoldResult(fold.name, decoder, fold.train, *found)
+    return results
+
+
+def _as_baseline(decoder: Any, first: Any) -> Model | None:
+    """Return a decoder's model, if it differs from the first's only in its control signal."""
+    if type(decoder) is not type(first) or not hasattr(first, "fit_with_baselines"):
+        return None
+    own, other = decoder.stream(), first.stream()
+    plain = type(own) is type(other) is Stream
+    return own._model if plain and differ_only_in_control(other._model, own._model) else None
+
+
+def _with_control(model: Model, out: HeldOut) -> HeldOut:
+    x = out.recording.pick(model.ch_names).data
+    return HeldOut(out.run, out.stretch, with_control_of(model, x, out.decoding))
 
 
 def _ahead(fit: Fit, plan: Plan) -> Fit:

@@ -24,7 +24,8 @@ class Part:
     @classmethod
     def of(cls, features: Floats, outputs: Floats, rows: Integers) -> Self:
         """Take the rows with those indices."""
-        table = np.hstack([features[rows], outputs[rows]])
+        own = slice(rows[0], rows[-1] + 1) if (np.diff(rows) == 1).all() else rows
+        table = np.hstack([features[own], outputs[own]])
         mean, low, high = table.mean(axis=0), table.min(axis=0), table.max(axis=0)
         table -= mean
         return cls(rows, mean, table.T @ table, low, high)

@@ -84,8 +84,13 @@ def fit_any(scores: Floats, contrasts: Floats, is_task: Bools) -> list[float]:
 
     Where tasks move the EEG opposite ways, `contrast` tells them from rest; no linear score does.
     """
-    columns, lows = np.stack([scores, contrasts, np.ones(len(scores))]), np.array([LEAST_SLOPE, 0, -np.inf])
-    return list(fit_logits(np.stack([0 * columns, columns]), is_task.astype(np.intp), lows).tolist())
+    columns, lows = (
+        np.stack([scores, contrasts, np.ones(len(scores))]),
+        np.array([LEAST_SLOPE, 0, -np.inf]),
+    )
+    return list(
+        fit_logits(np.stack([0 * columns, columns]), is_task.astype(np.intp), lows).tolist()
+    )
 
 
 def contrast(which: Floats) -> Floats:

@@ -27,7 +27,15 @@ class RidgeMemory:
     counts: Floats  # (classes,): the samples so far, less those forgotten
 
     @classmethod
-    def of(cls, z: Floats, gains: Floats, origin: Floats, truth: Floats, scale: float, products: Floats | None = None) -> Self:
+    def of(
+        cls,
+        z: Floats,
+        gains: Floats,
+        origin: Floats,
+        truth: Floats,
+        scale: float,
+        products: Floats | None = None,
+    ) -> Self:
         """Take z = gains (x - origin), in which the penalty is 1 / scale^2.
 
         `truth` holds each sample's share of each class. Knowing the `products` z z' saves time.
@@ -83,7 +91,12 @@ def _single(arrays: tuple[Floats, ...]) -> tuple[Any, Any, Any, Any]:
 
 
 def _leading(
-    z: Floats, centre: Floats, roots: Floats, wanted: Floats, rank: int, products: Floats | None = None
+    z: Floats,
+    centre: Floats,
+    roots: Floats,
+    wanted: Floats,
+    rank: int,
+    products: Floats | None = None,
 ) -> Floats:
     """Return `rank` mixtures of the rows of roots (z - centre @ z) that hold most of their scatter.
 
@@ -95,6 +108,10 @@ def _leading(
 
     if len(z) <= rank:
         return np.pad(roots[:, np.newaxis] * (z - centre @ z), [(0, rank - len(z)), (0, 0)])
+    if z.shape[1] <= rank:  # they hold all of it
+        rows = roots[:, np.newaxis] * (z - centre @ z)
+        values, axes = np.linalg.eigh(rows.T @ rows)
+        return (axes * np.sqrt(np.maximum(values, 0))).T[::-1]
     probes = centred(np.random.default_rng(0).normal(size=(len(z), rank + 2)))
     found = z @ (probes @ z).T if products is None else products @ probes.T
     found = roots[:, np.newaxis] * (found - centre @ found)

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import pairwise
 from typing import Any
 
@@ -82,8 +83,8 @@ class Examples:
         clear = window_states((), run.bad, [REST], run.sfreq, times, length, starts.clip(0)) == 0
         usable, trial_of = clear & np.isfinite(table).all(axis=1), np.full(len(ends), -1)
         for k, trial in enumerate(trials):
-            trial_of[usable & (starts >= trial.start) & (ends <= trial.stop)] = k
-        kept = trial_of >= 0
+            trial_of[starts.searchsorted(trial.start) : ends.searchsorted(trial.stop, "right")] = k
+        kept = usable & (trial_of >= 0)
         firsts = np.array([trial.start for trial in trials], np.intp)[trial_of[kept]]
         middles = starts[kept] + length // 2 - firsts
         return cls(table[kept], trial_of[kept], middles, 0 * middles, trials, run.sfreq)
@@ -104,7 +105,9 @@ class Examples:
     def means(self) -> "Examples":
         """Return one row for each trial that has any."""
         trials, firsts = np.unique(self.trial_of, return_index=True)
-        means = [self.features[self.trial_of == k].mean(axis=0) for k in trials]
+        order = np.argsort(self.trial_of, kind="stable")
+        rows = np.split(order, np.flatnonzero(np.diff(self.trial_of[order])) + 1)
+        means = [self.features[own].mean(axis=0) for own in rows[: len(trials)]]
         table = np.reshape(means, (len(trials), self.features.shape[1]))
         return Examples(
             table, trials, self.middles[firsts], self.session_of[firsts], self.trials, self.sfreq
@@ -117,11 +120,17 @@ class Examples:
 
     def offsets(self, delay: float | None) -> Floats:
         """Return the target less the cursor `delay` seconds earlier, or at the trial's start."""
-        firsts = np.cumsum([0, *(len(trial.cursor) for trial in self.trials)])
+        targets, firsts, cursors = self._tracks
         lagged = 0 if delay is None else np.maximum(self.middles - round(delay * self.sfreq), 0)
-        cursors = np.concatenate([trial.cursor for trial in self.trials])
+        return targets - cursors.take(firsts + lagged, 0)
+
+    @cached_property
+    def _tracks(self) -> tuple[Floats, Integers, Floats]:
+        """Each row's target, where its trial starts in the cursor's track, and that track."""
+        firsts = np.cumsum([0, *(len(trial.cursor) for trial in self.trials)])
+        cursors = np.ascontiguousarray(np.concatenate([trial.cursor for trial in self.trials]))
         targets = np.array([trial.target for trial in self.trials])
-        return targets[self.trial_of] - cursors[firsts[self.trial_of] + lagged]
+        return targets[self.trial_of], firsts[self.trial_of], cursors
 
 
 def streamed_goals(decoder: Any, examples: Examples, axes: str) -> Floats:

@@ -51,8 +51,15 @@ def tangent_vectors(
 
 
 def window_tangents(
-    x: Floats, sos: Floats, window: int, step: int, rows: Integers,
-    views: list[tuple[Integers, Floats]], shrinkage: float, vectors: Floats, powers: Floats,
+    x: Floats,
+    sos: Floats,
+    window: int,
+    step: int,
+    rows: Integers,
+    views: list[tuple[Integers, Floats]],
+    shrinkage: float,
+    vectors: Floats,
+    powers: Floats,
 ) -> None:
     """Go from (channels, times) straight to tangent vectors, for views with their whiteners.
 

@@ -96,6 +96,7 @@ class CuedDecoder(ClassifierMixin, TrialEstimator, Decoder):
     (2, 640)
     """
 
+    _thread_safe = True  # clones may be fitted side by side. Subclasses do not inherit this
     _SAVED = (
         *("classes_", "n_features_in_", "best_time_", "bands_", "patterns_"),
         *("memory_", "window_means_"),

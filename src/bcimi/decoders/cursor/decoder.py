@@ -18,7 +18,7 @@ from bcimi.decoders.artifacts import (
 )
 from bcimi.decoders.base import ContinuousDecoder
 from bcimi.decoders.calibration import TooLittleData
-from bcimi.decoders.cursor.features import log_spectra, windows_of
+from bcimi.decoders.cursor.features import calibration_windows, log_spectra, windows_of
 from bcimi.decoders.cursor.search import DELAYS, Search, delay_scores
 from bcimi.decoders.cursor.update import adaptation_of, parts_of, updated
 from bcimi.decoders.windows import Windows
@@ -132,6 +132,7 @@ class CursorDecoder(ContinuousDecoder):
     """
 
     fold_coupling = 0.35  # how much crossing folds inflate the variance of its score
+    _thread_safe = True  # clones may be fitted side by side. Subclasses do not inherit this
     _SAVED = (
         "axes_",
         "electrodes_",
@@ -224,7 +225,7 @@ class CursorDecoder(ContinuousDecoder):
     @all_or_nothing
     def _fit(self, runs: list[Recording]) -> Search:
         runs = self._prepare(runs)
-        sessions = [windows_of(run, self._front, self.windows_) for run in runs]
+        sessions = [calibration_windows(run, self._front, self.windows_) for run in runs]
         examples = self._examples(runs, sessions)
         warn_if_dependent(run.data[self._used] for run in runs)
         self._choose_goal(examples)

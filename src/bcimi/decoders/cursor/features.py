@@ -4,7 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from bcimi._arrays import Floats
 from bcimi.decoders.windows import Windows
+from bcimi.engine.sharing import shared_table
 from bcimi.engine.stages import Stage
 from bcimi.recording.cursor_task import Examples
 from bcimi.recording.recording import Recording
@@ -26,7 +28,21 @@ def log_spectra(
 
 
 def windows_of(run: Recording, stages: Sequence[Stage], windows: Windows) -> Examples:
-    """Run the stages, and keep the windows within trials. Aligned channels come a little late."""
+    """Run a model's stages up to its features, and keep the windows within trials."""
+    return _examples(
+        run, shared_table(stages, run.data, windows.length, windows.step), stages, windows
+    )
+
+
+def calibration_windows(run: Recording, front: Sequence[Stage], windows: Windows) -> Examples:
+    """The same for checks, features and their gate. Only the checks differ from fold to fold."""
+    checks, *features, _ = front
+    table = shared_table(features, run.data, windows.length, windows.step)
+    faults = windows.table([checks], run.data)[:, :1]
+    return _examples(run, np.where(faults == 0, table, np.nan), front, windows)
+
+
+def _examples(run: Recording, table: Floats, stages: Sequence[Stage], windows: Windows) -> Examples:
+    """Aligned channels come a little late."""
     late = LOOK_AHEAD * any(stage.kind == "fir" for stage in stages)
-    ends = windows.ends(0, run.data.shape[1])
-    return Examples.of(run, windows.table(stages, run.data), ends - late, windows.length)
+    return Examples.of(run, table, windows.ends(0, run.data.shape[1]) - late, windows.length)

@@ -124,6 +124,7 @@ class SelfPacedDecoder(CommandDecoder):
     (237,)
     """
 
+    _thread_safe = True  # clones may be fitted side by side. Subclasses do not inherit this
     _SAVED = (
         *("classes_", "class_order_", "band_", "filters_", "patterns_", "reject_"),
         *("mapping_", "memories_"),

@@ -84,5 +84,15 @@ class TangentSpace:
         views = list(zip(self.views, self.whiteners, strict=True))
         for signal in signals:
             own = rows[done : (done := done + len(windows.ends(0, signal.shape[1])))]
-            window_tangents(signal, self.sos, windows.length, windows.step, own, views, self.shrinkage, x, powers)
+            window_tangents(
+                signal,
+                self.sos,
+                windows.length,
+                windows.step,
+                own,
+                views,
+                self.shrinkage,
+                x,
+                powers,
+            )
         return x, powers

@@ -36,13 +36,23 @@ def wanted_windows(shares: Floats, size: int) -> Bools:
 
 
 def remember(
-    z: Floats, gains: Floats, centre: Floats, scale: float, shares: Floats, rest: int, products: Floats | None
+    z: Floats,
+    gains: Floats,
+    centre: Floats,
+    scale: float,
+    shares: Floats,
+    rest: int,
+    products: Floats | None,
 ) -> Memories:
-    """Take z = gains (features - centre), in which the penalty is 1 / scale^2; and z z', if known."""
-    return tuple(
-        RidgeMemory.of(z if rows.all() else z[rows], gains, centre, truth, scale, None if products is None else products[rows][:, rows])
-        for rows, truth in _problems(shares, rest)
-    )
+    """Take z = gains (features - centre), whose penalty is 1 / scale^2, and z z' if known."""
+    memories = []
+    for rows, truth in _problems(shares, rest):
+        own, known = (
+            z if rows.all() else z[rows],
+            None if products is None else products[rows][:, rows],
+        )
+        memories.append(RidgeMemory.of(own, gains, centre, truth, scale, known))
+    return tuple(memories)
 
 
 @dataclass(frozen=True)

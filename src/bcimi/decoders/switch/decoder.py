@@ -136,6 +136,7 @@ class EntropySwitch(ContinuousDecoder):
     'energy'
     """
 
+    _thread_safe = True  # clones may be fitted side by side. Subclasses do not inherit this
     _SAVED = (
         "feature_",
         "direction_",

@@ -107,8 +107,6 @@ class WindowDecoder(CommandDecoder):
     True
     """
 
-    _thread_safe = False  # it fits the user's classifier
-
     def __init__(
         self,
         estimator: Any,

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from bcimi._arrays import Floats, check_choice
+from bcimi._arrays import Floats, Integers, check_choice
 from bcimi._names import listed
 from bcimi.recording.clipping import briefly_clipped_share, long_stretches
 from bcimi.recording.source import Channel, Source
@@ -17,6 +17,7 @@ LEAST_STEP, MOST_STEP = 1e-3, 5e3
 LEAST_STATED_STEP = 0.03
 UNLIKE = 30.0  # the factor in size that sets a nameless column apart
 OFTEN = 0.01  # the share of samples at a limit that is worth a warning
+BLOCK = 4096  # samples, of which only those blocks that reach a limit are searched
 
 
 def typical_steps(x: Floats) -> Floats:
@@ -71,23 +72,33 @@ def screen(data: Floats, names: Sequence[str], sfreq: float, unit: str) -> None:
             f"its layout is unknown, and {listed(odd)} may not be EEG; choose with --channels",
             stacklevel=1,
         )
-    together, moving, clipped = np.ones(data.shape[1], bool), 0, []
+    counts, moving, clipped = np.zeros(data.shape[1], np.int32), 0, []
     for name, row in zip(names, data, strict=True):
-        low, high = np.fmin.reduce(row), np.fmax.reduce(row)
-        if low < high:
-            together &= (at_limit := (row == low) | (row == high))
+        if len(at_limit := _at_limits(row)):
+            counts[at_limit] += 1
             moving += 1
-            if at_limit.sum() > OFTEN * len(row) and briefly_clipped_share(row, sfreq) > OFTEN:
+            if len(at_limit) > OFTEN * len(row) and briefly_clipped_share(row, sfreq) > OFTEN:
                 clipped.append(name)
     if clipped:
         message = (
             f"{listed(clipped)} often clip at the amplifier's limit, which distorts the spectrum"
         )
         warnings.warn(message, stacklevel=1)
-    if moving > 1 and len(gaps := long_stretches(together, sfreq)):
+    if moving > 1 and len(gaps := long_stretches(counts == moving, sfreq)):
         for start, stop in gaps:
             data[:, start:stop] = np.nan
         warnings.warn(f"all channels saturate in {len(gaps)} gap(s), now NaN", stacklevel=1)
+
+
+def _at_limits(row: Floats) -> Integers:
+    """Return where a row has its lowest or highest value; nowhere if it is constant."""
+    starts = np.arange(0, len(row), BLOCK)
+    lows, highs = np.fmin.reduceat(row, starts), np.fmax.reduceat(row, starts)
+    if not (low := np.fmin.reduce(lows)) < (high := np.fmax.reduce(highs)):
+        return starts[:0]
+    near = (starts[(lows == low) | (highs == high), np.newaxis] + np.arange(BLOCK)).ravel()
+    values = row[near := near[near < len(row)]]
+    return near[(values == low) | (values == high)]
 
 
 def _middle(values: Floats) -> float:

@@ -57,6 +57,10 @@ class Timeline:
     def of(cls, source: Source, given: float | None) -> Self:
         """Check the header, the timestamps and the counter against each other."""
         times, restarts = source.data.shape[1], list[int]()
+        if source.missing is None and source.stamps is None and source.counter is None:
+            sfreq, places = _rate(source.sfreq, None, given), np.arange(times)
+            seams = [k / sfreq for k in source.seams if 0 < k < times]
+            return cls(sfreq, places.astype(np.float64), places, None, seams, "")
         missing = np.zeros(times - 1) if source.missing is None else source.missing
         if (stamps := _completed(source.stamps)) is not None:
             stamps, restarts = _onward(stamps, source)
