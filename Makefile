@@ -37,11 +37,10 @@ test: build $(VENV)/.extra-test
 	$(PYTEST) --dist loadfile
 
 bench: build $(VENV)/.extra-bench
-	$(BIN)/python -m pytest bench --quiet --benchmark-quiet -W default
+	$(BIN)/python -m pytest bench -m "not tenfold" --quiet --benchmark-quiet -W default
 
 bench-tenfold: build $(VENV)/.extra-bench
-	BCIMI_TENFOLD=1 $(BIN)/python -m pytest bench/test_estimators.py bench/test_whole_job.py \
-		--quiet --benchmark-quiet -W default
+	$(BIN)/python -m pytest bench -m tenfold --quiet --benchmark-quiet -W default
 
 accuracy: build $(VENV)/.extra-bench
 	$(BIN)/python bench/accuracy.py

@@ -10,7 +10,7 @@ import bcimi
 from bcimi._core import native
 
 TIMES = defaultdict(dict)  # work -> contender -> seconds
-NOTES = {}  # work -> (peer's name, target ratio)
+NOTES = {}  # work -> (peer's name, target ratio, the ratio in each round)
 REMARKS = []
 
 
@@ -42,7 +42,10 @@ def race(benchmark):
         contenders |= {k: call for k, (call, _) in enumerate(limits)}
         best = dict.fromkeys(contenders, float("inf"))
 
+        each_round = []
+
         def one_round():
+            now = dict.fromkeys(contenders, float("inf"))
             for name, call in contenders.items():
                 if name == "reference" and 2 < best[name] < float("inf"):
                     continue  # no target rests on it
@@ -51,9 +54,12 @@ def race(benchmark):
                     start = perf_counter()
                     call()
                     end = perf_counter()
-                    best[name] = min(best[name], end - start)
+                    now[name] = min(now[name], end - start)
                     if end > deadline:
                         break
+                best[name] = min(best[name], now[name])
+            if peer:
+                each_round.append(now["peer"] / now["ours"])
 
         benchmark.pedantic(one_round, rounds=rounds)
         if limits:
@@ -61,7 +67,7 @@ def race(benchmark):
         benchmark.extra_info.update(best)
         if target and target >= 2 and vector_bound and native.active_isa() != "avx512":
             target /= 2
-        TIMES[work], NOTES[work] = best, (peer_name, target)
+        TIMES[work], NOTES[work] = best, (peer_name, target, each_round)
 
     return run
 
@@ -86,10 +92,23 @@ def pytest_terminal_summary(terminalreporter):
     isa = native.active_isa()
     write = terminalreporter.write_line
     terminalreporter.section(f"best times, {isa}, one thread unless stated")
-    row = "{:<52}{:>9}{:>11}{:>9}  {:<18}{:>9}{:>8}  {:<12}{:>8}".format
-    write(row("work", "bcimi", "reference", "ratio", "peer", "time", "ratio", "target", "of limit"))
+    row = "{:<56}{:>9}{:>11}{:>9}  {:<18}{:>9}{:>8}{:>13}  {:<12}{:>8}".format
+    write(
+        row(
+            "work",
+            "bcimi",
+            "reference",
+            "ratio",
+            "peer",
+            "time",
+            "ratio",
+            "by round",
+            "target",
+            "of limit",
+        )
+    )
     for work, times in TIMES.items():
-        peer_name, target = NOTES[work]
+        peer_name, target, rounds = NOTES[work]
         cells = {
             name: (duration(seconds), ratio(seconds / times["ours"]))
             for name, seconds in times.items()
@@ -101,7 +120,8 @@ def pytest_terminal_summary(terminalreporter):
         share = f"{times['limit'] / times['ours']:.0%}" if "limit" in times else ""
         blank = ("", "")
         ours, reference, peer = (cells.get(name, blank) for name in ("ours", "reference", "peer"))
-        write(row(work, ours[0], *reference, peer_name, *peer, verdict, share).rstrip())
+        spread = f"{ratio(min(rounds))[:-1]}-{ratio(max(rounds))[:-1]}" if rounds[1:] else ""
+        write(row(work, ours[0], *reference, peer_name, *peer, spread, verdict, share).rstrip())
     write("")
     for line in REMARKS:
         write(line)

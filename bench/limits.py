@@ -1,7 +1,6 @@
 """The least that a kernel's work could take here: a call to time in turn with it, and a factor."""
 
 import ctypes
-import os
 import subprocess
 import tempfile
 from functools import cache
@@ -44,6 +43,4 @@ def reading(array):
     return array.max, 1
 
 
-tenfold = pytest.mark.skipif(
-    not os.environ.get("BCIMI_TENFOLD"), reason="`make bench-tenfold` runs the large sizes"
-)
+tenfold = pytest.mark.tenfold  # which only `make bench-tenfold` runs

@@ -71,7 +71,7 @@ def test_filter_bank_csp(race, count, channels):
         peer_name="sosfilt, pyRiemann",
         target=8 if (count, channels) == (288, 22) else 1,
         limits=[arithmetic(8 * X.size * (20 + (channels + 1) / 2))],
-        rounds=3 if count == 288 else 1,
+        rounds=3 if count == 288 else 2,
     )
 
 
@@ -101,4 +101,10 @@ def test_cued_on_real_trials(race):
 @sizes
 def test_cued(race, count, channels):
     work = f"CuedDecoder.fit, {count:,} x {channels} x 1,000"
-    race_cued(race, work, *trials(count, channels), 1, 3 if count * channels < 8000 else 1)
+    race_cued(
+        race,
+        work,
+        *trials(count, channels),
+        1,
+        3 if count * channels < 8000 else 2 if count * channels < 50_000 else 1,
+    )

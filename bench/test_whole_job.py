@@ -21,8 +21,8 @@ SOS = bcimi.FilterBank.constant_q(160).sos.copy()
 CLASSES = ["T1", "T2", "rest"]
 real = pytest.mark.skipif(not DATA.is_dir(), reason=MISSING)
 sizes = pytest.mark.parametrize(
-    ("channels", "copies"),
-    [(64, 1), (22, 1), (3, 1), *(pytest.param(n, 10, marks=tenfold) for n in (64, 22, 3))],
+    "size",  # channels, and copies of each run
+    [(64, 1), (22, 1), (3, 1), *(pytest.param((n, 10), marks=tenfold) for n in (64, 22, 3))],
 )
 
 
@@ -99,44 +99,43 @@ def job(channels, copies=1):
     return train, [Windows(320, 80).states(run, CLASSES) for run in train], test
 
 
+def race_job(race, name, size, ours, peer, peer_name, target):
+    channels, copies = size
+    race(
+        f"{name} self-paced job, {channels} channels, runs x {copies}",
+        ours=ours,
+        peer=peer,
+        peer_name=peer_name,
+        rounds=5 if copies == 1 else 2,
+        target=target if size == (64, 1) else 1,
+    )
+
+
 @real
 @sizes
-def test_the_published_decoder(race, channels, copies):
-    train, codes, test = job(channels, copies)
+def test_the_published_decoder(race, size):
+    train, codes, test = job(*size)
 
     def ours():
         return bcimi.SelfPacedDecoder.as_published().fit(train).decode(test).control
 
     # The two choose features by different estimates, so their signals agree without being equal.
-    if (channels, copies) == (64, 1):
+    if size == (64, 1):
         assert abs(np.corrcoef(ours(), peer(train, codes, test))[0, 1]) > 0.7
-    race(
-        f"published self-paced job, {channels} channels, runs x {copies}",
-        ours=ours,
-        peer=lambda: peer(train, codes, test),
-        peer_name="NumPy, SciPy",
-        rounds=5 if copies == 1 else 1,
-        target=8 if (channels, copies) == (64, 1) else 1,
-    )
+    race_job(race, "published", size, ours, lambda: peer(train, codes, test), "NumPy, SciPy", 8)
 
 
 @real
 @sizes
-def test_the_default_decoder(race, channels, copies):
-    train, codes, test = job(channels, copies)
+@pytest.mark.filterwarnings("ignore:held-out calibration")  # three channels show no control
+def test_the_default_decoder(race, size):
+    train, codes, test = job(*size)
 
     def ours():
         return bcimi.SelfPacedDecoder().fit(train).decode(test).proba
 
-    truth = Windows(320, 80).states(test, CLASSES)
-    resting = tangent_peer(train, codes, test) == 2
-    if channels == 64:  # the peer must be a working decoder, which three channels do not give
+    if size == (64, 1):  # the peer must be a working decoder
+        truth = Windows(320, 80).states(test, CLASSES)
+        resting = tangent_peer(train, codes, test) == 2
         assert resting[truth == 2].mean() > resting[(truth == 0) | (truth == 1)].mean()
-    race(
-        f"default self-paced job, {channels} channels, runs x {copies}",
-        ours=ours,
-        peer=lambda: tangent_peer(train, codes, test),
-        peer_name="pyRiemann",
-        rounds=5 if copies == 1 else 1,
-        target=10 if (channels, copies) == (64, 1) else 1,
-    )
+    race_job(race, "default", size, ours, lambda: tangent_peer(train, codes, test), "pyRiemann", 10)

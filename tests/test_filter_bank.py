@@ -18,7 +18,17 @@ both = pytest.mark.parametrize("Bank", [FilterBank, reference.FilterBank])
 @pytest.mark.parametrize("initial", ["steady", "zero"])
 @pytest.mark.parametrize(
     ("bands", "sections", "channels"),
-    [(1, 1, 1), (8, 4, 3), (3, 2, 5), (1, 3, 17), (9, 5, 2), (2, 6, 3), (16, 11, 1)],
+    [
+        (1, 1, 1),
+        (8, 4, 3),
+        (3, 2, 5),
+        (1, 3, 17),
+        (9, 5, 2),
+        (2, 6, 3),
+        (16, 11, 1),
+        (1, 4, 2),
+        (2, 5, 1),
+    ],
 )
 def test_matches_the_reference_and_scipy(isa, initial, bands, sections, channels):
     sos, x = low_passes(bands, sections), 5 + rng().normal(size=(channels, 101))
@@ -38,6 +48,33 @@ def test_chunking_changes_no_bit(isa, cuts, bands, sections):
     bank = FilterBank(sos)
     pieces = [bank.process(chunk) for chunk in chunks(x, cuts)]
     assert_array_equal(np.concatenate(pieces, axis=2), FilterBank(sos).process(x))
+
+
+@given(st.lists(st.integers(0, 200), max_size=12), st.integers(1, 2), st.integers(1, 5))
+def test_chunking_changes_no_bit_of_rows_that_are_vectorised_over_time(isa, cuts, bands, sections):
+    sos, x = low_passes(bands, sections), rng().normal(size=(1, 200))
+    x[0, [37, 38, 103]] = np.nan, np.inf, np.nan
+    bank, pieces = FilterBank(sos), []
+    for chunk in chunks(x, cuts):
+        bank = pickle.loads(pickle.dumps(bank))
+        pieces.append(bank.process(chunk))
+    whole = FilterBank(sos).process(x)
+    assert_array_equal(np.concatenate(pieces, axis=2), whole)
+    assert_allclose(whole, reference.FilterBank(sos).process(x), rtol=0, atol=1e-10)
+
+
+@pytest.mark.parametrize("cutoff", [1e-5, 1e-3, 0.011, 0.1])
+def test_one_row_stays_accurate_with_poles_near_the_circle(isa, cutoff):
+    sos, x = signal.butter(4, cutoff, "highpass", output="sos"), 3e4 + rng().normal(size=(3, 9000))
+    assert_allclose(FilterBank(sos).process(x[0]), FilterBank(sos).process(x)[:, :1], atol=1e-7)
+
+
+def test_a_state_without_waiting_samples_is_taken_up():
+    sos, x = low_passes(1, 2), rng().normal(size=(3, 50))
+    wide, narrow = FilterBank(sos), FilterBank(sos)
+    wide.process(x), narrow.process(x[0, :7])
+    narrow._bank.__setstate__(wide._bank.save())  # which is laid out as version 0.1's was
+    assert_allclose(narrow.process(x[0]), wide.process(x)[:, :1], atol=1e-12)
 
 
 @given(st.integers(2, 7), st.integers(9, 30))

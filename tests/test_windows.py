@@ -8,7 +8,7 @@ from support import low_passes, rng
 import bcimi
 from bcimi import reference
 from bcimi.reference.tangent import tangent_vectors as reference_tangent
-from bcimi.signal.covariance import class_products, tangent_vectors
+from bcimi.signal.covariance import class_products, tangent_vectors, window_tangents
 
 
 @pytest.mark.parametrize("channels", [1, 3, 8, 13, 33, 41])
@@ -36,3 +36,18 @@ def test_tangent_vectors_match_the_reference_on_any_threads(isa, size):
     assert_allclose(got, reference_tangent(*arguments), rtol=0, atol=1e-12)
     bcimi.set_num_threads(3)
     assert_array_equal(tangent_vectors(*arguments), got)
+
+
+@pytest.mark.parametrize("channels", [2, 9, 33])
+def test_window_tangents_match_the_reference(isa, channels):
+    x, sos, rows = rng().normal(size=(channels, 400)), low_passes(2, 2), np.array([1, -1, 0, 2, -1])
+    views = [np.arange(channels), np.array([1, 0])]
+    views = [(view, np.tile(np.eye(len(view)) + 0.1, (2, 1, 1))) for view in views]
+    vectors, powers = np.empty((3, channels * (channels + 1) + 6)), np.empty((3, 2, channels))
+    window_tangents(x, sos, 200, 50, rows, views, 0.01, vectors, powers)
+    y = reference.FilterBank(sos).process(x)
+    y = np.array([y[..., start : start + 200] for start in (100, 0, 150)])
+    products = y @ y.swapaxes(2, 3) / 200
+    expected = [reference_tangent(products, *view, 0.01).reshape(3, -1) for view in views]
+    assert_allclose(vectors, np.hstack(expected), rtol=0, atol=1e-11)
+    assert_allclose(powers, np.einsum("wbii->wbi", products))

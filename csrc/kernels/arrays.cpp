@@ -111,9 +111,14 @@ void gaussians(double* products, size_t n, const double* halves, double half) {
   });
 }
 
+void flushed(void (*run)(const void*), const void* context) {
+  const FlushDenormals flush;
+  run(context);
+}
+
 }  // namespace
 
-extern const ArrayKernels arrays = {copy, extent,   power_sums, dot, combine, invert_and_sum_logs,
-                                    logs, gaussians};
+extern const ArrayKernels arrays = {copy, extent,    power_sums, dot, combine, invert_and_sum_logs,
+                                    logs, gaussians, flushed};
 
 }  // namespace bcimi::BCIMI_ISA

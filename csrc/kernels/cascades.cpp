@@ -135,8 +135,8 @@ void filter(const CascadeRows& first) {
   const FlushDenormals flush;
   filter_sections(first);
   if (first.sections <= kSectionsPerPass) return;
-  CascadeRows rest = first;
-  for (size_t i = 0; i < kLanes; ++i) rest.input[i] = rest.output[i];
+  CascadeRows rest = {first, {}, {}};
+  for (size_t i = 0; i < kLanes; ++i) rest.input[i] = rest.output[i] = first.output[i];
   while (rest.sections > kSectionsPerPass) {
     rest.sections -= kSectionsPerPass;
     rest.coefficients += kSectionsPerPass * kSectionFields * rest.coefficient_pitch;

@@ -143,8 +143,12 @@ BCIMI_INLINE void scatter(const Vec* vectors, size_t count, double* const* rows,
 // Treats denormal numbers as zero while it lives: each would cost over a hundred cycles.
 class FlushDenormals {
  public:
-  FlushDenormals() : saved_(read()) { write(saved_ | kFlush); }
-  ~FlushDenormals() { write(saved_); }
+  FlushDenormals() : saved_(read()) {
+    if (~saved_ & kFlush) write(saved_ | kFlush);
+  }
+  ~FlushDenormals() {
+    if (~saved_ & kFlush) write(saved_);
+  }
   FlushDenormals(const FlushDenormals&) = delete;
   FlushDenormals& operator=(const FlushDenormals&) = delete;
 

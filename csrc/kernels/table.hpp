@@ -42,6 +42,9 @@ struct ArrayKernels {
   void (*logs)(const double* x, size_t n, double floor, double* y);
   // From u . v to exp(-|u - v|^2 / 2), given each |v|^2 / 2 and |u|^2 / 2.
   void (*gaussians)(double* products, size_t n, const double* halves, double half);
+  // Calls run(context) with denormals flushed. Switching stalls the core, so many short kernel
+  // calls are quicker within this one.
+  void (*flushed)(void (*run)(const void*), const void* context);
 };
 
 // The pairs i <= j of a range of rows and a range of columns. All bounds are multiples of

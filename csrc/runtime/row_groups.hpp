@@ -4,6 +4,7 @@
 #include <algorithm>
 #include <vector>
 
+#include "kernels/table.hpp"
 #include "runtime/threads.hpp"
 
 namespace bcimi {
@@ -16,7 +17,14 @@ void for_each_row_group(std::size_t groups, std::size_t times, double nanosecond
   constexpr std::size_t kSlab = 1 << 17;  // samples between chances to interrupt
   const double per_sample = nanoseconds * static_cast<double>(groups);
   const bool is_long = per_sample * static_cast<double>(times) >= kNanosecondsPerThread;
-  if (is_long) saved = state;
+  if (!is_long) {
+    const auto all = [&] {
+      for (std::size_t group = 0; times && group < groups; ++group) run(group, 0, times);
+    };
+    return kernels().arrays->flushed([](const void* own) { (*static_cast<decltype(all)*>(own))(); },
+                                     &all);
+  }
+  saved = state;
   try {
     for (std::size_t start = 0; start < times; start += kSlab) {
       const std::size_t length = std::min(kSlab, times - start);
@@ -24,7 +32,7 @@ void for_each_row_group(std::size_t groups, std::size_t times, double nanosecond
                    [&](std::size_t group) { run(group, start, length); });
     }
   } catch (...) {
-    if (is_long) state = saved;
+    state = saved;
     throw;
   }
 }

@@ -13,7 +13,7 @@
 namespace bcimi {
 namespace {
 
-constexpr size_t kMostRowsInBlocks = 2;
+constexpr size_t kMostRowsInBlocks = 2, kFewestLanes = 2;
 
 // The matrix of a band, on a cache line unless the vector has been copied.
 double* matrix_of(std::vector<double>& matrices, size_t band) {
@@ -47,6 +47,8 @@ FilterBank::FilterBank(const double* sos, size_t bands, size_t sections, size_t 
       state_(sections * 2 * row_pitch_ + (matrices_.empty() ? 0 : bands * channels * kTimeBlock)),
       saved_state_(state_.size()) {
   if (!channels) throw std::invalid_argument("a filter bank needs a channel");
+  for (size_t row = 0; row < bands * channels; row += kFewestLanes)
+    first_rows_.emplace_back(row / bands, row % bands);
   reset();
 }
 
@@ -72,18 +74,25 @@ void FilterBank::filter_group(size_t group, const double* x, Strides x_strides, 
                               double* y, Strides y_strides) {
   const Kernels& table = kernels();
   const size_t first = group * table.lanes;
-  size_t band = first % bands_, channel = first / bands_;
-  CascadeRows job = {
-      {&coefficients_[band], band_pitch_, &state_[first], row_pitch_, sections_, times}, {}, {}};
-  for (size_t lane = 0; lane < table.lanes; ++lane) {
-    const auto b = static_cast<std::ptrdiff_t>(band), c = static_cast<std::ptrdiff_t>(channel);
-    job.input[lane] = x + b * x_strides.band + c * x_strides.channel;
-    job.output[lane] = y + b * y_strides.band + c * y_strides.channel;
-    if (first + lane + 1 < bands_ * channels_ && ++band == bands_) {
-      band = 0;
-      ++channel;
+  const auto [channel, band] = first_rows_[first / kFewestLanes];
+  CascadeRows job;
+  static_cast<Cascades&>(job) = {&coefficients_[band], band_pitch_, &state_[first],
+                                 row_pitch_,           sections_,   times};
+  const auto fill = [&, band = band, channel = channel](auto* row, Strides strides, auto* rows) {
+    row += static_cast<std::ptrdiff_t>(channel) * strides.channel;
+    if (band + kMaxLanes <= bands_) {
+      row += static_cast<std::ptrdiff_t>(band) * strides.band;
+      for (std::ptrdiff_t lane = 0; lane < std::ptrdiff_t{kMaxLanes}; ++lane)
+        rows[lane] = row + lane * strides.band;
+      return;
     }
-  }
+    for (size_t lane = 0, b = band; lane < table.lanes; ++lane) {
+      rows[lane] = row + static_cast<std::ptrdiff_t>(b) * strides.band;
+      if (first + lane + 1 < bands_ * channels_ && ++b == bands_) b = 0, row += strides.channel;
+    }
+  };
+  fill(x, x_strides, job.input);
+  fill(y, y_strides, job.output);
   table.cascades->filter(job);
 }
 

@@ -10,7 +10,7 @@ FilterBank make_bank(Settings& s, size_t channels) {
   const Array sos = s.array("sos", {kAny, kAny, 6});
   const size_t cascades = sos.shape[0], sections = sos.shape[1];
   require(channels % cascades == 0, "sos must have one cascade, or one for each channel");
-  s.budget.claim({sections, kSectionFields + 4, channels + 2 * kMaxLanes});
+  s.budget.claim({sections, kSectionFields + 5, channels + 2 * kMaxLanes});
   return FilterBank(sos.data(), cascades, sections, channels / cascades);
 }
 

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Collection
 from numbers import Integral, Real
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -38,7 +38,8 @@ def as_finite(values: ArrayLike, name: str, *axes: str) -> Floats:
 
 def as_signal(values: ArrayLike, name: str) -> Floats:
     """Return (channels, times) with contiguous rows. A vector is taken as one channel."""
-    array = as_floats(values, name)
+    plain = type(values) is np.ndarray and values.dtype == np.float64 and values.flags.aligned
+    array = cast(Floats, values) if plain else as_floats(values, name)
     if array.ndim == 1:
         array = array[np.newaxis]
     if array.ndim != 2 or not len(array):

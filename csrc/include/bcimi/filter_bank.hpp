@@ -2,6 +2,7 @@
 #pragma once
 
 #include <cstddef>
+#include <utility>
 #include <vector>
 
 namespace bcimi {
@@ -53,6 +54,8 @@ class FilterBank {
   // (sections, 2, row_pitch_), where row = channel * bands + band; then any samples that wait.
   std::vector<double> state_;
   std::vector<double> saved_state_;  // what an interrupted call goes back to
+  // The channel and band of every second row: dividing would take as long as a short chunk does.
+  std::vector<std::pair<std::size_t, std::size_t>> first_rows_;
 };
 
 }  // namespace bcimi

@@ -15,7 +15,8 @@ class FilterBank(Stateful):
     """A causal bank of IIR filters that keeps its state from chunk to chunk.
 
     The output is the same, bit for bit, however the signal is cut into chunks. A sample that is NaN
-    or infinite gives NaN, and its channel starts afresh at the next finite sample.
+    or infinite gives NaN, and its channel starts afresh at the next finite sample. One or two rows
+    (bands times channels) are vectorised over time, and round differently from a larger bank's.
 
     Parameters
     ----------
@@ -78,7 +79,8 @@ class FilterBank(Stateful):
     def process(self, x: ArrayLike) -> Floats:
         """Filter (channels, times) into (bands, channels, times), going on from the last chunk."""
         x = self._take(x)
-        y = aligned_empty(len(self._sos), *x.shape)
+        shape = len(self._sos), *x.shape
+        y = np.empty(shape) if x.size < 1024 else aligned_empty(*shape)
         if x.size:
             self._bank.process(x, y)
         return y
