@@ -23,7 +23,10 @@ def one_thread():
 
 @pytest.fixture
 def race(benchmark):
-    """Time contenders in turns, so that a slow spell of the machine falls on all of them."""
+    """Time contenders in turns, so that a slow spell of the machine falls on all of them.
+
+    With `keep` it returns our result and the peer's, which spares slow work a run to check them.
+    """
 
     def run(
         work,
@@ -36,13 +39,14 @@ def race(benchmark):
         limits=(),
         rounds=9,
         vector_bound=True,
+        keep=False,
     ):
         contenders = {"ours": ours, "peer": peer, "reference": reference}
         contenders = {name: call for name, call in contenders.items() if call}
         contenders |= {k: call for k, (call, _) in enumerate(limits)}
         best = dict.fromkeys(contenders, float("inf"))
 
-        each_round = []
+        each_round, results = [], {}
 
         def one_round():
             now = dict.fromkeys(contenders, float("inf"))
@@ -52,11 +56,14 @@ def race(benchmark):
                 deadline = perf_counter() + 0.9 / rounds
                 while True:
                     start = perf_counter()
-                    call()
+                    result = call()
                     end = perf_counter()
                     now[name] = min(now[name], end - start)
                     if end > deadline:
                         break
+                    del result  # so that the next call may have its memory
+                results[name] = result if keep else None
+                del result
                 best[name] = min(best[name], now[name])
             if peer:
                 each_round.append(now["peer"] / now["ours"])
@@ -68,6 +75,7 @@ def race(benchmark):
         if target and target >= 2 and vector_bound and native.active_isa() != "avx512":
             target /= 2
         TIMES[work], NOTES[work] = best, (peer_name, target, each_round)
+        return results.get("ours"), results.get("peer")
 
     return run
 

@@ -60,11 +60,10 @@ def test_filter_bank_csp(race, count, channels):
     def ours():
         return bcimi.FilterBankCSP(250).fit_transform(X, y)
 
-    def peer(bands=cascades):
-        return np.hstack([peer_csp(signal.sosfilt(sos, X), y) for sos in bands])
+    def peer():
+        return np.hstack([peer_csp(signal.sosfilt(sos, X), y) for sos in cascades])
 
-    assert_one_source_is_found(np.hsplit(ours(), 8)[-1], peer(cascades[-1:]), y)
-    race(
+    found = race(
         f"FilterBankCSP.fit_transform, {count:,} x {channels} x 1,000",
         ours=ours,
         peer=peer,
@@ -72,7 +71,9 @@ def test_filter_bank_csp(race, count, channels):
         target=8 if (count, channels) == (288, 22) else 1,
         limits=[arithmetic(8 * X.size * (20 + (channels + 1) / 2))],
         rounds=3 if count == 288 else 2,
+        keep=True,
     )
+    assert_one_source_is_found(*(np.hsplit(table, 8)[-1] for table in found), y)
 
 
 def race_cued(race, work, X, y, target, rounds):
@@ -87,9 +88,16 @@ def race_cued(race, work, X, y, target, rounds):
     def ours():
         return bcimi.CuedDecoder(250).fit(X, y)
 
-    classifier, table = peer()
-    assert np.mean(ours().predict(X[:100]) == classifier.predict(table[:100])) > 0.7
-    race(work, ours=ours, peer=peer, peer_name="pyRiemann, 5 bands", target=target, rounds=rounds)
+    decoder, (classifier, table) = race(
+        work,
+        ours=ours,
+        peer=peer,
+        peer_name="pyRiemann, 5 bands",
+        target=target,
+        rounds=rounds,
+        keep=True,
+    )
+    assert np.mean(decoder.predict(X[:100]) == classifier.predict(table[:100])) > 0.7
 
 
 @pytest.mark.skipif(not DATA.is_dir(), reason=MISSING)

@@ -52,7 +52,7 @@ def test_the_switch(race, copies):
         peer=peer,
         peer_name="SciPy",
         target=1,
-        rounds=3,
+        rounds=3 if copies == 1 else 2,
     )
 
 

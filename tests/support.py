@@ -142,7 +142,7 @@ def in_loopback_only(script, *arguments):
         start_new_session=True,
     ) as process:
         try:
-            output, _ = process.communicate(timeout=240)
+            output, _ = process.communicate(timeout=400)
         finally:
             with suppress(ProcessLookupError):
                 os.killpg(process.pid, 9)

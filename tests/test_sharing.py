@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
-from support import rng
+from support import altered, rng, with_gaps
 
 import bcimi
 from bcimi.engine import sharing
@@ -36,7 +36,7 @@ def test_a_baselines_held_out_output_is_that_of_its_stream(kind):
         runs = [bcimi.simulate_cursor(n_trials=10, random_state=k) for k in (1, 2)]
     else:
         decoder, runs = bcimi.SelfPacedDecoder(), [bcimi.simulate(random_state=k) for k in (1, 2)]
-    runs[1].data[:, 2000:2100] = np.nan
+    runs[1] = altered(runs[1], data=with_gaps(runs[1].data))
     decoders, plan = prepare({"own": decoder}, runs[:1], runs[1], None, None, "runs", None, None)
     (results,) = run_folds(plan, fitting(decoders, plan, True), dict, None)
     assert len({result.outputs[0].decoding.control.sum() for result in results.values()}) > 2

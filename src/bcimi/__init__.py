@@ -56,6 +56,7 @@ _HOMES = {
 __all__ = list(_HOMES)
 
 if _TYPE_CHECKING:
+    from bcimi import live as live
     from bcimi import metrics as metrics
     from bcimi import reference as reference
     from bcimi._core.runtime import get_include as get_include
@@ -106,7 +107,7 @@ if _TYPE_CHECKING:
 
 
 def __getattr__(name: str) -> object:
-    if name in ("metrics", "reference"):
+    if name in ("live", "metrics", "reference"):
         return _import_module(f"bcimi.{name}")
     if name not in _HOMES:
         raise AttributeError(f"module 'bcimi' has no attribute {name!r}")
@@ -115,4 +116,4 @@ def __getattr__(name: str) -> object:
 
 
 def __dir__() -> list[str]:
-    return sorted([*__all__, "metrics", "reference", "__version__"])
+    return sorted([*__all__, "live", "metrics", "reference", "__version__"])

@@ -9,7 +9,8 @@ def extra(module: str, name: str) -> ModuleType:
     try:
         return importlib.import_module(module)
     except ImportError as error:
+        package = {"pythonosc": "python-osc"}.get(module, module)
         raise ModuleNotFoundError(
-            f"this needs {module}; run `pip install {module}`, or install bcimi with its "
+            f"this needs {package}; run `pip install {package}`, or install bcimi with its "
             f"[{name}] extra"
         ) from error

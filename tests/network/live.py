@@ -1,5 +1,6 @@
 """Replay a file into `bcimi live` twice, and compare with the offline output. Loopback only."""
 
+import re
 import signal
 import socket
 import subprocess
@@ -34,11 +35,16 @@ def listen(name):
     return inlet
 
 
+stalled = []
+
+
 def take(inlet, count):
     rows = []
     while len(rows) < count:
         rows.append(inlet.pull_sample(90))
-        if rows[-1][0] is None:
+        if rows[-1][0] is not None and rows[-1][0][:2] == [0, 0] and len(rows) == 1:
+            stalled.append(rows.pop())  # while no replay was running
+        elif rows[-1][0] is None:
             live.kill()
             sys.exit(f"only {len(rows) - 1} of {count} samples came\n{live.communicate()[1]}")
     return rows
@@ -70,6 +76,8 @@ for _ in range(2):  # the second time, the source has restarted
 live.send_signal(signal.SIGINT)
 said = live.communicate(timeout=20)[1]
 assert live.returncode == 0, said
+assert stalled
+assert all(0 <= int(lag) < 5000 for lag in re.findall(r"lag (\S+) ms", said)), said
 imported = {
     line.split()[-1].partition(".")[0]
     for line in said.splitlines()

@@ -47,6 +47,7 @@ cdef extern from "engine/engine.hpp" namespace "bcimi" nogil:
         void start_trial()
         void reset()
         vector[size_t] take_faults() except +
+        unsigned latest_faults
         vector[string] class_names
         Graph graph
 
@@ -107,6 +108,9 @@ cdef class Engine(Stateful):
     def learned(self):
         with self:
             return self.engine.get().graph.learned()
+
+    def latest_faults(self):
+        return self.engine.get().latest_faults
 
     def take_faults(self):
         return self.engine.get().take_faults()

@@ -75,9 +75,9 @@ def _read(arguments: Namespace) -> list[Any]:
     from bcimi.recording.recording import as_recordings
 
     runs = as_recordings(inputs.read_files(arguments.files, arguments))
-    if arguments.decoder != "switch":
-        inputs.require_events(runs, arguments)
-    elif not arguments.events:  # a file's own events may mean anything
+    if arguments.decoder != "switch" or all(run._origin.recorded for run in runs):
+        return inputs.labelled(runs, arguments)
+    if not arguments.events:  # a file's own events may mean anything
         runs = [run._with(events=()) for run in runs]
     return runs
 

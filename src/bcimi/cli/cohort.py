@@ -64,7 +64,7 @@ def with_events_of(subject: Subject, settings: dict[str, Any]) -> Namespace:
 def _evaluate(settings: dict[str, Any], subject: Subject) -> dict[str, Any]:
     arguments = with_events_of(subject, settings)
     runs = inputs.read_files(subject.files, arguments, progress=False)
-    inputs.require_events(runs, arguments)
+    runs = inputs.labelled(runs, arguments)
     result, parameters = jobs.run_evaluation(runs, 0, arguments, progress=False)
     return {
         **plain(result),

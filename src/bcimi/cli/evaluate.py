@@ -68,7 +68,7 @@ def run(arguments: Namespace) -> None:
             arguments = cohort.with_events_of(subjects[0], vars(arguments))
     with redirect_stdout(sys.stderr):  # MNE logs to standard output
         runs = inputs.read_files(paths, arguments)
-        inputs.require_events(runs, arguments)
+        runs = inputs.labelled(runs, arguments)
         result, parameters = jobs.run_evaluation(runs, len(arguments.test), arguments)
     hashes, more = fingerprints(paths, runs), None
     if (

@@ -52,11 +52,29 @@ def cue_of(recordings: list[Recording], arguments: Namespace) -> float:
     return next(seconds for seconds in known if seconds is not None)
 
 
-def require_events(recordings: list[Recording], arguments: Namespace) -> None:
-    """Which events are tasks is not for us to guess, but trials and cursor tracks say so."""
-    if not arguments.events and recordings[0]._origin.cue is None and arguments.decoder != "cursor":
-        first = recordings[0]
-        raise ValueError(
-            f"{first.name} has {describe_events(first.events)}; name the tasks with --events, as "
-            "in --events T1=left,T2=right"
-        )
+def labelled(recordings: list[Recording], arguments: Namespace) -> list[Recording]:
+    """Return runs to learn from. Those that `record` made are cropped to their cues.
+
+    Which events are tasks is not for us to guess, but such runs, trials and cursor tracks say so.
+    """
+    runs = [_cued_part(run) if run._origin.recorded else run for run in recordings]
+    unknown = [run for run in runs if not run._origin.recorded]
+    if (
+        arguments.events
+        or arguments.decoder == "cursor"
+        or not unknown
+        or unknown[0]._origin.cue is not None
+    ):
+        return runs
+    raise ValueError(
+        f"{unknown[0].name} has {describe_events(unknown[0].events)}; name the tasks with "
+        "--events, as in --events T1=left,T2=right"
+    )
+
+
+def _cued_part(run: Recording) -> Recording:
+    if not run.events:
+        raise ValueError(f"{run.name} holds no trial; record again, and press Start on the page")
+    before = [onset + length for onset, length in run.bad if length and onset < run.events[0].onset]
+    after = [onset for onset, length in run.bad if length and onset > run.events[-1].onset]
+    return run.crop(max(before, default=0.0), min(after, default=None))

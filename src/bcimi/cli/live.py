@@ -1,38 +1,86 @@
-"""Decode EEG from Lab Streaming Layer, and publish the control signal and events there."""
+"""Decode live EEG, and send the control signal and the commands to other programs."""
 
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
+from typing import Any
 
-from bcimi.cli import options
+from bcimi.cli import live_options, options
 
 
 def add_arguments(parser: ArgumentParser) -> None:
     """Declare the command's arguments."""
-    parser.add_argument("model", type=Path, metavar="MODEL")
-    parser.add_argument("--stream", metavar="NAME", help="default: the only stream of type EEG")
+    parser.add_argument("model", type=Path, metavar="MODEL", help="from bcimi calibrate")
+    options.add_adapt(parser)
+    options.add_allow_missing(parser)
     parser.add_argument(
         "--markers",
         metavar="NAME",
-        help="for a cued decoder, the stream of cues (default: NAME-markers)",
+        help="for a cued decoder, the LSL stream of cues (default: NAME-markers)",
     )
-    parser.add_argument(
-        "--name", default="bcimi", help="publish as NAME and NAME-events (default: %(default)s)"
+    live_options.add_source(parser)
+    group = parser.add_argument_group("outputs (default, for an LSL source: --name bcimi)")
+    group.add_argument(
+        "--json", action="store_true", help="print a line for each window, keyed as decode's CSV"
     )
-    options.add_adapt(parser)
-    options.add_allow_missing(parser)
+    group.add_argument(
+        "--udp",
+        action="append",
+        default=[],
+        metavar="HOST:PORT",
+        help="send that line as a datagram",
+    )
+    group.add_argument(
+        "--osc",
+        action="append",
+        default=[],
+        metavar="HOST:PORT",
+        help="send Open Sound Control messages",
+    )
+    group.add_argument("--name", help="publish over LSL as NAME and NAME-events")
+    group.add_argument(
+        "--show", action="store_true", help="open a page with feedback and a target task"
+    )
+    group.add_argument(
+        "--out",
+        type=Path,
+        metavar="FILE.fif",
+        help="with --show, record the targets for calibrate --update",
+    )
+    live_options.add_task(parser, "the model's")
 
 
 def run(arguments: Namespace) -> None:
-    """Run until Ctrl-C."""
-    from contextlib import suppress
-
-    from bcimi.cli.meter import Meter, say
+    """Run until Ctrl-C, or the source's end."""
+    from bcimi.cli.meter import say, telling
     from bcimi.engine.model_file import read_model
-    from bcimi.live.session import Session
+    from bcimi.live import session
 
     model = read_model(arguments.model)[0]
-    model.engine().adapt(arguments.adapt)  # a refusal should not wait for a source
-    session = Session(model, arguments.name, say, Meter(), arguments.adapt)
-    with suppress(KeyboardInterrupt):
-        session.run(arguments.stream, arguments.markers, arguments.allow_missing)
+    cued, headset = model.cue is not None, arguments.board not in (None, live_options.SIMULATED)
+    if cued and headset and not arguments.show:
+        raise ValueError("a cued decoder needs cues, which a board does not give; add --show")
+    markers = cued and (arguments.markers or not arguments.show)
+    with telling():
+        session.run(
+            arguments.model,
+            live_options.source_of(arguments, markers, model.ch_names, model.sfreq),
+            _outputs(arguments),
+            adapt=arguments.adapt,
+            allow_missing=arguments.allow_missing,
+            show=arguments.show and live_options.opener_of(arguments),
+            task=live_options.task_of(arguments),
+            path=arguments.out,
+        )
     say("stopped")
+
+
+def _outputs(arguments: Namespace) -> list[Any]:
+    """EEG is personal, so LSL gets it only on request, or if that is where it came from."""
+    from bcimi import live
+    from bcimi.cli.meter import Meter
+
+    named: list[Any] = [*map(live.UDPOutput, arguments.udp), *map(live.OSCOutput, arguments.osc)]
+    named += [live.JSONOutput()] * arguments.json
+    if arguments.name or not (named or arguments.show or arguments.board or arguments.file):
+        named.append(live.LSLOutput(arguments.name or "bcimi"))
+    return [*named, Meter()]

@@ -1,33 +1,60 @@
-"""The level and the lag of a live decoder, on standard error."""
+"""The news, the level and the lag of a live command, on standard error."""
 
+import logging
+import math
 import sys
 import time
-
-import numpy as np
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 from bcimi._names import listed
-from bcimi.engine.decoding import Decoding
+from bcimi.live.outputs import Update, write_now
+from bcimi.live.sources import log
 
 
 def say(text: str) -> None:
     """Print a line over the meter."""
-    print("\r\x1b[K" * sys.stderr.isatty() + f"bcimi: {text}", file=sys.stderr)
+    write_now(sys.stderr, "\r\x1b[K" * sys.stderr.isatty() + f"bcimi: {text}\n")
+
+
+class _Saying(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        say(record.getMessage())
+
+
+@contextmanager
+def telling() -> Iterator[None]:
+    """Print what `bcimi.live` logs."""
+    handler, level = _Saying(), log.level
+    log.addHandler(handler)
+    log.setLevel(logging.INFO)
+    try:
+        yield
+    finally:
+        log.removeHandler(handler)
+        log.setLevel(level)
 
 
 class Meter:
     """Redrawn ten times a second on a terminal, and otherwise printed every 10 s."""
 
-    _shown = -np.inf
+    _shown = -math.inf
 
-    def __call__(self, out: Decoding, lag: float) -> None:
-        """Take the latest output, and its lag in seconds."""
-        terminal = sys.stderr.isatty()
+    def send(self, update: Update) -> None:
+        """Take the latest window."""
+        terminal, row = sys.stderr.isatty(), update.row
+        if row["event"]:
+            say(f"{row['event']} at {row['time']:.1f} s")
         if time.monotonic() - self._shown < (0.1 if terminal else 10):
             return
-        self._shown, level = time.monotonic(), float(np.ravel(out.control[-1])[0])
+        self._shown = time.monotonic()
+        level = next(value for key, value in row.items() if key.startswith("control"))
         bar = list("." * 12 + "|" + "." * 12)
-        bar[12 + round(np.clip(3 * level, -12, 12))] = "#" if out.valid[-1] else "x"
-        meter = f"{''.join(bar)} level {level:+6.2f}  lag {1e3 * lag:.0f} ms"
-        meter += f"  without {listed(out.bad_channels, 4)}" * bool(out.bad_channels)
-        sys.stderr.write(f"\r{meter}\x1b[K" if terminal else f"{meter}\n")
-        sys.stderr.flush()
+        bar[12 + round(max(-12, min(3 * level, 12)))] = "#"
+        meter = (
+            f"invalid: {update.fault}"
+            if update.fault
+            else f"{''.join(bar)} level {level:+6.2f}  lag {1e3 * update.lag:.0f} ms"
+        )
+        meter += f"  without {listed(update.bad_channels, 4)}" * bool(update.bad_channels)
+        write_now(sys.stderr, f"\r{meter}\x1b[K" if terminal else f"{meter}\n")

@@ -23,10 +23,10 @@ def run(arguments: Namespace) -> None:
     """Wait for a listener, then play once."""
     from bcimi._arrays import check_number
     from bcimi.cli import inputs
-    from bcimi.cli.meter import say
+    from bcimi.cli.meter import telling
     from bcimi.live.replay import play
 
     speed = check_number(arguments.speed, "--speed")
     (recording,) = inputs.read_files([arguments.file], arguments)
-    with suppress(KeyboardInterrupt):
-        play(recording, arguments.name, speed, say)
+    with telling(), suppress(KeyboardInterrupt):
+        play(recording, arguments.name, speed)

@@ -25,7 +25,7 @@ from bcimi.engine.stages import Stage
 from bcimi.engine.stream import Stream
 from bcimi.information.auc import auc
 from bcimi.learning.fitting import or_as_before
-from bcimi.recording.events import UNKNOWN, EventChoice
+from bcimi.recording.events import UNKNOWN, EventChoice, to_samples
 from bcimi.recording.recording import Recording, as_recording, as_recordings, check_rate
 
 Settings = dict[str, dict[str, Any]]  # by the name of a stage
@@ -241,7 +241,8 @@ class ContinuousDecoder(Decoder):
 
     def _screened(self, runs: list[Recording]) -> list[Recording]:
         """Return the runs, which are on `ch_names_`, with their bad channels at 0."""
-        self._fit_repair([run.data for run in runs], runs[0].sfreq, self.ch_names_)
+        signals = [part for run in runs for part in _outside_bad(run)] or [run.data for run in runs]
+        self._fit_repair(signals, runs[0].sfreq, self.ch_names_)
         return self._cleared(runs)
 
     def _cleared(self, runs: list[Recording]) -> list[Recording]:
@@ -288,3 +289,12 @@ class ContinuousDecoder(Decoder):
 
     def _dwell(self) -> float:
         return float(vars(self)["dwell"])
+
+
+def _outside_bad(run: Recording) -> list[Any]:
+    """Return the stretches between the bad ones, in which electrodes may have been handled."""
+    parts, start, times = [], 0, run.data.shape[1]
+    for span in (to_samples(*bad, run.sfreq, times) for bad in sorted(run.bad) if bad[1]):
+        parts.append(run.data[:, start : span.start])
+        start = max(start, span.stop)
+    return [part for part in (*parts, run.data[:, start:]) if part.size]

@@ -53,7 +53,7 @@ class Repair:
         products = (whole := y.reshape(len(y), n, -1)) @ whole.swapaxes(1, 2)
         faulty = dead | _outliers(y, products, tones)
         bad = faulty.mean(axis=0) > BAD_SHARE
-        sound = ~faulty[:, ~bad].any(axis=1)
+        sound = np.asarray(~faulty[:, ~bad].any(axis=1))
         if bad.sum() > n / 2 or sound.sum() < FEWEST_STRETCHES:
             return nothing
         if bad.any():

@@ -13,7 +13,7 @@ from bcimi._arrays import Bools, Floats, Integers, Labels, as_finite, as_labels
 def training_table(estimator: Any, X: ArrayLike, y: ArrayLike) -> tuple[Floats, Labels, Integers]:
     """Check features and labels as scikit-learn does. Return X, the classes and y's indices."""
     plain_labels = type(y) is np.ndarray and y.dtype.kind in "iuU" and y.ndim == 1
-    if _is_plain(estimator, X) and plain_labels and np.shape(y) == np.shape(X)[:1]:
+    if _is_plain(X, estimator) and plain_labels and np.shape(y) == np.shape(X)[:1]:
         classes, codes = as_labels(y, len(X))
         if 2 * len(classes) <= len(codes):  # or scikit-learn would warn of a regression
             estimator.n_features_in_ = X.shape[1]
@@ -25,13 +25,13 @@ def training_table(estimator: Any, X: ArrayLike, y: ArrayLike) -> tuple[Floats, 
 
 def new_table(estimator: Any, X: ArrayLike) -> Floats:
     """Check features against those that the estimator was fitted on."""
-    if _is_plain(estimator, X) and X.shape[1] == getattr(estimator, "n_features_in_", None):
+    if _is_plain(X, estimator) and X.shape[1] == getattr(estimator, "n_features_in_", None):
         return X
     check_is_fitted(estimator)
     return validate_data(estimator, X, dtype=np.float64, reset=False)
 
 
-def _is_plain(estimator: Any, X: object) -> TypeGuard[Floats]:
+def _is_plain(X: object, estimator: Any) -> TypeGuard[Floats]:
     """Tell whether scikit-learn's checks, which outlast a small fit, have nothing to find."""
     if type(X) is not np.ndarray or X.dtype != np.float64 or X.ndim != 2 or not X.size:
         return False

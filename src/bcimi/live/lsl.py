@@ -1,5 +1,6 @@
 """Lab Streaming Layer: finding a stream, taking EEG from it, and publishing."""
 
+import threading
 import time
 import warnings
 from collections.abc import Iterator, Sequence
@@ -11,12 +12,14 @@ import numpy as np
 from bcimi._arrays import Floats
 from bcimi._extras import extra
 from bcimi._names import listed, match_channels
+from bcimi.live.sources import SILENCE, now
 from bcimi.recording.rules.amplitudes import unit_by_size
 from bcimi.recording.units import microvolts_in
 
 pylsl: Any = extra("pylsl", "lsl")
 LOST = pylsl.util.LostError, pylsl.util.TimeoutError
-SILENCE = 5.0  # seconds without a sample, after which a stream counts as lost
+AHEAD: float = pylsl.local_clock() - now()  # LSL's clock, of ours
+NEVER = threading.Event()
 LONGEST_JITTER = 0.25  # seconds; a longer jump in the timestamps is a gap
 # One whole search. liblsl asks by multicast, and only 0.5 s later each known host and port, which
 # is what finds a stream on a machine without a network.
@@ -25,7 +28,12 @@ RATE_SPAN = 10.0  # seconds
 
 
 def outlet(
-    name: str, kind: str, columns: list[str] | None, rate: float = 0.0, unit: str = ""
+    name: str,
+    kind: str,
+    columns: list[str] | None,
+    rate: float = 0.0,
+    unit: str = "",
+    speed: float = 1.0,
 ) -> Any:
     """Open a stream of numbers, or without columns one of markers."""
     form = "double64" if columns else "string"
@@ -34,15 +42,18 @@ def outlet(
         info.set_channel_labels(columns)
     if unit:
         info.set_channel_units(unit)
+    if speed != 1:  # its timestamps are then not the times at which it is sent
+        info.desc().append_child_value("replay_speed", str(speed))
     return pylsl.StreamOutlet(info)
 
 
-def find(name: str | None) -> Any:
-    """Wait for the newest stream of that name, or else for the only one of type EEG."""
+def find(name: str | None, stop: threading.Event = NEVER) -> Any:
+    """Wait, unless stopped, for the newest stream of that name or the only one of type EEG."""
     by_name = partial(pylsl.resolve_byprop, "name", name)
     search = by_name if name else partial(pylsl.resolve_bypred, "translate(type,'eg','EG')='EEG'")
     while not (found := search(2, SEARCH)):
-        pass
+        if stop.is_set():
+            return None
     if not name and len(found) > 1:  # they could be two people
         names = listed([stream.name() for stream in found])
         raise ValueError(f"several EEG streams are running: {names}; choose one with --stream")
@@ -58,18 +69,15 @@ def listen(info: Any) -> Any:
 
 
 def eeg_chunks(
-    inlet: Any, ch_names: Sequence[str], sfreq: float, absent: Sequence[str] = ()
+    inlet: Any, ch_names: Sequence[str], sfreq: float, stop: threading.Event = NEVER
 ) -> Iterator[tuple[Floats, Floats]]:
     """Yield these channels in microvolts, and their timestamps, until the stream falls silent.
 
-    Those that are known to be `absent` are 0.
+    Without names, it takes all.
     """
-    present = np.isin(ch_names, absent, invert=True)
-    rows, gains = np.zeros(len(ch_names), int), np.zeros((len(ch_names), 1))
-    wanted = [name for name in ch_names if name not in absent]
-    rows[present], gains[present] = _layout(inlet.info(SILENCE), wanted, sfreq)
+    rows, gains = _layout(inlet.info(SILENCE), ch_names)
     heard, latest, rate = time.monotonic(), np.inf, _RateCheck(sfreq)
-    while time.monotonic() - heard < SILENCE:
+    while time.monotonic() - heard < SILENCE and not stop.is_set():
         first, stamp = inlet.pull_sample(0.2)
         if first is None:
             continue
@@ -105,22 +113,10 @@ class _RateCheck:
                 )
 
 
-def _layout(info: Any, wanted: Sequence[str], sfreq: float) -> tuple[list[int], Floats]:
+def _layout(info: Any, wanted: Sequence[str]) -> tuple[list[int], Floats]:
     """Return the wanted rows of the stream, and what turns them into microvolts, or NaN."""
-    name, labels = f"the stream {info.name()}", info.get_channel_labels()
-    if abs(info.nominal_srate() - sfreq) > 1e-3 * sfreq:
-        raise ValueError(
-            f"{name} has {info.nominal_srate():g} Hz, but the model {sfreq:g} Hz; calibrate at its "
-            "rate"
-        )
-    if not labels or not all(labels):
-        if info.channel_count() != len(wanted):
-            raise ValueError(
-                f"{name} does not name its {info.channel_count()} channels; the model needs "
-                f"{listed(wanted)}"
-            )
-        warnings.warn(f"{name} names no channels; taking them as {listed(wanted)}", stacklevel=1)
-        labels = wanted
-    rows = match_channels(wanted, labels, name)
-    units = info.get_channel_units() or [""] * len(labels)
-    return rows, np.array([[microvolts_in(units[row]) or np.nan] for row in rows])
+    rows = list(range(info.channel_count()))
+    if wanted:
+        rows = match_channels(wanted, info.get_channel_labels(), f"the stream {info.name()}")
+    units = info.get_channel_units() or [""] * info.channel_count()
+    return rows, np.array([[microvolts_in(units[row] or "") or np.nan] for row in rows])

@@ -1,31 +1,84 @@
-"""A recording, played over Lab Streaming Layer."""
+"""A recording, played as a source or over Lab Streaming Layer."""
 
+import math
+import threading
 import time
-from collections.abc import Callable
+from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 
-from bcimi.live.lsl import outlet, pylsl
-from bcimi.recording.recording import Recording
+from bcimi._arrays import check_number
+from bcimi.live.sources import Chunk, log, now
+from bcimi.recording.recording import Recording, as_recording
 
 LINGER = 3.0  # seconds; once a stream closes, its listeners lose what they have not yet read
 
 
-def play(recording: Recording, name: str, speed: float, say: Callable[[str], None]) -> None:
-    """Wait for a listener, and play once. Timestamps keep their spacing, whatever the speed."""
-    sfreq, events = recording.sfreq, list(recording.events)
-    markers = outlet(f"{name}-markers", "Markers", None)
-    samples = outlet(name, "EEG", recording.ch_names, sfreq, "microvolts")
-    say(f"{name} is waiting for a listener")
+class FileSource:
+    """A recording, played once. Its events are a cued decoder's cues.
+
+    Parameters
+    ----------
+    recording : Recording or mne.io.Raw
+        From `bcimi.read`, for a file.
+    speed : float, default=1.0
+        Times real time, or ``math.inf`` for no waiting. Timestamps keep their spacing.
+
+    Examples
+    --------
+    >>> import math, threading
+    >>> import bcimi
+    >>> source = bcimi.live.FileSource(bcimi.simulate(duration=10), speed=math.inf)
+    >>> sum(chunk.data.shape[1] for chunk in source.chunks(threading.Event()))
+    1600
+    """
+
+    def __init__(self, recording: Any, *, speed: float = 1.0) -> None:
+        self._run = as_recording(recording)
+        self._speed = speed if speed == math.inf else check_number(speed, "speed")
+
+    def chunks(self, stop: threading.Event) -> Iterator[Chunk]:
+        """Yield the samples as their time comes.
+
+        Parameters
+        ----------
+        stop : threading.Event
+            Ends it early.
+
+        Yields
+        ------
+        Chunk
+            About 50 a second.
+        """
+        run, began, cued = self._run, now(), 0
+        onsets, step = (
+            np.array([e.onset for e in run.events]),
+            max(1, round(run.sfreq * min(self._speed / 50, 1))),
+        )
+        for start in range(0, run.data.shape[1], step):
+            x = run.data[:, start : start + step]
+            times = (start + np.arange(x.shape[1])) / run.sfreq
+            if stop.wait(max(0, began + times[-1] / self._speed - now())):
+                return
+            cues = onsets[cued : (cued := int(onsets.searchsorted(times[-1], "right")))]
+            taken = began + times[-1] if self._speed == 1 else now()
+            yield Chunk(x, run.sfreq, run.ch_names, taken, began + times, (began + cues).tolist())
+
+
+def play(recording: Recording, name: str, speed: float) -> None:
+    """Wait for a listener, and play once."""
+    from bcimi.live import lsl
+
+    labels = (event.label for event in recording.events)
+    markers = lsl.outlet(f"{name}-markers", "Markers", None)
+    samples = lsl.outlet(name, "EEG", recording.ch_names, recording.sfreq, "microvolts", speed)
+    log.info("%s is waiting for a listener", name)
     while not samples.wait_for_consumers(0.2):
         pass
-    say(f"playing {recording.duration:g} s of {recording.name}")
-    began, step = pylsl.local_clock(), max(1, round(sfreq * speed / 50))
-    for start in range(0, recording.data.shape[1], step):
-        chunk = recording.data[:, start : start + step].T.copy()
-        times = (start + np.arange(len(chunk))) / sfreq
-        time.sleep(max(0, began + times[-1] / speed - pylsl.local_clock()))
-        while events and events[0].onset <= times[-1]:
-            markers.push_sample([events[0].label], began + events.pop(0).onset)
-        samples.push_chunk(chunk, (began + times).tolist())
+    log.info("playing %g s of %s", recording.duration, recording.name)
+    for chunk in FileSource(recording, speed=speed).chunks(threading.Event()):
+        for cue in chunk.cues:
+            markers.push_sample([next(labels)], cue + lsl.AHEAD)
+        samples.push_chunk(chunk.data.T.copy(), (chunk.times + lsl.AHEAD).tolist())
     time.sleep(LINGER)

@@ -1,76 +1,220 @@
-"""One model between a Lab Streaming Layer source and its outlets."""
+"""One loop between a source and whatever takes its samples: a decoder, a file and a page."""
 
-from collections.abc import Callable
-from contextlib import suppress
-from typing import Any
+import math
+import os
+import sys
+import threading
+import webbrowser
+from collections.abc import Callable, Sequence
+from contextlib import ExitStack, suppress
+from dataclasses import replace
+from typing import TYPE_CHECKING
 
-import numpy as np
-
-from bcimi._arrays import Floats
+from bcimi._arrays import check_flag, check_number
 from bcimi._names import listed
-from bcimi.engine.columns import column_names, column_values
-from bcimi.engine.decoding import Decoding
-from bcimi.engine.model import Model
-from bcimi.engine.stream import Stream
-from bcimi.live import lsl
-from bcimi.live.stamped import StampedTrials, StampedWindows
+from bcimi.engine.model_file import read_model
+from bcimi.live.cues import Task
+from bcimi.live.decoding import LiveDecoder
+from bcimi.live.feedback import Feedback, targets_of
+from bcimi.live.outputs import Output, Queued, Update
+from bcimi.live.screen import Screen
+from bcimi.live.server import PageServer
+from bcimi.live.sources import Chunk, Reader, Source, now
+
+if TYPE_CHECKING:
+    from bcimi.live.recorder import Recorder
+
+TICK = 0.01  # seconds
+Path = str | os.PathLike[str]
+Show = Callable[[str], object]
 
 
-class Session:
-    """The source may come and go, and the two outlets stay.
+def record(
+    source: Source,
+    path: Path,
+    *,
+    task: Task | None = None,
+    show: Show | None = None,
+    duration: float | None = None,
+) -> None:
+    """Record labelled EEG for a calibration, with a page that checks the electrodes and gives cues.
 
-    `say` receives news in words, and `show` each output with its lag in seconds.
+    It returns after the last trial, on Ctrl-C, or when the source ends. However it ends, the file
+    opens and lacks at most the last second.
+
+    Parameters
+    ----------
+    source : source
+        `BoardSource`, `LSLSource`, `FileSource`, `SimulatedPerson`, or your own; see `Chunk`.
+    path : path-like
+        A new file that ends in ``.fif``. One that exists is refused.
+    task : Task, default=None
+        The cues. None is ``Task()``.
+    show : callable, default=None
+        Gets the page's address. None prints it and opens it in the browser.
+    duration : float, default=None
+        Stop after so many seconds.
+
+    Examples
+    --------
+    >>> from bcimi import live
+    >>> live.record(live.SimulatedPerson(), "day1.fif", task=live.Task(trials=8))  # doctest: +SKIP
     """
+    task = task or Task()
+    task = replace(task, classes=task.classes or ("left", "right"))
+    _Session(source, duration).run(None, (), task, show or open_page, path)
 
-    def __init__(
+
+def run(
+    model: Path,
+    source: Source,
+    outputs: Sequence[Output] = (),
+    *,
+    adapt: bool = False,
+    allow_missing: bool = False,
+    show: bool | Show = False,
+    task: Task | None = None,
+    path: Path | None = None,
+    duration: float | None = None,
+) -> None:
+    """Decode a source, and send each window to the outputs, until Ctrl-C or the source's end.
+
+    When no sample has come for a second, and at the end, the outputs get updates that are invalid,
+    with a control signal of 0 and no command. A slow output holds up nothing else.
+
+    Parameters
+    ----------
+    model : path-like
+        A file from `bcimi.save` or ``bcimi calibrate``.
+    source : source
+        As in `record`. The model's channels are found in it by name.
+    outputs : sequence of outputs, default=()
+        `JSONOutput`, `UDPOutput`, `OSCOutput`, `LSLOutput`, or your own; see `Update`.
+    adapt : bool, default=False
+        Follow the signal without labels.
+    allow_missing : bool, default=False
+        Predict the channels that the source lacks, if the model can spare them.
+    show : bool or callable, default=False
+        Serve a page with feedback and a target task. A callable gets its address, as in `record`.
+    task : Task, default=None
+        The targets. None is ``Task()``.
+    path : path-like, default=None
+        With `show`, record the EEG and the targets in this new FIF file, for an update.
+    duration : float, default=None
+        Stop after so many seconds.
+
+    Examples
+    --------
+    >>> import math
+    >>> import bcimi
+    >>> run = bcimi.simulate(erd=0.8)
+    >>> bcimi.save(bcimi.SelfPacedDecoder().fit(run), "me.bcimi")
+    >>> class Rows(list):
+    ...     def send(self, update):
+    ...         self.append(update.row)
+    >>> bcimi.live.run("me.bcimi", bcimi.live.FileSource(run, speed=math.inf), [rows := Rows()])
+    >>> list(rows[0])
+    ['time', 'control', 'valid', 'p(left)', 'p(rest)', 'p(right)', 'event']
+    """
+    decoder = LiveDecoder(read_model(model)[0], check_flag(adapt, "adapt"), allow_missing)
+    if path and not show:
+        raise ValueError("only the page's targets give a recording its labels; add --show")
+    task, known = task or Task(), targets_of(decoder.model)
+    if set(task.classes or ()) - set(known):
+        raise ValueError(f"the model knows {listed(known)}, so the targets must be among those")
+    task = replace(task, classes=task.classes or known) if show else task
+    _Session(source, duration).run(
+        decoder, outputs, task, open_page if show is True else show or None, path
+    )
+
+
+def print_address(url: str) -> None:
+    """Say where the page is."""
+    print(f"bcimi: the page is at {url}", file=sys.stderr, flush=True)
+
+
+def open_page(url: str) -> None:
+    """Without a display, `webbrowser` would start a browser in the terminal."""
+    print_address(url)
+    if sys.platform != "linux" or os.environ.keys() & {"DISPLAY", "WAYLAND_DISPLAY"}:
+        threading.Thread(target=webbrowser.open, args=(url,), daemon=True).start()
+
+
+class _Session:
+    def __init__(self, source: Source, duration: float | None) -> None:
+        self._reader, self._obey = Reader(source), getattr(source, "obey", None)
+        self._duration = math.inf if duration is None else check_number(duration, "duration")
+        self._recorder: Recorder | None = None
+        self._screen: Screen | None = None
+
+    def run(
         self,
-        model: Model,
-        name: str,
-        say: Callable[[str], None],
-        show: Callable[[Decoding, float], None],
-        adapt: bool = False,
+        decoder: LiveDecoder | None,
+        outputs: Sequence[Output],
+        task: Task,
+        show: Show | None,
+        path: Path | None,
     ) -> None:
-        self._adapt = adapt
-        self._model, self._cued, self._say, self._show = model, model.cue is not None, say, show
-        rate = 0.0 if self._cued else model.sfreq / model.step
-        self._control = lsl.outlet(name, "Control", column_names(model.classes, model.axes), rate)
-        self._events = lsl.outlet(f"{name}-events", "Markers", None)
+        self._decoder = decoder
+        if show and self._obey:  # a task that it cannot do is refused now
+            for label in (*(task.classes or ()), ""):
+                self._obey(label)
+        with ExitStack() as stack, suppress(KeyboardInterrupt):
+            if path:
+                from bcimi.live.recorder import Recorder  # which imports MNE
 
-    def run(self, source: str | None, markers: str | None, allow_missing: bool = False) -> None:
-        """Decode for ever. Each new connection starts afresh, but for what was adapted to."""
-        while True:
-            self._say(f"looking for {source or 'a stream of type EEG'}")
-            found = lsl.find(source)
-            source = found.name()
-            with suppress(*lsl.LOST):
-                self._follow(found, markers or f"{source}-markers", allow_missing)
-            self._say(f"lost {source}")
+                self._recorder = stack.enter_context(Recorder(path))
+            self._outputs = [
+                stack.enter_context(Queued(own, decoder.columns, decoder.rate))
+                for own in outputs
+                if decoder
+            ]
+            if show:
+                server, feedback = (
+                    stack.enter_context(PageServer()),
+                    Feedback(decoder.model) if decoder else None,
+                )
+                self._screen = Screen(server, task, self._mark, feedback, os.fspath(path or ""))
+                show(server.url)
+            stack.enter_context(self._reader)
+            if decoder:
+                stack.callback(lambda: self._send(decoder.stalled(at_once=True)))
+            self._loop()
 
-    def _follow(self, source: Any, markers: str, allow_missing: bool) -> None:
-        if self._cued:
-            self._say(f"looking for the cues in {markers}")
-            cues = lsl.listen(lsl.find(markers))
-        inlet = lsl.listen(source)
-        labels = inlet.info(lsl.SILENCE).get_channel_labels()
-        model, absent = self._model, list[str]()
-        if labels and all(labels):
-            model, absent = model.lacking(labels, allow_missing)
-        engine = Stream(model, adapt=self._adapt)
-        stream = StampedTrials(engine) if self._cued else StampedWindows(engine)
-        self._say(f"decoding {source.name()}" + f", without {listed(absent)}" * bool(absent))
-        try:
-            for chunk in lsl.eeg_chunks(inlet, model.ch_names, model.sfreq, absent):
-                if isinstance(stream, StampedTrials):
-                    stream.add_cues(cues.pull_chunk(0.0)[1])
-                for out, stamps in stream.process(*chunk):
-                    if len(out):
-                        self._publish(out, stamps)
-                        self._show(out, lsl.pylsl.local_clock() - stamps[-1])
-        finally:
-            self._model = self._model.adapted(engine._engine)
+    def _loop(self) -> None:
+        reader, end, heard = self._reader, now() + self._duration, False
+        while not reader.finished and now() < end and not any(own.failed for own in self._outputs):
+            if chunk := reader.take(TICK):
+                heard = True
+                self._take(chunk)
+            elif reader.stalled and self._decoder:
+                self._send(self._decoder.stalled())
+            if self._screen:
+                self._screen.tick(heard and not reader.stalled)
+                if self._screen.cues.phase == "done" and not self._decoder:
+                    return
 
-    def _publish(self, out: Decoding, stamps: Floats) -> None:
-        self._control.push_chunk(np.ascontiguousarray(column_values(out)), stamps.tolist())
-        for event in out.events:
-            self._events.push_sample([event.label], stamps[np.searchsorted(out.times, event.onset)])
-            self._say(f"{event.label} at {event.onset:.1f} s")
+    def _take(self, chunk: Chunk) -> None:
+        if self._recorder:
+            self._recorder.add(chunk)
+        if self._screen:
+            self._screen.quality.add(chunk)
+        if self._decoder:  # while the page gives targets, they are the only cues
+            own = self._screen and self._screen.cues.running
+            self._send(list(self._decoder.process(replace(chunk, cues=()) if own else chunk)))
+
+    def _send(self, updates: list[Update]) -> None:
+        for update in updates:
+            for output in self._outputs:
+                output.put(update)
+            if self._screen and self._screen.feedback:
+                self._screen.feedback.add(update, now())
+
+    def _mark(self, label: str, moment: float, void: str) -> None:
+        is_task = self._screen is not None and label in self._screen.cues.classes
+        if self._obey:
+            self._obey(label if is_task else "")
+        if self._recorder:
+            self._recorder.mark(label, moment, void)
+        if self._decoder and is_task:
+            self._decoder.add_cue(moment)

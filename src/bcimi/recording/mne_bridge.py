@@ -12,6 +12,7 @@ from bcimi._mne import epoch_labels, is_epochs, placed_channels, stated_kinds
 from bcimi._names import EVENTS, channel_key
 from bcimi.engine.decoding import Event
 from bcimi.recording.options import Options
+from bcimi.recording.origin import RECORDED
 from bcimi.recording.source import Channel, Source, Trials
 
 VOLT = 1e6
@@ -51,7 +52,7 @@ def from_mne(source: Any, options: Options, scales: Mapping[str, float] | None =
         for own in (own for own in channels if own.kind == EVENTS):
             # BioSemi's upper bits are the amplifier's status.
             data[own.row] = np.nan_to_num(data[own.row]).astype(np.int64) & 0xFFFF
-    marks = source.annotations
+    marks, found.recorded = source.annotations, source.info["description"] == RECORDED
     timing = zip((marks.onset - source.first_time).tolist(), marks.duration.tolist(), strict=True)
     found.at_seconds = [
         Event(*at, str(text)) for at, text in zip(timing, marks.description, strict=True)

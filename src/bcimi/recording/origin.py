@@ -4,6 +4,8 @@ from dataclasses import dataclass, field
 
 from bcimi._arrays import Floats
 
+RECORDED = "Recorded by bcimi: each event is a task"  # a FIF file's description
+
 
 @dataclass(frozen=True)
 class Origin:
@@ -19,3 +21,4 @@ class Origin:
     numbered: dict[str, str] = field(default_factory=dict)
     aliases: dict[str, str] = field(default_factory=dict)  # other names for its events
     one_class: bool = False  # the whole file is one class
+    recorded: bool = False  # with our own cues, so that each event is a task

@@ -53,6 +53,7 @@ class Source:
     at_stamps: list[Event] = field(default_factory=list)
     at_samples: list[Event] = field(default_factory=list)
     events_from: str = ""
+    recorded: bool = False  # as in `Origin`
     # A table of events beside the file takes the place of its own, which can still be named.
     table: list[Event] | None = None
     labels: Labels | None = None  # without times: one for each sample, trial or cue

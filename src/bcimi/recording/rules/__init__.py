@@ -73,7 +73,7 @@ def settle(source: Source, options: Options, name: str) -> Recording:
         name=name,
         positions={renamed[n]: at for n, at in source.positions.items() if n in renamed},
         **source.tracks,
-    )._with(replace(origin, numbered=columns, aliases=found.aliases))
+    )._with(replace(origin, numbered=columns, aliases=found.aliases, recorded=source.recorded))
 
 
 def _cue(seconds: float, edges: list[float], sfreq: float) -> float:

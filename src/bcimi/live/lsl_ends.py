@@ -1,0 +1,140 @@
+"""Lab Streaming Layer as a source and as an output."""
+
+import threading
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from typing import Any
+
+from bcimi.live import lsl
+from bcimi.live.outputs import Update
+from bcimi.live.sources import SILENCE, Chunk, log, now
+from bcimi.recording.source import EEG, stated_kind
+
+
+class LSLSource:
+    """EEG from Lab Streaming Layer. A stream that closes, or is silent for 5 s, is waited for.
+
+    Parameters
+    ----------
+    name : str, default=None
+        The stream's name. None takes the only stream of type EEG.
+    ch_names : sequence of str, default=None
+        The channels to take; or, if the stream names none, the names of all.
+    markers : str or bool, default=False
+        The stream whose markers are a cued decoder's cues. True stands for ``NAME-markers``.
+
+    Examples
+    --------
+    >>> from bcimi import live
+    >>> live.run("me.bcimi", live.LSLSource("amplifier"), [live.JSONOutput()])  # doctest: +SKIP
+    """
+
+    def __init__(
+        self,
+        name: str | None = None,
+        *,
+        ch_names: Sequence[str] | None = None,
+        markers: str | bool = False,
+    ) -> None:
+        self._name, self._ch_names, self._markers = name, list(ch_names or ()), markers
+
+    def chunks(self, stop: threading.Event) -> Iterator[Chunk]:
+        """Look for the stream, and yield its samples.
+
+        Parameters
+        ----------
+        stop : threading.Event
+            Ends the search or the connection.
+
+        Yields
+        ------
+        Chunk
+            With the stream's timestamps, on the local clock.
+        """
+        name = self._name
+        while not stop.is_set():
+            log.info("looking for %s", name or "a stream of type EEG")
+            if found := lsl.find(name, stop):
+                name = found.name()
+                with suppress(*lsl.LOST):
+                    yield from self._connection(found, stop)
+                if not stop.is_set():
+                    log.info("lost %s", name)
+
+    def _connection(self, found: Any, stop: threading.Event) -> Iterator[Chunk]:
+        cues = None
+        if self._markers:
+            name = self._markers if isinstance(self._markers, str) else f"{found.name()}-markers"
+            log.info("looking for the cues in %s", name)
+            if not (markers := lsl.find(name, stop)):
+                return
+            cues = lsl.listen(markers)
+        inlet = lsl.listen(found)
+        info = inlet.info(SILENCE)
+        if (sfreq := info.nominal_srate()) <= 0 or info.channel_format() == lsl.pylsl.cf_string:
+            raise ValueError(
+                f"the stream {info.name()} is no signal at a regular rate; choose another "
+                "with --stream"
+            )
+        labels = labels if (labels := info.get_channel_labels()) and all(labels) else []
+        kinds = zip(labels, info.get_channel_types() or (), strict=False)
+        others = [name for name, kind in kinds if stated_kind(kind or EEG) != EEG]
+        replayed, names = info.desc().child_value("replay_speed"), self._ch_names or labels
+        log.info("reading %s", info.name())
+        for k, (x, stamps) in enumerate(
+            lsl.eeg_chunks(inlet, self._ch_names * bool(labels), sfreq, stop)
+        ):
+            stamps -= lsl.AHEAD
+            taken = now() if replayed else min(now(), stamps[-1])
+            new = [stamp - lsl.AHEAD for stamp in cues.pull_chunk(0.0)[1]] if cues else []
+            yield Chunk(x, sfreq, names, taken, stamps, new, not k, others)
+
+
+class LSLOutput:
+    """Publishes the numbers as ``NAME``, and the commands as markers in ``NAME-events``.
+
+    LSL is open to the local network, without encryption or passwords.
+
+    Parameters
+    ----------
+    name : str, default="bcimi"
+        The first stream's name.
+
+    Examples
+    --------
+    >>> from bcimi import live
+    >>> live.run("me.bcimi", live.SimulatedPerson(), [live.LSLOutput()])  # doctest: +SKIP
+    """
+
+    def __init__(self, name: str = "bcimi") -> None:
+        self._name = name
+
+    def open(self, columns: list[str], rate: float) -> None:
+        """Announce the streams.
+
+        Parameters
+        ----------
+        columns : list of str
+            The names of the numbers.
+        rate : float
+            Windows a second, or 0 if they are irregular.
+        """
+        self._columns, self._numbers = columns, lsl.outlet(self._name, "Control", columns, rate)
+        self._events = lsl.outlet(f"{self._name}-events", "Markers", None)
+
+    def send(self, update: Update) -> None:
+        """Publish one window, stamped with its last sample.
+
+        Parameters
+        ----------
+        update : Update
+            The window.
+        """
+        stamp = update.stamp + lsl.AHEAD
+        self._numbers.push_sample([float(update.row[name]) for name in self._columns], stamp)
+        if update.row["event"]:
+            self._events.push_sample([update.row["event"]], stamp)
+
+    def close(self) -> None:
+        """Withdraw the streams."""
+        del self._numbers, self._events

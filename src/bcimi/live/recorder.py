@@ -1,0 +1,169 @@
+"""Samples and cues on their way to disk, on one clock."""
+
+import errno
+import os
+import threading
+import time
+from collections import deque
+from pathlib import Path
+from typing import Self
+
+import numpy as np
+
+from bcimi._arrays import Floats
+from bcimi._files import check_writable
+from bcimi._names import listed, why_left_out
+from bcimi.engine.decoding import Event
+from bcimi.live.fif import GrowingFif
+from bcimi.live.sources import Chunk, log, now
+from bcimi.recording.options import numbered
+
+FLUSH = 0.25  # seconds
+MEMORY = 2.0  # seconds of arrivals that set the clock. Longer would let an amplifier's drift in
+SETUP, SEAM = "BAD_setup", "BAD boundary"
+
+
+class SampleClock:
+    """Tells which sample belongs to a moment. Chunks are never early, so the promptest counts."""
+
+    def __init__(self, sfreq: float) -> None:
+        self.count, self._sfreq = 0, sfreq
+        self._starts: deque[tuple[float, float]] = (
+            deque()
+        )  # an arrival, and the start that it implies
+
+    def add(self, count: int, taken: float, after_gap: bool) -> None:
+        """Count samples, the last of which was taken then or earlier."""
+        self.count += count
+        while self._starts and (after_gap or self._starts[0][0] < taken - MEMORY):
+            self._starts.popleft()
+        self._starts.append((taken, taken - (self.count - 1) / self._sfreq))
+
+    def seconds(self, moment: float) -> float:
+        """Return a recent moment's place in the recording."""
+        return moment - min(start for _, start in self._starts)
+
+
+class Recorder:
+    """Creates the file at once, and never in place of another. A thread does the writing."""
+
+    def __init__(self, path: str | os.PathLike[str]) -> None:
+        self.path = Path(path).expanduser()
+        if self.path.suffix != ".fif":
+            raise ValueError(f"{path}: a recording is a FIF file; end its name in .fif")
+        check_writable(self.path)
+        self._clock: SampleClock | None = None
+        self._waiting: list[Floats] = []
+        self._marks, self._seams = [(0.0, SETUP)], list[float]()  # each mark lasts until the next
+        self._lock, self._stop = threading.Lock(), threading.Event()
+        self._thread = threading.Thread(target=self._keep_writing)
+        self._error: Exception | None = None
+        self._fif: GrowingFif | None = None
+
+    def __enter__(self) -> Self:
+        try:
+            self._file = self.path.open("xb", buffering=0)
+        except FileExistsError:
+            raise FileExistsError(
+                errno.EEXIST, "exists already; name another file", str(self.path)
+            ) from None
+        self._thread.start()
+        return self
+
+    def __exit__(self, kind: object, *_: object) -> None:
+        self._stop.set()
+        self._thread.join()
+        self._file.close()
+        if not self._clock:
+            self.path.unlink()
+        elif not self._error:
+            trials = sum(not e.label.startswith("BAD") for e in self._events())
+            log.info("wrote %s: %.0f s, %d trials", self.path, self._duration, trials)
+        if not kind:
+            self._check()
+
+    def add(self, chunk: Chunk) -> None:
+        """Keep a chunk's EEG channels."""
+        self._check()
+        layout = chunk.sfreq, list(chunk.ch_names) or numbered(len(chunk.data))
+        with self._lock:
+            if not self._clock:
+                self._start(chunk, layout)
+            elif layout != self._layout:
+                raise ValueError(
+                    f"the source's rate or channels changed; {self.path} holds what came before"
+                )
+            elif chunk.restarts:
+                self._seams.append(self._duration)
+            assert self._clock
+            self._waiting.append(x := chunk.data[self._rows])
+            self._clock.add(
+                x.shape[1], chunk.taken, chunk.restarts or bool(np.isnan(x).all(axis=0).any())
+            )
+
+    def mark(self, label: str, moment: float, void: str = "") -> None:
+        """End the latest mark, renaming it if it is `void`, and begin another. "" is rest."""
+        with self._lock:
+            onset, before = self._marks[-1]
+            self._marks[-1] = onset, void or before
+            self._marks.append(
+                (max(onset, self._clock.seconds(moment) if self._clock else 0), label)
+            )
+
+    def _start(self, chunk: Chunk, layout: tuple[float, list[str]]) -> None:
+        (sfreq, names), self._layout = layout, layout
+        reasons = why_left_out(names, ["not EEG" * (name in chunk.not_eeg) for name in names])
+        self._rows = [k for k, why in enumerate(reasons) if not why]
+        if not self._rows or len({names[k] for k in self._rows}) < len(self._rows):
+            raise ValueError(
+                f"{listed(names)} are not different EEG channels; name them with --channels"
+            )
+        if others := [name for name, why in zip(names, reasons, strict=True) if why]:
+            log.info("not recording %s, as they are not EEG", listed(others))
+        self._began = time.time() - (now() - chunk.taken) - (chunk.data.shape[1] - 1) / sfreq
+        self._clock = SampleClock(sfreq)
+
+    @property
+    def _duration(self) -> float:
+        return self._clock.count / self._layout[0] if self._clock else 0.0
+
+    def _events(self) -> list[Event]:
+        last = max(self._duration - 2 / self._layout[0], 0)
+        ends = [min(onset, last) for onset, _ in self._marks[1:]] + [last]
+        spans = zip(self._marks, ends, strict=True)
+        marks = [
+            Event(onset, end - onset, label)
+            for (onset, label), end in spans
+            if label and onset < end
+        ]
+        return marks + [Event(onset, 0.0, SEAM) for onset in self._seams if onset <= last]
+
+    def _check(self) -> None:
+        if isinstance(error := self._error, OSError):
+            raise OSError(
+                error.errno, f"{error.strerror}; it holds what came before", str(self.path)
+            )
+        if error:
+            raise error
+
+    def _keep_writing(self) -> None:
+        try:
+            while not self._stop.wait(FLUSH):
+                self._flush(keep=1)
+            self._flush(keep=0)
+        except Exception as error:
+            self._error = error
+
+    def _flush(self, keep: int) -> None:
+        """Until the end one sample is kept back, to carry the last change of the marks."""
+        with self._lock:
+            if not self._waiting:
+                return
+            x, events = np.hstack(self._waiting), self._events()
+            self._waiting = [x[:, -1:]] * keep
+        if x.shape[1] > keep:
+            sfreq, names = self._layout
+            self._fif = self._fif or GrowingFif(
+                self._file, [names[k] for k in self._rows], sfreq, self._began
+            )
+            self._fif.append(x[:, : x.shape[1] - keep], events)
