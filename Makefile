@@ -27,7 +27,7 @@ sanitized = -DCMAKE_BUILD_TYPE=None -DBCIMI_QUICK_BUILD=ON \
 comma := ,
 ZIG = $$($(BIN)/python -c 'import ziglang; print(ziglang.__path__[0])')/zig
 
-.PHONY: demo test lint format bench bench-tenfold accuracy build clean wheel asan tsan aarch64 windows macos no-avx \
+.PHONY: demo docs test lint format bench bench-tenfold accuracy build clean wheel asan tsan aarch64 windows macos no-avx \
 	fuzz fuzz-model
 
 demo: build
@@ -35,6 +35,10 @@ demo: build
 
 test: build $(VENV)/.extra-test
 	$(PYTEST) --dist loadfile
+
+docs: build $(VENV)/.extra-docs
+	rm -rf docs/generated
+	$(BIN)/sphinx-build --fail-on-warning --quiet docs build/docs
 
 bench: build $(VENV)/.extra-bench
 	$(BIN)/python -m pytest bench -m "not tenfold" --quiet --benchmark-quiet -W default
@@ -104,7 +108,7 @@ wheel: $(VENV)/.extra-wheel
 	cp build/wheel/*.tar.gz dist
 
 clean:
-	rm -rf build dist demo.html $(VENV)
+	rm -rf build dist demo.html docs/gallery docs/generated $(VENV)
 
 $(BIN)/python:
 	@$(PYTHON) -c "import sys; sys.exit(sys.version_info < (3, 11) and 'bcimi needs Python 3.11+')"

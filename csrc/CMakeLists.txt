@@ -1,5 +1,5 @@
 cmake_minimum_required(VERSION 3.20...4.0)
-project(bcimi VERSION 0.1.0 LANGUAGES CXX)
+project(bcimi VERSION 0.2.0 LANGUAGES CXX)
 
 option(BCIMI_WERROR "Treat compiler warnings as errors" OFF)
 option(BCIMI_QUICK_BUILD "Compile the kernels as one file, for builds whose speed is not measured" OFF)

@@ -41,7 +41,14 @@ def test_links_lead_somewhere():
 def test_the_reference_lists_every_public_name():
     text = (ROOT / "docs" / "reference.md").read_text("utf-8")
     names = [*bcimi.__all__, *(f"metrics.{name}" for name in bcimi.metrics.__all__)]
+    names += [f"live.{name}" for name in bcimi.live.__all__]
     assert [name for name in names if f"`{name}`" not in text] == []
+    assert set(names) - set((ROOT / "docs" / "api.rst").read_text("utf-8").split()) == set()
+
+
+@pytest.mark.parametrize("name", ["pyproject.toml", "CITATION.cff", "csrc/CMakeLists.txt"])
+def test_the_version_is_the_same_everywhere(name):
+    assert re.search(rf"(?i)version\W+{bcimi.__version__}\b", (ROOT / name).read_text("utf-8"))
 
 
 def test_the_commands_on_the_pages_parse():

@@ -57,15 +57,15 @@ def test_the_c_and_cpp_examples(cli, prefix, runs, tmp_path):
     assert_allclose(np.float64(run(built / "entropy").split()), 1.419, atol=0.03)
 
 
-@pytest.mark.parametrize("name", ["mne_pipeline", "moabb_evaluation"])
+@pytest.mark.parametrize("name", ["mne_pipeline", "gallery/moabb_evaluation"])
 def test_pipelines_decode(name, tmp_path, monkeypatch):
-    if name == "moabb_evaluation" and not find_spec("moabb") and np.__version__ < "2":
+    if "moabb" in name and not find_spec("moabb") and np.__version__ < "2":
         pytest.skip("MOABB needs NumPy 2")
     monkeypatch.setenv("_MNE_FAKE_HOME_DIR", str(tmp_path))  # MOABB writes to MNE's settings
     monkeypatch.setenv("MNE_DATA", str(tmp_path))
     lines = run(sys.executable, EXAMPLES / f"{name}.py", cwd=tmp_path).splitlines()
     scores = [float(line.split()[-1]) for line in lines if "accuracy" in line or "AUC" in line]
-    assert len(scores) == 1 + (name == "moabb_evaluation")
+    assert len(scores) == 1 + ("moabb" in name)
     assert min(scores) > 0.8
 
 

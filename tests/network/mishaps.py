@@ -65,7 +65,7 @@ with chromium() as open_page:
     page = open_page(record.url)
     wait_for(page, "#electrodes", "mains hum")
     states = page.locator("#electrodes small").all_inner_texts()
-    assert [text.partition(",")[0] for text in states[:3]] == ["good", "mains hum", "flat"]
+    assert [text.partition(",")[0] for text in states] == ["good", "mains hum", "flat", "flat"]
     assert page.inner_text("#title") == "Check the electrodes"
     look(page, "bad electrodes")
     page.click("#start")

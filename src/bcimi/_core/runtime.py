@@ -12,18 +12,54 @@ from bcimi._core import native
 def set_num_threads(n: int | None) -> None:
     """Set the most threads that one kernel call may use. No result depends on it.
 
-    None restores the default: the CPUs that the process may run on, capped by OMP_NUM_THREADS.
+    Parameters
+    ----------
+    n : int or None
+        None restores the default: the CPUs that the process may run on, capped by OMP_NUM_THREADS.
+
+    Examples
+    --------
+    >>> import bcimi
+    >>> bcimi.set_num_threads(1)
+    >>> bcimi.get_num_threads()
+    1
+    >>> bcimi.set_num_threads(None)
     """
     native.set_num_threads(0 if n is None else check_count(n, "n", high=1024))
 
 
 def get_num_threads() -> int:
-    """Return the most threads that one kernel call may use."""
+    """Return the most threads that one kernel call may use.
+
+    Returns
+    -------
+    int
+        At least 1. `evaluate` also fits so many folds side by side.
+
+    Examples
+    --------
+    >>> import bcimi
+    >>> bcimi.get_num_threads() >= 1
+    True
+    """
     return native.get_num_threads()
 
 
 def get_include() -> str:
-    """Return the folder of the C and C++ headers. The library is in `../lib` beside it."""
+    """Return the folder of the C and C++ headers.
+
+    Returns
+    -------
+    str
+        An absolute path. The static library is in ``../lib`` beside it.
+
+    Examples
+    --------
+    >>> import bcimi
+    >>> from pathlib import Path
+    >>> Path(bcimi.get_include(), "bcimi", "bcimi.h").is_file()
+    True
+    """
     return str(Path(native.__file__).parent.parent / "include")
 
 
@@ -63,6 +99,13 @@ def configuration() -> dict[str, str]:
 
 
 def show_config() -> None:
-    """Print the versions, the instruction set in use and the number of threads."""
+    """Print the versions, the instruction set in use and the number of threads.
+
+    Examples
+    --------
+    >>> import bcimi
+    >>> bcimi.show_config()
+    bcimi...
+    """
     for name, value in configuration().items():
         print(f"{name}: {value}")

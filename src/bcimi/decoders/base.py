@@ -1,5 +1,7 @@
 """What all decoders share: `fit` leaves a model, and the engine runs it."""
 
+from __future__ import annotations
+
 import copy
 import warnings
 from collections.abc import Iterable, Iterator, Sequence
@@ -179,7 +181,7 @@ class ContinuousDecoder(Decoder):
         ----------
         recordings : Recording, mne.io.Raw, or a list of them
             In recorded order, at the calibration's rate. They need not have every class.
-        y : None
+        y : None, default=None
             Ignored, as the labels are the recordings' events.
         events : mapping or sequence of str, default=None
             As in `fit`.
@@ -187,6 +189,7 @@ class ContinuousDecoder(Decoder):
         Returns
         -------
         self
+            The updated decoder.
 
         Examples
         --------
@@ -216,7 +219,7 @@ class ContinuousDecoder(Decoder):
         ----------
         recordings : Recording, mne.io.Raw, or a list of them
             Runs that it was not fitted on.
-        y : None
+        y : None, default=None
             Ignored, as the labels are the recordings' events.
         events : mapping or sequence of str, default=None
             As in `fit`.

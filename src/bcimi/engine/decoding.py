@@ -1,5 +1,7 @@
 """What a decoder returns."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -89,6 +91,7 @@ class Decoding:
         Returns
         -------
         matplotlib.figure.Figure
+            A new figure of pyplot's.
         """
         from bcimi.report.signals import decoding_figure
 

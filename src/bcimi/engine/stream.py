@@ -1,5 +1,7 @@
 """The one stream, which runs any model."""
 
+from __future__ import annotations
+
 import os
 from collections.abc import Sequence
 from dataclasses import replace
@@ -146,7 +148,7 @@ class Stream:
         """
         write_whole(path, packed(self._adapted_model(), self._saved[1]))
 
-    def _resumed(self) -> "Stream":
+    def _resumed(self) -> Stream:
         """Return a new adaptive stream that starts with what this one has adapted to."""
         return Stream(self._adapted_model(), adapt=True)
 

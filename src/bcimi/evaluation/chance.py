@@ -1,5 +1,7 @@
 """What a score would be if the EEG said nothing about the labels, and how much it could vary."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from dataclasses import dataclass
 
@@ -39,7 +41,7 @@ class Interval:
     high: float
 
     @classmethod
-    def of(cls, draws: Floats) -> "Interval":
+    def of(cls, draws: Floats) -> Interval:
         """From a score's bootstrap draws, of which some may be NaN."""
         known = draws[np.isfinite(draws)]
         return cls(*(np.quantile(known, [0.025, 0.975]).tolist() if len(known) else [np.nan] * 2))

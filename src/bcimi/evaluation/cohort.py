@@ -51,6 +51,10 @@ class Cohort(Presentable):
     subjects : list of dict
         Each has the `subject`'s name, and the keys of ``bcimi evaluate --json`` or else a
         `failure`.
+
+    Examples
+    --------
+    See `evaluate_cohort`.
     """
 
     group: Record
@@ -100,6 +104,7 @@ def evaluate_cohort(
     Returns
     -------
     Cohort
+        Each subject's scores, and the group's.
 
     Examples
     --------

@@ -1,5 +1,7 @@
 """Several decoders on the same folds and windows."""
 
+from __future__ import annotations
+
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from functools import partial
@@ -39,6 +41,14 @@ class Comparison(Presentable):
         comes from a paired bootstrap over trials, widened as the test of chance is.
     protocol : str
         How the data were split, in words.
+
+    Examples
+    --------
+    >>> import bcimi
+    >>> runs = [bcimi.simulate(ch_names=["C3", "Cz", "C4"], random_state=k) for k in (1, 2)]
+    >>> decoders = {"default": bcimi.CuedDecoder(160), "paper": bcimi.CuedDecoder.as_published(160)}
+    >>> list(bcimi.compare(decoders, runs).differences)
+    ['paper']
     """
 
     protocol: str
@@ -106,6 +116,7 @@ def compare(
     Returns
     -------
     Comparison
+        Each decoder's evaluation, and its paired differences from the first.
 
     Examples
     --------

@@ -1,5 +1,7 @@
 """Scores of a continuous decoder with classes: its signal, its probabilities and its commands."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 from typing import Any
 
@@ -74,6 +76,14 @@ class ControlEvaluation(Evaluation):
         The scored windows of each class.
     rejected_share : float
         Of the windows within one state, those that were invalid.
+
+    Examples
+    --------
+    >>> import bcimi
+    >>> runs = [bcimi.simulate(ch_names=["C3", "Cz", "C4"], random_state=k) for k in (1, 2)]
+    >>> result = bcimi.evaluate(bcimi.SelfPacedDecoder(), runs)
+    >>> result.classes, result.auc > result.chance.limit
+    (['left', 'rest', 'right'], True)
     """
 
     classes: list[str]

@@ -5,6 +5,8 @@ sorted order; or a score for each class, (trials, classes, times). Each function
 time.
 """
 
+from __future__ import annotations
+
 from itertools import combinations
 
 import numpy as np
@@ -23,13 +25,59 @@ from bcimi.information.bounded import information
 
 
 def error_rate(y: ArrayLike, outputs: ArrayLike) -> Floats:
-    """Return the share of trials that are misclassified. A tie counts as a guess."""
+    """Return the share of trials that are misclassified. A tie counts as a guess.
+
+    Parameters
+    ----------
+    y : array-like, shape (n_trials,)
+        The labels.
+    outputs : array-like, shape (n_trials,), (n_trials, n_times) or (n_trials, n_classes, n_times)
+        A signed distance, positive for the second of two sorted classes; or a score for each class.
+
+    Returns
+    -------
+    float or ndarray, shape (n_times,)
+        From 0 to 1, at each time.
+
+    References
+    ----------
+    A. Schloegl, C. Neuper and G. Pfurtscheller, "Estimating the mutual information of an EEG-based
+    brain-computer interface", Biomed. Technik 47 (2002) 3-8.
+
+    Examples
+    --------
+    >>> import bcimi
+    >>> y, outputs = ["a", "a", "b", "b"], [[1, -1], [-1, -2], [1, 2], [1, 1]]
+    >>> bcimi.metrics.error_rate(y, outputs).tolist()
+    [0.25, 0.0]
+    """
     codes, scores, shape = _class_scores(y, outputs)
     return (1 - _votes(scores)[np.arange(len(codes)), codes].mean(axis=0)).reshape(shape)[()]
 
 
 def kappa(y: ArrayLike, outputs: ArrayLike) -> Floats:
-    """Return Cohen's kappa: 0 for chance and 1 for no error, however unequal the classes."""
+    """Return Cohen's kappa: 0 for chance and 1 for no error, however unequal the classes.
+
+    It is ``(p - e) / (1 - e)``, for the accuracy p and the accuracy e that chance would give.
+
+    Parameters
+    ----------
+    y : array-like, shape (n_trials,)
+        The labels.
+    outputs : array-like, shape (n_trials,), (n_trials, n_times) or (n_trials, n_classes, n_times)
+        A signed distance, positive for the second of two sorted classes; or a score for each class.
+
+    Returns
+    -------
+    float or ndarray, shape (n_times,)
+        From -1 to 1, at each time.
+
+    Examples
+    --------
+    >>> import bcimi
+    >>> float(bcimi.metrics.kappa(["a", "a", "b", "b"], [1, -1, 1, 1]))
+    0.5
+    """
     codes, scores, shape = _class_scores(y, outputs)
     votes = _votes(scores)
     agreed = votes[np.arange(len(codes)), codes].mean(axis=0)
@@ -40,9 +88,32 @@ def kappa(y: ArrayLike, outputs: ArrayLike) -> Floats:
 def snr(y: ArrayLike, outputs: ArrayLike, *, convention: str = "paper") -> Floats:
     """Return the signal-to-noise ratio; for more than two classes, its mean over their pairs.
 
-    "paper" is eq. 2: 2 var(all) / (var(first) + var(second)) - 1. Where the classes differ in both
-    size and variance it is off, either way. "competition" is (m2 - m1)^2 / 4 var(u), where u pools
-    the outputs with the first class negated. A constant output gives 0.
+    Parameters
+    ----------
+    y : array-like, shape (n_trials,)
+        The labels.
+    outputs : array-like, shape (n_trials,), (n_trials, n_times) or (n_trials, n_classes, n_times)
+        A signed distance, positive for the second of two sorted classes; or a score for each class.
+    convention : {"paper", "competition"}, default="paper"
+        "paper" is eq. 2: ``2 var(all) / (var(first) + var(second)) - 1``. It is biased where the
+        classes differ in both size and variance. "competition" is ``(m2 - m1)^2 / (4 var(u))``,
+        where u pools the outputs with the first class negated.
+
+    Returns
+    -------
+    float or ndarray, shape (n_times,)
+        A ratio of powers, at each time. A constant output gives 0.
+
+    References
+    ----------
+    A. Schloegl, C. Neuper and G. Pfurtscheller, "Estimating the mutual information of an EEG-based
+    brain-computer interface", Biomed. Technik 47 (2002) 3-8.
+
+    Examples
+    --------
+    >>> import bcimi
+    >>> round(float(bcimi.metrics.snr(["a", "a", "b", "b"], [-3, -1, 1, 3])), 6)
+    4.0
     """
     check_choice(convention, "convention", ("paper", "competition"))
     codes, scores, shape = _class_scores(y, outputs)
@@ -65,10 +136,36 @@ def snr(y: ArrayLike, outputs: ArrayLike, *, convention: str = "paper") -> Float
 
 
 def information_course(y: ArrayLike, outputs: ArrayLike, *, convention: str = "paper") -> Floats:
-    """Return bits a trial: log2(1 + SNR) / 2, eq. 4, in either convention of `snr`.
+    """Return the mutual information in bits a trial: ``log2(1 + SNR) / 2``, eq. 4.
 
-    That assumes Gaussian outputs, and rises if they are merely squashed. "bounded" is
-    `information`, which does neither. For more than two classes, all three describe a typical pair.
+    That assumes Gaussian outputs, and rises if they are merely squashed. For more than two classes
+    it describes a typical pair.
+
+    Parameters
+    ----------
+    y : array-like, shape (n_trials,)
+        The labels.
+    outputs : array-like, shape (n_trials,), (n_trials, n_times) or (n_trials, n_classes, n_times)
+        A signed distance, positive for the second of two sorted classes; or a score for each class.
+    convention : {"paper", "competition", "bounded"}, default="paper"
+        The first two are those of `snr`. "bounded" is `information`, which assumes no distribution.
+
+    Returns
+    -------
+    float or ndarray, shape (n_times,)
+        Bits, at each time.
+
+    References
+    ----------
+    A. Schloegl, C. Neuper and G. Pfurtscheller, "Estimating the mutual information of an EEG-based
+    brain-computer interface", Biomed. Technik 47 (2002) 3-8.
+
+    Examples
+    --------
+    >>> import bcimi
+    >>> bits = bcimi.metrics.information_course(["a", "a", "b", "b"], [-3, -1, 1, 3])
+    >>> round(float(bits), 2)
+    1.16
     """
     if check_choice(convention, "convention", ("paper", "competition", "bounded")) != "bounded":
         return np.log2(1 + snr(y, outputs, convention=convention)) / 2
@@ -85,7 +182,27 @@ def bits_per_second(
 ) -> Floats:
     """Divide information by the seconds since the cue.
 
-    The result is NaN until `earliest` seconds after it, where mere noise would give a high rate.
+    Parameters
+    ----------
+    bits : array-like, shape (n_times,)
+        As from `information_course`.
+    times : array-like, shape (n_times,)
+        In seconds.
+    cue : float, default=0.0
+        The cue's time, on the same clock.
+    earliest : float, default=0.5
+        Seconds after the cue before which noise alone would give a high rate.
+
+    Returns
+    -------
+    ndarray, shape (n_times,)
+        Bits a second, and NaN before `earliest`.
+
+    Examples
+    --------
+    >>> import bcimi
+    >>> bcimi.metrics.bits_per_second([0.1, 0.5, 0.6], [0.25, 1, 2]).tolist()
+    [nan, 0.5, 0.3]
     """
     values, elapsed = np.asarray(bits, np.float64), as_finite(times, "times") - cue
     if values.shape != elapsed.shape:
@@ -94,9 +211,29 @@ def bits_per_second(
 
 
 def transfer_rate(accuracy: ArrayLike, n_classes: int, *, seconds: float | None = None) -> Floats:
-    """Return Wolpaw's bits a trial, or bits a minute if a trial takes `seconds`. 0 below chance.
+    """Return Wolpaw's information transfer rate.
 
-    B = log2 N + P log2 P + (1 - P) log2((1 - P) / (N - 1)).
+    It is ``log2 N + P log2 P + (1 - P) log2((1 - P) / (N - 1))``, and 0 below chance.
+
+    Parameters
+    ----------
+    accuracy : float or array-like
+        P, from 0 to 1.
+    n_classes : int
+        N, at least 2.
+    seconds : float, default=None
+        How long a trial takes.
+
+    Returns
+    -------
+    float or ndarray
+        Bits a trial; or bits a minute, if `seconds` is given.
+
+    Examples
+    --------
+    >>> import bcimi
+    >>> round(float(bcimi.metrics.transfer_rate(0.9, 2, seconds=5)), 2)
+    6.37
     """
     from scipy.special import xlogy
 
@@ -108,9 +245,35 @@ def transfer_rate(accuracy: ArrayLike, n_classes: int, *, seconds: float | None 
 
 
 def lda_error(y: ArrayLike, features: ArrayLike, *, folds: int | None = 10) -> Floats:
-    """Return the error of a separate LDA at each time, for features of (trials, times, features).
+    """Return the error rate of a separate linear discriminant at each time.
 
-    It is cross-validated, or with `folds=None` measured on the training trials, which flatters.
+    Parameters
+    ----------
+    y : array-like, shape (n_trials,)
+        The labels, at least two of each class.
+    features : array-like, shape (n_trials, n_times, n_features)
+        Such as adaptive autoregressive parameters.
+    folds : int or None, default=10
+        Of a stratified cross-validation. None scores the training trials, which is optimistic.
+
+    Returns
+    -------
+    ndarray, shape (n_times,)
+        From 0 to 1.
+
+    References
+    ----------
+    A. Schloegl, C. Neuper and G. Pfurtscheller, "Estimating the mutual information of an EEG-based
+    brain-computer interface", Biomed. Technik 47 (2002) 3-8.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import bcimi
+    >>> y, features = np.arange(40) % 2, np.random.default_rng(0).normal(size=(40, 3, 2))
+    >>> features[:, -1, 0] += 10 * y
+    >>> float(bcimi.metrics.lda_error(y, features)[-1])
+    0.0
     """
     from bcimi.learning.discriminants import fit_discriminants, stratified_folds
 

@@ -1,5 +1,7 @@
 """Scores of a decoder of velocity: how well its output points to the target."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 
 import numpy as np
@@ -56,6 +58,14 @@ class CursorEvaluation(Evaluation):
         What each fold chose, in seconds.
     trials : int
         Those that were tested.
+
+    Examples
+    --------
+    >>> import bcimi
+    >>> runs = [bcimi.simulate_cursor(n_trials=12, random_state=k) for k in (1, 2)]
+    >>> result = bcimi.evaluate(bcimi.CursorDecoder(method="lasso"), runs, baselines=False)
+    >>> result.towards_target > 0.5
+    True
     """
 
     training: str

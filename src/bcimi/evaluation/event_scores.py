@@ -1,5 +1,7 @@
 """Commands, scored one by one."""
 
+from __future__ import annotations
+
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -64,7 +66,7 @@ class EventScore:
         """The median, in seconds; NaN without hits."""
         return float(np.median(self.latencies)) if self.latencies else np.nan
 
-    def __add__(self, other: "EventScore") -> "EventScore":
+    def __add__(self, other: EventScore) -> EventScore:
         return EventScore(**{name: own + vars(other)[name] for name, own in vars(self).items()})
 
 

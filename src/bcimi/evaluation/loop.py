@@ -1,5 +1,7 @@
 """The one evaluation of every decoder."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import replace

@@ -1,5 +1,7 @@
 """What every result offers, and the held-out output that it was scored from."""
 
+from __future__ import annotations
+
 import os
 from dataclasses import dataclass, field
 from functools import cached_property

@@ -1,5 +1,7 @@
 """Separability by relative entropy (Ahn, Kang and Jun 2011)."""
 
+from __future__ import annotations
+
 import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -53,28 +55,58 @@ def separability(
     n_permutations: int = 99,
     random_state: int | None = 0,
 ) -> Separability:
-    """Follow, through the trial, how far apart two distributions across trials lie.
+    """Follow through the trial the relative entropy between two distributions across trials.
 
     The signal is band-passed to 8-30 Hz, and reduced to one value in windows of 0.2 s every 0.1 s.
-    The paper's analysis is compare="channels" and feature="mean", on C3 and Cz.
+    The paper's analysis is ``compare="channels"`` and ``feature="mean"``, on C3 and Cz.
 
     Parameters
     ----------
-    X : (trials, channels, times), or mne.Epochs
+    X : array-like, shape (n_trials, n_channels, n_times), or mne.Epochs
         Of Epochs, the good EEG channels are taken, and `channels` counts among those.
-    y : (trials,), or None to compare channels without an accuracy
+    y : array-like, shape (n_trials,), or None
+        The labels. None serves to compare channels without an accuracy.
+    sfreq : float
+        The sampling rate, in Hz.
     cue : float
         Seconds from a trial's first sample to its cue.
-    channels : indices
-    compare : "classes" or "channels"
-        Class against class, as a mean over `channels` and ordered pairs of classes; its level comes
-        from shuffled labels. Or D(first channel || second); its level comes from rotating each
-        trial in time.
-    feature : "log-power" or "mean"
-        The mean of a band-passed signal is nearly zero.
-    tmin, tmax : float
-        Rest lasts from `tmin` to the cue, and the task until `tmax`. With tmin=0 there is no rest,
-        and the index is the task's mean.
+    channels : sequence of int, default=(0, 1)
+        The indices of the channels to use.
+    compare : {"classes", "channels"}, default="classes"
+        Class against class, as a mean over `channels` and ordered pairs of classes, tested by
+        shuffling the labels. Or ``D(first channel || second)``, tested by rotating each trial in
+        time.
+    feature : {"log-power", "mean"}, default="log-power"
+        A window's value. The mean of a band-passed signal is nearly zero.
+    tmin : float, default=-1.0
+        Rest lasts from here to the cue, in seconds. With 0, the index is the task's mean.
+    tmax : float, default=3.0
+        The task lasts from the cue to here.
+    n_permutations : int, default=99
+        The size of the permutation test.
+    random_state : int or None, default=0
+        Seeds the permutations.
+
+    Returns
+    -------
+    Separability
+        With the windows' ends as `times`; the relative entropy at each as `course`, in bits; the
+        `index`, which is its mean in the task less that at rest; the 95th percentile of the index's
+        permutation null distribution as `level`, and `p`; and the cross-validated `accuracy` of CSP
+        and LDA on all channels.
+
+    References
+    ----------
+    S. Ahn, S. Kang and S. C. Jun, "How much features in brain-computer interface are
+    discriminative? Quantitative measure by relative entropy" (2011).
+
+    Examples
+    --------
+    >>> import bcimi
+    >>> X, y = bcimi.simulate(duration=400, ch_names=["C3", "C4"], erd=0.8).trials(-1, 3)
+    >>> found = bcimi.metrics.separability(X, y, 160, cue=1, n_permutations=19)
+    >>> found.index > found.level
+    True
     """
     if (epochs := unpack_epochs(X)) and abs(epochs.sfreq - sfreq) > 1e-3 * epochs.sfreq:
         raise ValueError(f"the Epochs are sampled at {epochs.sfreq:g} Hz, but sfreq is {sfreq:g}")
@@ -137,7 +169,34 @@ def separability(
 
 
 def separability_correlation(results: Sequence[Separability]) -> tuple[float, float]:
-    """Return Pearson's r between index and accuracy across subjects, and its two-sided p-value."""
+    """Correlate the separability index with accuracy, across subjects.
+
+    Parameters
+    ----------
+    results : sequence of Separability
+        From `separability`, for at least three subjects.
+
+    Returns
+    -------
+    r : float
+        Pearson's correlation.
+    p : float
+        Its two-sided p-value.
+
+    References
+    ----------
+    S. Ahn, S. Kang and S. C. Jun, "How much features in brain-computer interface are
+    discriminative? Quantitative measure by relative entropy" (2011).
+
+    Examples
+    --------
+    >>> import bcimi
+    >>> options = {"cue": 1, "n_permutations": 0}
+    >>> runs = [bcimi.simulate(duration=400, ch_names=["C3", "C4"], erd=e) for e in (0, 0.3, 0.8)]
+    >>> found = [bcimi.metrics.separability(*run.trials(-1, 3), 160, **options) for run in runs]
+    >>> bcimi.metrics.separability_correlation(found)[0] > 0
+    True
+    """
     from scipy.stats import pearsonr
 
     pairs = np.array([(result.index, result.accuracy) for result in results]).reshape(-1, 2)

@@ -1,5 +1,7 @@
 """Scores of a decoder of cued trials: when the classes separate, and by how many bits."""
 
+from __future__ import annotations
+
 from collections import Counter
 from dataclasses import dataclass
 from typing import Any
@@ -57,6 +59,13 @@ class TrialEvaluation(Evaluation):
     classes, ch_names : list of str
     trials : dict of str to int
         The tested trials of each class.
+
+    Examples
+    --------
+    >>> import bcimi
+    >>> runs = [bcimi.simulate(ch_names=["C3", "Cz", "C4"], random_state=k) for k in (1, 2)]
+    >>> bcimi.evaluate(bcimi.CuedDecoder(160, cue=1), runs).error < 0.3
+    True
     """
 
     classes: list[str]

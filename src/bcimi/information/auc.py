@@ -1,5 +1,7 @@
 """The area under the ROC curve for several classes (Zhang and Guan 2010, appendix)."""
 
+from __future__ import annotations
+
 from collections.abc import Iterator, Sequence
 from itertools import combinations
 from typing import Any
@@ -30,17 +32,35 @@ def auc(
 
     Parameters
     ----------
-    y : (samples,)
-    score : (samples,) or (samples, classes)
+    y : array-like, shape (n_samples,)
+        The labels.
+    score : array-like, shape (n_samples,) or (n_samples, n_classes)
         One control signal; or class probabilities, where a pair is ranked by its log ratio.
-    order : the classes
+    order : sequence of labels, default=None
         From the lowest control signal to the highest, or as the columns run. Take it from the
-        training data: a direction chosen on the test data flatters. The default is sorted order.
-    max_fpr : float
-        Count only false-positive rates up to this, and divide by it, so that chance is
-        max_fpr / 2. In a pair with "rest" that is the negative class; others average both ways.
-    scale : "usual" or "paper"
-        Eq. A.1 does not divide by the sum of its weights. Its scale is 2 / classes of the usual.
+        training data: a direction chosen on the test data biases the score. None is sorted order.
+    max_fpr : float, default=1.0
+        Count only false-positive rates up to this, and divide by it, so that chance is ``max_fpr /
+        2``. In a pair with "rest" that is the negative class; others average both ways.
+    scale : {"usual", "paper"}, default="usual"
+        Eq. A.1 does not divide by the sum of its weights. Its scale is ``2 / n_classes`` of the
+        usual.
+
+    Returns
+    -------
+    float
+        The area under the ROC curve, from 0 to 1.
+
+    References
+    ----------
+    H. Zhang and C. Guan, "A maximum mutual information approach for constructing a 1D continuous
+    control signal at a self-paced brain-computer interface", J. Neural Eng. 7 (2010) 056009.
+
+    Examples
+    --------
+    >>> import bcimi
+    >>> bcimi.metrics.auc(["rest", "rest", "go", "go"], [0, 2, 1, 3], order=["rest", "go"])
+    0.75
     """
     check_number(max_fpr, "max_fpr", high=1)
     check_choice(scale, "scale", ("usual", "paper"))

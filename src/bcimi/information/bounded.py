@@ -1,5 +1,7 @@
 """An estimate of mutual information that cannot exceed the labels' entropy."""
 
+from __future__ import annotations
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -19,10 +21,27 @@ def information(y: ArrayLike, score: ArrayLike, *, groups: ArrayLike | None = No
 
     Parameters
     ----------
-    y, score : (samples,)
-    groups : (samples,), optional
+    y : array-like, shape (n_samples,)
+        The labels.
+    score : array-like, shape (n_samples,)
+        One value for each, such as a control signal.
+    groups : array-like, shape (n_samples,), default=None
         Samples that are not independent, such as the overlapping windows of one trial, share a
-        value. They are left out together, or they would vouch for each other.
+        value. They are left out of the density together.
+
+    Returns
+    -------
+    float
+        The mutual information in bits, from 0 to the labels' entropy.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import bcimi
+    >>> y = np.arange(1000) % 2
+    >>> z = np.random.default_rng(0).normal(size=1000) + 10 * y
+    >>> round(bcimi.metrics.information(y, z), 1)
+    1.0
     """
     z = as_finite(score, "score", "samples")
     _, codes = as_labels(y, len(z))

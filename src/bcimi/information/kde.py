@@ -1,5 +1,7 @@
 """Entropy and mutual information from a Gaussian kernel density (Zhang and Guan 2010)."""
 
+from __future__ import annotations
+
 from typing import Literal, overload
 
 import numpy as np
@@ -65,16 +67,37 @@ def kde_entropy(
 
     Parameters
     ----------
-    z : (samples,)
+    z : array-like, shape (n_samples,)
         Finite, and not all equal.
-    bandwidth : "zhang", "silverman" or a number
-        zeta: (4 / 3n)^0.1 as in eq. 19, the normal-optimal (4 / 3n)^0.4, or the number.
-    method : "auto", "exact" or "fast"
+    bandwidth : {"zhang", "silverman"} or float, default="zhang"
+        The factor zeta: ``(4 / 3n)^0.1`` as in eq. 19, the normal-optimal ``(4 / 3n)^0.4``, or the
+        number.
+    method : {"auto", "exact", "fast"}, default="auto"
         All pairs, or linear time with the same digits. "auto" takes the quicker.
-    gradient : bool
-        Return (H, dH/dz). The derivative takes in that the bandwidth moves with z.
-    base : number, optional
-        Of the logarithm. The default gives nats, and 2 gives bits.
+    gradient : bool, default=False
+        Also return the derivative, which takes in that the bandwidth moves with z.
+    base : float, default=None
+        Of the logarithm. None gives nats, and 2 gives bits.
+
+    Returns
+    -------
+    entropy : float
+        The estimate.
+    slopes : ndarray, shape (n_samples,)
+        Its derivative by each sample. Only with `gradient`.
+
+    References
+    ----------
+    H. Zhang and C. Guan, "A maximum mutual information approach for constructing a 1D continuous
+    control signal at a self-paced brain-computer interface", J. Neural Eng. 7 (2010) 056009.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import bcimi
+    >>> z = np.random.default_rng(0).normal(size=10_000)
+    >>> round(bcimi.kde_entropy(z, bandwidth="silverman"), 1)  # log(2 pi e) / 2
+    1.4
     """
     z = np.ascontiguousarray(as_floats(z, "z", "samples"))
     unit = nats_per_unit(base)
@@ -112,13 +135,49 @@ def mutual_information(
     gradient: bool = False,
     base: float | None = None,
 ) -> float | tuple[float, Floats]:
-    """Estimate what a signal says about its labels: I = H(z) - sum P(c) H(z | c), eq. 22.
+    """Estimate what a signal says about its labels: ``I = H(z) - sum P(c) H(z | c)``, eq. 22.
 
-    `z` and `y` are (samples,), and the options are those of `kde_entropy`. Each class has its own
-    bandwidth, so each needs two samples that differ.
+    Each H is `kde_entropy`. This is an objective to maximise, and grows without bound as the
+    classes part. For a score that cannot exceed the labels' entropy, use
+    `bcimi.metrics.information`.
 
-    This is an objective to maximise, and grows without bound as the classes part. For a score
-    that cannot exceed the labels' entropy, use `bcimi.metrics.information`.
+    Parameters
+    ----------
+    z : array-like, shape (n_samples,)
+        The signal.
+    y : array-like, shape (n_samples,)
+        The labels. Each class has its own bandwidth, so each needs two samples that differ.
+    bandwidth : {"zhang", "silverman"} or float, default="zhang"
+        The factor zeta: ``(4 / 3n)^0.1`` as in eq. 19, the normal-optimal ``(4 / 3n)^0.4``, or the
+        number.
+    method : {"auto", "exact", "fast"}, default="auto"
+        All pairs, or linear time with the same digits. "auto" takes the quicker.
+    gradient : bool, default=False
+        Also return the derivative, which takes in that the bandwidth moves with z.
+    base : float, default=None
+        Of the logarithm. None gives nats, and 2 gives bits.
+
+    Returns
+    -------
+    information : float
+        The estimate.
+    slopes : ndarray, shape (n_samples,)
+        Its derivative by each sample. Only with `gradient`.
+
+    References
+    ----------
+    H. Zhang and C. Guan, "A maximum mutual information approach for constructing a 1D continuous
+    control signal at a self-paced brain-computer interface", J. Neural Eng. 7 (2010) 056009.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import bcimi
+    >>> y = np.arange(1000) % 2
+    >>> z = np.random.default_rng(0).normal(size=1000) + 10 * y
+    >>> information, slopes = bcimi.mutual_information(z, y, gradient=True)
+    >>> information > 1, slopes.shape
+    (True, (1000,))
     """
     z = np.ascontiguousarray(as_floats(z, "z", "samples"))
     classes, codes = as_labels(y, len(z))

@@ -1,5 +1,7 @@
 """Relative entropy between Gaussian mixtures (Ahn, Kang and Jun 2011)."""
 
+from __future__ import annotations
+
 from typing import Any
 
 import numpy as np
@@ -25,13 +27,33 @@ def relative_entropy(
 
     Parameters
     ----------
-    a, b : (samples,) or (samples, dimensions)
-    n_components : "bic" or int
-        "bic" adds components, up to 4 and one for each 20 samples, for as long as BIC falls.
-    random_state : int or None
+    a, b : array-like, shape (n_samples,) or (n_samples, n_dimensions)
+        The two samples, whose sizes may differ.
+    n_components : "bic" or int, default="bic"
+        Of each Gaussian mixture. "bic" adds components, up to 4 and one for each 20 samples, for as
+        long as the Bayesian information criterion falls.
+    random_state : int or None, default=0
         Seeds the fit; and the integration, which is quasi-random above one dimension.
-    base : number, optional
-        Of the logarithm. The default gives nats, and 2 gives bits.
+    base : float, default=None
+        Of the logarithm. None gives nats, and 2 gives bits.
+
+    Returns
+    -------
+    float
+        The Kullback-Leibler divergence, at least 0.
+
+    References
+    ----------
+    S. Ahn, S. Kang and S. C. Jun, "How much features in brain-computer interface are
+    discriminative? Quantitative measure by relative entropy" (2011).
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import bcimi
+    >>> a = np.random.default_rng(0).normal(size=2000)
+    >>> round(bcimi.relative_entropy(a, a + 2))  # 2^2 / 2
+    2
     """
     unit = nats_per_unit(base)
     first, second = _as_sample(a, "a"), _as_sample(b, "b")

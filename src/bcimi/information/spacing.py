@@ -1,5 +1,7 @@
 """Entropy from the gaps between sorted samples (Dat, Zhang, Wang and Guan)."""
 
+from __future__ import annotations
+
 import warnings
 
 import numpy as np
@@ -41,20 +43,37 @@ def _warn_of_ties(ordered: Floats, m: int) -> None:
 
 
 def spacing_entropy(x: ArrayLike, *, m: int | None = None, normalize: bool = False) -> Floats:
-    """Estimate differential entropy over the last axis, in nats.
+    """Estimate differential entropy over the last axis, by m-spacings.
 
-    H = mean over i of log((n + 1) / m (x[i + m] - x[i])), on the sorted sample. Where ties make a
-    gap zero, it counts as the smallest positive gap, with a warning if that is common. A
-    constant sample gives -708.4, the log of the
-    smallest normal number, and a sample with NaN or infinity gives NaN.
+    H is the mean over i of ``log((n + 1) / m * (x[i + m] - x[i]))``, on the sorted sample. Where
+    ties make a gap zero, it counts as the smallest positive gap, with a warning if that is common.
 
     Parameters
     ----------
-    x : (..., samples)
-    m : int, optional
-        The default is round(sqrt(n)).
-    normalize : bool
-        Subtract the log of the standard deviation, which leaves the distribution's shape alone.
+    x : array-like, shape (..., n_samples)
+        The samples.
+    m : int, default=None
+        The spacing. None is ``round(sqrt(n))`` for n samples.
+    normalize : bool, default=False
+        Subtract the log of the standard deviation, so that the result does not depend on the scale.
+
+    Returns
+    -------
+    ndarray, shape (...)
+        In nats. A constant sample gives -708.4, the log of the smallest normal number, and one with
+        NaN or infinity gives NaN.
+
+    References
+    ----------
+    T. H. Dat, H. Zhang, C. Wang and C. Guan, "Selective subband entropy for motor imagery detection
+    in asynchronous brain computer interface".
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import bcimi
+    >>> round(float(bcimi.spacing_entropy(np.linspace(0, np.e, 1000))), 2)
+    1.0
     """
     samples, m = as_samples(x, m)
     ordered = np.array(samples, order="C").reshape(-1, samples.shape[-1])
@@ -68,9 +87,38 @@ def spacing_entropy(x: ArrayLike, *, m: int | None = None, normalize: bool = Fal
 def sliding_spacing_entropy(
     x: ArrayLike, window: int, step: int, *, m: int | None = None, normalize: bool = False
 ) -> Floats:
-    """Return `spacing_entropy` of each whole window of (..., times), as (..., windows).
+    """Return `spacing_entropy` of each whole sliding window.
 
-    `window` and `step` count samples.
+    Parameters
+    ----------
+    x : array-like, shape (..., n_times)
+        The signal.
+    window : int
+        The length of a window, in samples.
+    step : int
+        The samples from one window to the next.
+    m : int, default=None
+        The spacing. None is ``round(sqrt(n))`` for n samples.
+    normalize : bool, default=False
+        Subtract the log of the standard deviation, so that the result does not depend on the scale.
+
+    Returns
+    -------
+    ndarray, shape (..., n_windows)
+        In nats.
+
+    References
+    ----------
+    T. H. Dat, H. Zhang, C. Wang and C. Guan, "Selective subband entropy for motor imagery detection
+    in asynchronous brain computer interface".
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import bcimi
+    >>> x = np.random.default_rng(0).normal(size=(2, 1000))
+    >>> bcimi.sliding_spacing_entropy(x, 200, 100).shape
+    (2, 9)
     """
     samples, m = as_samples(x, m, window)
     stream = SlidingSpacingEntropy(window, step, m=m, normalize=normalize)
@@ -83,7 +131,33 @@ def sliding_spacing_entropy(
 
 
 class SlidingSpacingEntropy(Stateful):
-    """`sliding_spacing_entropy` for a stream. The output does not depend on the chunking."""
+    """`sliding_spacing_entropy` for a stream. The output does not depend on the chunking.
+
+    Parameters
+    ----------
+    window : int
+        The length of a window, in samples.
+    step : int
+        The samples from one window to the next.
+    m : int, default=None
+        The spacing. None is ``round(sqrt(n))`` for n samples.
+    normalize : bool, default=False
+        Subtract the log of the standard deviation, so that the result does not depend on the scale.
+
+    References
+    ----------
+    T. H. Dat, H. Zhang, C. Wang and C. Guan, "Selective subband entropy for motor imagery detection
+    in asynchronous brain computer interface".
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import bcimi
+    >>> stream = bcimi.SlidingSpacingEntropy(200, 100)
+    >>> x = np.random.default_rng(0).normal(size=(2, 300))
+    >>> [stream.process(chunk).shape for chunk in np.hsplit(x, 3)]
+    [(2, 0), (2, 1), (2, 1)]
+    """
 
     def __init__(
         self, window: int, step: int, *, m: int | None = None, normalize: bool = False
@@ -97,7 +171,18 @@ class SlidingSpacingEntropy(Stateful):
         self._stream = native.SlidingSpacingEntropy(*options, channels)
 
     def process(self, x: ArrayLike) -> Floats:
-        """Take (channels, times). Return (channels, windows) for the windows completed."""
+        """Take the next samples.
+
+        Parameters
+        ----------
+        x : array-like, shape (n_channels, n_times)
+            The next samples, of any number. The first chunk sets the number of channels.
+
+        Returns
+        -------
+        ndarray, shape (n_channels, n_windows)
+            The entropy of the windows that they complete, in nats.
+        """
         chunk = self._take(x)
         if not chunk.size:
             return chunk.copy()

@@ -1,5 +1,7 @@
 """What CSP and its filter bank share: spatial filters in bands, and their components' power."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from typing import Any, Self
 
@@ -42,6 +44,7 @@ class SpatialComponents(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Trial
         Returns
         -------
         self
+            The fitted transformer.
         """
         self._fit(X, y)
         return self
@@ -59,6 +62,7 @@ class SpatialComponents(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Trial
         Returns
         -------
         ndarray, shape (n_trials, n_features)
+            The natural logarithm of each component's variance.
         """
         trials, covariances, found = self._fit(X, y)
         if covariances is None:
@@ -82,6 +86,7 @@ class SpatialComponents(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Trial
         Returns
         -------
         ndarray, shape (n_trials, n_features)
+            The natural logarithm of each component's variance.
         """
         return self._log_power(self._new_trials(X, raw=True))
 

@@ -1,5 +1,7 @@
 """The linear mapping that carries most information (Zhang and Guan 2010, section 3)."""
 
+from __future__ import annotations
+
 import warnings
 from contextlib import suppress
 from typing import Any, Self
@@ -40,27 +42,46 @@ class MaxMutualInformation(
 
     Parameters
     ----------
-    n_components : int
+    n_components : int, default=1
         The signal's dimensions; features of lower rank give fewer. With two, rest and two tasks
         need not share one line. More than one takes all pairs of samples, so at most 2,000 are
         used.
-    bandwidth : "zhang", "silverman" or a number
+    bandwidth : {"zhang", "silverman"} or float, default="zhang"
         As in `kde_entropy`.
-    n_starts : int
-        The objective has local peaks. Starts after the first are random, with a fixed seed.
-    tol : float
+    n_starts : int, default=1
+        The objective has local maxima. Starts after the first are random, with a fixed seed.
+    tol : float, default=1e-4
         The ascent stops once a step gains fewer nats.
-    max_iter : int
+    max_iter : int, default=1000
         The most steps. 0 keeps the discriminant.
 
     Attributes
     ----------
-    coef_, intercept_ : (components, features) and (components,)
-    history_ : (n_iter_ + 1,)
-        The objective in nats, at the start and after each step. If the start makes a class
-        constant there is nothing to climb, and this holds the bounded estimate.
+    coef_ : ndarray, shape (n_components, n_features)
+        The weights.
+    intercept_ : ndarray, shape (n_components,)
+        The offsets.
+    history_ : ndarray, shape (n_steps + 1,)
+        The objective in nats, at the start and after each step. If the start makes a class constant
+        there is nothing to climb, and this holds the bounded estimate.
     n_iter_ : int
-    classes_ : (classes,)
+        The steps taken.
+    classes_ : ndarray, shape (n_classes,)
+        The labels, sorted.
+
+    References
+    ----------
+    H. Zhang and C. Guan, "A maximum mutual information approach for constructing a 1D continuous
+    control signal at a self-paced brain-computer interface", J. Neural Eng. 7 (2010) 056009.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import bcimi
+    >>> X, y = np.random.default_rng(0).normal(size=(300, 5)), np.arange(300) % 3
+    >>> X[:, 2] += 3 * y
+    >>> int(np.abs(bcimi.MaxMutualInformation().fit(X, y).coef_).argmax())
+    2
     """
 
     def __init__(
@@ -80,7 +101,20 @@ class MaxMutualInformation(
 
     @all_or_nothing
     def fit(self, X: ArrayLike, y: ArrayLike) -> Self:
-        """Learn r from (samples, features) and labels of two or more classes."""
+        """Learn the mapping.
+
+        Parameters
+        ----------
+        X : array-like, shape (n_samples, n_features)
+            The features.
+        y : array-like, shape (n_samples,)
+            Labels of two or more classes.
+
+        Returns
+        -------
+        self
+            The fitted estimator.
+        """
         bandwidth_rule(self.bandwidth)
         check_number(self.tol, "tol", closed=True)
         check_count(self.max_iter, "max_iter", low=0)
@@ -120,16 +154,49 @@ class MaxMutualInformation(
         return len(self.coef_)
 
     def transform(self, X: ArrayLike) -> Floats:
-        """Return the control signal, (samples, components)."""
+        """Return the control signal.
+
+        Parameters
+        ----------
+        X : array-like, shape (n_samples, n_features)
+            The features.
+
+        Returns
+        -------
+        ndarray, shape (n_samples, n_components)
+            In standard deviations of the training data.
+        """
         return self._control(X)
 
     def predict_proba(self, X: ArrayLike) -> Floats:
-        """Return (samples, classes), from each class's density of the control signal."""
+        """Return class probabilities, from each class's kernel density of the control signal.
+
+        Parameters
+        ----------
+        X : array-like, shape (n_samples, n_features)
+            The features.
+
+        Returns
+        -------
+        ndarray, shape (n_samples, n_classes)
+            The columns follow `classes_`.
+        """
         z = self._control(X)
         return self.posterior_(z)
 
     def predict(self, X: ArrayLike) -> Labels:
-        """Return the most probable class of each sample."""
+        """Return the most probable class of each sample.
+
+        Parameters
+        ----------
+        X : array-like, shape (n_samples, n_features)
+            The features.
+
+        Returns
+        -------
+        ndarray, shape (n_samples,)
+            Labels from `classes_`.
+        """
         best = self.predict_proba(X).argmax(axis=1)
         return self.classes_[best]
 

@@ -1,5 +1,7 @@
 """Ranking features by what each adds (Fruitet et al. 2010, Table 1)."""
 
+from __future__ import annotations
+
 from typing import Any, Self
 
 import numpy as np
@@ -41,17 +43,35 @@ def rank_by_products(gram: Floats, cross: Floats) -> Integers:
 
 
 class OrthogonalRanking(SelectorMixin, BaseEstimator):
-    """Keep the features that add most about one or more outputs, passing over copies.
+    """Select features for regression by Gram-Schmidt forward selection.
+
+    Each step takes the feature with the largest product of its original and its residual
+    correlation with the targets, and projects it out of the others.
 
     Parameters
     ----------
-    k : int
+    k : int, default=10
         How many to keep, at most.
 
     Attributes
     ----------
-    order_ : (features,)
+    order_ : ndarray of int, shape (n_features,)
         The columns, best first. Constant ones and exact copies come last.
+
+    References
+    ----------
+    J. Fruitet, D. J. McFarland and J. R. Wolpaw, "A comparison of regression techniques for a
+    two-dimensional sensorimotor rhythm-based brain-computer interface", J. Neural Eng. 7 (2010)
+    016003.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import bcimi
+    >>> X, y = np.random.default_rng(0).normal(size=(300, 5)), np.arange(300) % 3
+    >>> X[:, 2] += 3 * y
+    >>> bcimi.OrthogonalRanking(k=1).fit(X, y).get_support(indices=True).tolist()
+    [2]
     """
 
     def __init__(self, *, k: int = 10) -> None:
@@ -59,7 +79,20 @@ class OrthogonalRanking(SelectorMixin, BaseEstimator):
 
     @all_or_nothing
     def fit(self, X: ArrayLike, y: ArrayLike) -> Self:
-        """Rank (samples, features) against y of (samples,) or (samples, outputs)."""
+        """Rank the features.
+
+        Parameters
+        ----------
+        X : array-like, shape (n_samples, n_features)
+            The features.
+        y : array-like, shape (n_samples,) or (n_samples, n_outputs)
+            The targets.
+
+        Returns
+        -------
+        self
+            The fitted estimator.
+        """
         check_count(self.k, "k")
         features, outputs = regression_table(self, X, y)
         outputs = outputs.reshape(len(outputs), -1)

@@ -1,5 +1,7 @@
 """Feature selection by mutual information."""
 
+from __future__ import annotations
+
 from typing import Any, Self
 
 import numpy as np
@@ -16,21 +18,35 @@ from bcimi.learning.tables import spreads_in_every_class, training_table
 
 
 class MutualInformationSelector(SelectorMixin, BaseEstimator):
-    """Keep the features that, one by one, say most about the labels.
+    """Select the features that, one by one, have most mutual information with the labels.
 
     Parameters
     ----------
-    k : int
+    k : int, default=3
         How many to keep, at most.
-    groups : (features,), optional
-        A label for each feature, such as its band. All are then taken from one group: the one
-        whose best k have the largest sum.
+    groups : array-like, shape (n_features,), default=None
+        A label for each feature, such as its band. All are then taken from one group: the one whose
+        best k have the largest sum.
 
     Attributes
     ----------
-    scores_ : (features,)
+    scores_ : ndarray, shape (n_features,)
         `mutual_information`, in nats. A feature that is constant within a class has no such
         estimate, and gets the bounded one.
+
+    References
+    ----------
+    H. Zhang and C. Guan, "A maximum mutual information approach for constructing a 1D continuous
+    control signal at a self-paced brain-computer interface", J. Neural Eng. 7 (2010) 056009.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import bcimi
+    >>> X, y = np.random.default_rng(0).normal(size=(300, 5)), np.arange(300) % 3
+    >>> X[:, 2] += 3 * y
+    >>> bcimi.MutualInformationSelector(k=1).fit(X, y).get_support(indices=True).tolist()
+    [2]
     """
 
     def __init__(self, *, k: int = 3, groups: ArrayLike | None = None) -> None:
@@ -39,7 +55,20 @@ class MutualInformationSelector(SelectorMixin, BaseEstimator):
 
     @all_or_nothing
     def fit(self, X: ArrayLike, y: ArrayLike) -> Self:
-        """Score each column of (samples, features)."""
+        """Score each feature.
+
+        Parameters
+        ----------
+        X : array-like, shape (n_samples, n_features)
+            The features.
+        y : array-like, shape (n_samples,)
+            Labels of two or more classes.
+
+        Returns
+        -------
+        self
+            The fitted estimator.
+        """
         k = check_count(self.k, "k")
         features, _, codes = training_table(self, X, y)
         groups = np.zeros(features.shape[1]) if self.groups is None else np.asarray(self.groups)

@@ -1,5 +1,7 @@
 """Support vector regression with a kernel that favours the best features."""
 
+from __future__ import annotations
+
 from typing import Any, Self
 
 import numpy as np
@@ -14,25 +16,48 @@ from bcimi.learning.tables import new_table, regression_table
 
 
 class WeightedRBFSVR(RegressorMixin, BaseEstimator):
-    """SVR with the kernel exp(-sum w (x - y)^2 / 2 sigma^2 sum w), after Fruitet et al.
+    """Support vector regression with a Gaussian kernel that favours the best features.
 
-    Features and outputs are standardised, and the features ranked as by `OrthogonalRanking`. The
-    one of rank i has w = beta / (beta + i^alpha - 1).
+    The kernel is ``exp(-sum(w (x - y)^2) / (2 sigma^2 sum(w)))``. Features and targets are
+    standardised, and the features ranked as by `OrthogonalRanking`. The one of rank i has ``w =
+    beta / (beta + i^alpha - 1)``.
 
     Parameters
     ----------
-    C, epsilon
-        As in scikit-learn's SVR, for outputs of unit variance.
-    sigma, alpha, beta : float
-        alpha=0 weighs all features alike.
-    n_features : int
+    C : float, default=1.0
+        The bound on the dual weights. Lower regularises more.
+    epsilon : float, default=0.1
+        Smaller errors cost nothing, in standard deviations of the target.
+    sigma : float, default=1.0
+        The kernel's width.
+    alpha : float, default=2.0
+        How steeply the weights fall with rank. 0 weighs all features alike.
+    beta : float, default=10.0
+        How late they start to fall.
+    n_features : int, default=40
         Those of lower rank get no weight.
-    max_samples : int
-        The SVR sees at most this many, drawn with a fixed seed. The ranking sees all.
+    max_samples : int, default=5000
+        The regression sees at most this many, drawn with a fixed seed. The ranking sees all.
 
     Attributes
     ----------
-    weights_ : (features,)
+    weights_ : ndarray, shape (n_features,)
+        Each feature's w.
+
+    References
+    ----------
+    J. Fruitet, D. J. McFarland and J. R. Wolpaw, "A comparison of regression techniques for a
+    two-dimensional sensorimotor rhythm-based brain-computer interface", J. Neural Eng. 7 (2010)
+    016003.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import bcimi
+    >>> X, y = np.random.default_rng(0).normal(size=(300, 5)), np.arange(300) % 3
+    >>> X[:, 2] += 3 * y
+    >>> bcimi.WeightedRBFSVR().fit(X[:200], y[:200]).score(X[200:], y[200:]) > 0.7
+    True
     """
 
     def __init__(
@@ -56,7 +81,20 @@ class WeightedRBFSVR(RegressorMixin, BaseEstimator):
 
     @all_or_nothing
     def fit(self, X: ArrayLike, y: ArrayLike) -> Self:
-        """Learn from (samples, features) and y of (samples,) or (samples, outputs)."""
+        """Rank the features, and fit the regression.
+
+        Parameters
+        ----------
+        X : array-like, shape (n_samples, n_features)
+            The features.
+        y : array-like, shape (n_samples,) or (n_samples, n_outputs)
+            The targets.
+
+        Returns
+        -------
+        self
+            The fitted estimator.
+        """
         settings = {name: check_number(vars(self)[name], name) for name in ("C", "sigma", "beta")}
         settings |= {
             n: check_number(vars(self)[n], n, high=20, closed=True) for n in ("epsilon", "alpha")
@@ -74,7 +112,18 @@ class WeightedRBFSVR(RegressorMixin, BaseEstimator):
         return self
 
     def predict(self, X: ArrayLike) -> Floats:
-        """Return the outputs, shaped as they were in training."""
+        """Return the predicted targets.
+
+        Parameters
+        ----------
+        X : array-like, shape (n_samples, n_features)
+            The features.
+
+        Returns
+        -------
+        ndarray, shape (n_samples,) or (n_samples, n_outputs)
+            Shaped as they were in training.
+        """
         features = new_table(self, X)
         return self.model_(features).reshape(len(features), *self.output_shape_)
 

@@ -25,8 +25,8 @@ class LSLSource:
 
     Examples
     --------
-    >>> from bcimi import live
-    >>> live.run("me.bcimi", live.LSLSource("amplifier"), [live.JSONOutput()])  # doctest: +SKIP
+    >>> import bcimi
+    >>> source = bcimi.live.LSLSource("amplifier", ch_names=["C3", "Cz", "C4"])
     """
 
     def __init__(
@@ -102,8 +102,10 @@ class LSLOutput:
 
     Examples
     --------
-    >>> from bcimi import live
-    >>> live.run("me.bcimi", live.SimulatedPerson(), [live.LSLOutput()])  # doctest: +SKIP
+    >>> import bcimi
+    >>> bcimi.save(bcimi.EntropySwitch().fit(bcimi.simulate(sfreq=250)), "me.bcimi")
+    >>> output = bcimi.live.LSLOutput("switch")
+    >>> bcimi.live.run("me.bcimi", bcimi.live.SimulatedPerson(), [output], duration=1)
     """
 
     def __init__(self, name: str = "bcimi") -> None:

@@ -111,8 +111,9 @@ class UDPOutput:
 
     Examples
     --------
-    >>> from bcimi import live
-    >>> game = live.UDPOutput("127.0.0.1:9000")  # doctest: +SKIP
+    >>> import bcimi
+    >>> game = bcimi.live.UDPOutput("127.0.0.1:9000")
+    >>> game.send(bcimi.live.Update({"valid": True, "event": "left"}, stamp=0, lag=0))
     """
 
     def __init__(self, address: str) -> None:
@@ -162,8 +163,9 @@ class OSCOutput(UDPOutput):
 
     Examples
     --------
-    >>> from bcimi import live
-    >>> synthesiser = live.OSCOutput("127.0.0.1:57120")  # doctest: +SKIP
+    >>> import bcimi
+    >>> synthesiser = bcimi.live.OSCOutput("127.0.0.1:57120")
+    >>> synthesiser.send(bcimi.live.Update({"valid": True, "event": "left"}, stamp=0, lag=0))
     """
 
     def __init__(self, address: str) -> None:

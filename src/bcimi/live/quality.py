@@ -32,12 +32,9 @@ class Quality:
         latest, x = self._recent[-1], np.hstack([chunk.data for chunk in self._recent])
         if x.shape[1] < max(latest.sfreq / 2, 4):
             return []
-        each = zip(latest.ch_names or numbered(len(x)), *judge(x, latest.sfreq), strict=True)
-        return [
-            {"name": n, "state": state, "rms": rms}
-            for n, state, rms in each
-            if n not in latest.not_eeg
-        ]
+        names = latest.ch_names or numbered(len(x))
+        each = zip(names, *judge(x, latest.sfreq), latest._left_out(), strict=True)
+        return [{"name": n, "state": state, "rms": rms} for n, state, rms, why in each if not why]
 
 
 def judge(x: Floats, sfreq: float) -> tuple[list[str], list[float]]:

@@ -12,7 +12,7 @@ import numpy as np
 
 from bcimi._arrays import Floats
 from bcimi._files import check_writable
-from bcimi._names import listed, why_left_out
+from bcimi._names import listed
 from bcimi.engine.decoding import Event
 from bcimi.live.fif import GrowingFif
 from bcimi.live.sources import Chunk, log, now
@@ -112,7 +112,7 @@ class Recorder:
 
     def _start(self, chunk: Chunk, layout: tuple[float, list[str]]) -> None:
         (sfreq, names), self._layout = layout, layout
-        reasons = why_left_out(names, ["not EEG" * (name in chunk.not_eeg) for name in names])
+        reasons = chunk._left_out()
         self._rows = [k for k, why in enumerate(reasons) if not why]
         if not self._rows or len({names[k] for k in self._rows}) < len(self._rows):
             raise ValueError(

@@ -68,17 +68,17 @@ class FileSource:
 
 def play(recording: Recording, name: str, speed: float) -> None:
     """Wait for a listener, and play once."""
-    from bcimi.live import lsl
+    from bcimi.live.lsl import AHEAD, outlet
 
     labels = (event.label for event in recording.events)
-    markers = lsl.outlet(f"{name}-markers", "Markers", None)
-    samples = lsl.outlet(name, "EEG", recording.ch_names, recording.sfreq, "microvolts", speed)
+    markers = outlet(f"{name}-markers", "Markers", None)
+    samples = outlet(name, "EEG", recording.ch_names, recording.sfreq, "microvolts", speed)
     log.info("%s is waiting for a listener", name)
     while not samples.wait_for_consumers(0.2):
         pass
     log.info("playing %g s of %s", recording.duration, recording.name)
     for chunk in FileSource(recording, speed=speed).chunks(threading.Event()):
         for cue in chunk.cues:
-            markers.push_sample([next(labels)], cue + lsl.AHEAD)
-        samples.push_chunk(chunk.data.T.copy(), (chunk.times + lsl.AHEAD).tolist())
+            markers.push_sample([next(labels)], cue + AHEAD)
+        samples.push_chunk(chunk.data.T.copy(), (chunk.times + AHEAD).tolist())
     time.sleep(LINGER)

@@ -57,8 +57,11 @@ def record(
 
     Examples
     --------
-    >>> from bcimi import live
-    >>> live.record(live.SimulatedPerson(), "day1.fif", task=live.Task(trials=8))  # doctest: +SKIP
+    >>> import bcimi
+    >>> bcimi.live.record(bcimi.live.SimulatedPerson(), "day1.fif", show=print, duration=1)
+    http://127.0.0.1:...
+    >>> len(bcimi.read("day1.fif").ch_names)
+    8
     """
     task = task or Task()
     task = replace(task, classes=task.classes or ("left", "right"))

@@ -1,5 +1,7 @@
 """A simulated person, for trying everything without hardware."""
 
+from __future__ import annotations
+
 import threading
 from collections.abc import Iterator, Sequence
 

@@ -1,5 +1,7 @@
 """What every source of live EEG gives, and the thread that reads one."""
 
+from __future__ import annotations
+
 import logging
 import queue
 import threading
@@ -11,6 +13,8 @@ from typing import Protocol, Self
 import numpy as np
 
 from bcimi._arrays import Floats, as_signal, check_number
+from bcimi._names import why_left_out
+from bcimi.recording.options import numbered
 
 now = time.perf_counter  # the clock of all that is live
 log = logging.getLogger("bcimi.live")
@@ -71,6 +75,11 @@ class Chunk:
             raise ValueError(f"data has {len(data)} channels, but {len(self.ch_names)} names")
         if self.stamps is not None and np.shape(self.stamps) != data.shape[1:]:
             raise ValueError(f"data has {data.shape[1]} samples, but {len(self.stamps)} stamps")
+
+    def _left_out(self) -> list[str]:
+        """Return why each channel is not EEG, or nothing."""
+        names = self.ch_names or numbered(len(self.data))
+        return why_left_out(names, ["not EEG" * (name in self.not_eeg) for name in names])
 
     @property
     def times(self) -> Floats:

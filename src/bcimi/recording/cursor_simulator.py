@@ -35,14 +35,37 @@ def simulate_cursor(
 
     Parameters
     ----------
-    decoder : a fitted CursorDecoder, optional
-        Moves the cursor from the EEG. Without one, the cursor follows the user's aim with noise.
-    depth : float
+    n_trials : int, default=48
+        Up to 5,000.
+    delay : float, default=0.6
+        The user's reaction time, in seconds.
+    decoder : CursorDecoder, default=None
+        A fitted one moves the cursor from the EEG. With None, it follows the user's aim with noise.
+    depth : float, default=0.6
         How much a full aim changes the log of a rhythm's amplitude.
-    drift : float
-        How much each channel's and rhythm's gain varies from session to session.
-    subject, random_state
-        As in `simulate`.
+    drift : float, default=0.1
+        The standard deviation of each channel's and rhythm's log gain between sessions.
+    subject : int, default=0
+        Seeds the head.
+    random_state : int, Generator or None, default=0
+        Seeds the session.
+
+    Returns
+    -------
+    Recording
+        With `cursor` and `target`, each of shape (2, n_times).
+
+    References
+    ----------
+    J. Fruitet, D. J. McFarland and J. R. Wolpaw, "A comparison of regression techniques for a
+    two-dimensional sensorimotor rhythm-based brain-computer interface", J. Neural Eng. 7 (2010)
+    016003.
+
+    Examples
+    --------
+    >>> import bcimi
+    >>> len(bcimi.simulate_cursor(n_trials=4).events)
+    4
     """
     check_count(n_trials, "n_trials", high=5000)
     lag = round(check_number(delay, "delay", closed=True) * SFREQ / TICK)

@@ -1,5 +1,7 @@
 """The large Laplacian: a channel less the mean of its four next-nearest neighbours."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping, Sequence
 
 import numpy as np
@@ -21,12 +23,37 @@ def laplacian(
     *,
     positions: Mapping[str, ArrayLike] | None = None,
 ) -> Floats:
-    """Return the large Laplacian of each of `centers` as weights, (centers, channels).
+    """Return the weights of the large Laplacian: each centre less the mean of its neighbours.
 
-    Neighbours lie two steps away on the 10-10 grid: those of C3 are F3, P3, T7 and Cz. For other
-    caps, `positions` maps names to points right of, in front of and above the head's centre. The
-    neighbours are then the electrodes nearest to twice the cap's spacing, in each of the four
-    directions.
+    Neighbours lie two steps away on the 10-10 grid: those of C3 are F3, P3, T7 and Cz.
+
+    Parameters
+    ----------
+    ch_names : sequence of str
+        The recording's channels.
+    centers : sequence of str
+        The electrodes to derive.
+    positions : mapping of str to array-like of shape (3,), default=None
+        For other caps: each channel's place right of, in front of and above the head's centre. The
+        neighbours are then the electrodes nearest to twice the cap's spacing, in each of the four
+        directions.
+
+    Returns
+    -------
+    ndarray, shape (n_centers, n_channels)
+        Multiply it with the signal.
+
+    References
+    ----------
+    J. Fruitet, D. J. McFarland and J. R. Wolpaw, "A comparison of regression techniques for a
+    two-dimensional sensorimotor rhythm-based brain-computer interface", J. Neural Eng. 7 (2010)
+    016003.
+
+    Examples
+    --------
+    >>> import bcimi
+    >>> bcimi.laplacian(["C3", "F3", "P3", "T7", "Cz"], ["C3"]).tolist()
+    [[1.0, -0.25, -0.25, -0.25, -0.25]]
     """
     weights = np.zeros((len(centers), len(ch_names)))
     for row, index in zip(weights, match_channels(centers, ch_names, "the montage"), strict=True):

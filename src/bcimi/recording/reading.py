@@ -1,5 +1,7 @@
 """From a file to a Recording."""
 
+from __future__ import annotations
+
 import importlib
 import os
 import re
@@ -100,7 +102,7 @@ def read(
     Examples
     --------
     >>> import bcimi
-    >>> bcimi.simulate(ch_names=["C3", "C4"]).to_mne().save("run_raw.fif", verbose="error")
+    >>> _ = bcimi.simulate(ch_names=["C3", "C4"]).to_mne().save("run_raw.fif", verbose="error")
     >>> bcimi.read("run_raw.fif", events={"left": "go"})
     <Recording: 2 channels, 160 Hz, 120 s, go (6)>
     """

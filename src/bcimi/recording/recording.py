@@ -1,5 +1,7 @@
 """Continuous EEG with its events."""
 
+from __future__ import annotations
+
 import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
@@ -142,8 +144,19 @@ class Recording:
             f"{describe_events(self.events)}>"
         )
 
-    def pick(self, ch_names: Sequence[str]) -> "Recording":
-        """Return these channels in this order. `C3..`, `c3` and `EEG C3-REF` all match `C3`."""
+    def pick(self, ch_names: Sequence[str]) -> Recording:
+        """Return some of the channels.
+
+        Parameters
+        ----------
+        ch_names : sequence of str
+            In the order wanted. "C3..", "c3" and "EEG C3-REF" all match "C3".
+
+        Returns
+        -------
+        Recording
+            With the same events.
+        """
         if (wider := self._including(ch_names)) is not self:
             return wider.pick(ch_names)
         rows = match_channels(ch_names, self.ch_names, self.name)
@@ -153,7 +166,7 @@ class Recording:
         offsets = None if self.offsets is None else self.offsets[rows]
         return self._with(data=self.data[rows], ch_names=names, offsets=offsets)
 
-    def _including(self, ch_names: Sequence[str]) -> "Recording":
+    def _including(self, ch_names: Sequence[str]) -> Recording:
         """Add those of the channels that the file holds, but that were not taken as EEG."""
         origin, keys = self._origin, set(map(channel_key, self.ch_names))
         if not (lacking := [name for name in ch_names if channel_key(name) not in keys]):
@@ -168,8 +181,21 @@ class Recording:
         data, names = np.vstack([self.data, *added.values()]), [*self.ch_names, *added]
         return self._with(data=data, ch_names=names, offsets=offsets)
 
-    def crop(self, tmin: float = 0.0, tmax: float | None = None) -> "Recording":
-        """Return the stretch from `tmin` up to `tmax` seconds, with time counted from `tmin`."""
+    def crop(self, tmin: float = 0.0, tmax: float | None = None) -> Recording:
+        """Return a stretch of the recording.
+
+        Parameters
+        ----------
+        tmin : float, default=0.0
+            Its start, in seconds.
+        tmax : float, default=None
+            Its end, which is left out. None is the end of the recording.
+
+        Returns
+        -------
+        Recording
+            With time counted from `tmin`.
+        """
         tmin = check_number(tmin, "tmin", high=self.duration, closed=True)
         tmax = self.duration if tmax is None else check_number(tmax, "tmax", tmin)
         start, stop = round(tmin * self.sfreq), round(min(tmax, self.duration) * self.sfreq)
@@ -187,10 +213,24 @@ class Recording:
         return self._with(origin, **cut, events=within(self.events), bad=within(self.bad))
 
     def trials(self, tmin: float, tmax: float) -> tuple[Floats, Labels]:
-        """Cut from `tmin` up to `tmax` seconds around each event's onset.
+        """Cut a trial around each event's onset.
 
-        Returns X, (trials, channels, times), and the labels. A trial that leaves the recording or
-        touches a gap or a bad stretch is dropped with a warning.
+        A trial that leaves the recording, or touches a gap or a bad stretch, is dropped with a
+        warning.
+
+        Parameters
+        ----------
+        tmin : float
+            Its start, in seconds from the onset.
+        tmax : float
+            Its end, which is left out.
+
+        Returns
+        -------
+        X : ndarray, shape (n_trials, n_channels, n_times)
+            In microvolts.
+        y : ndarray of str, shape (n_trials,)
+            The labels.
         """
         return self._cut(tmin, tmax)[:2]
 
@@ -224,8 +264,27 @@ class Recording:
     @classmethod
     def from_trials(
         cls, X: ArrayLike, y: ArrayLike, sfreq: float, ch_names: Iterable[str], *, cue: float = 0.0
-    ) -> "Recording":
-        """Lay (trials, channels, times) end to end. An event lasts from `cue` to a trial's end."""
+    ) -> Recording:
+        """Lay trials end to end. No window or trial will span a seam.
+
+        Parameters
+        ----------
+        X : array-like, shape (n_trials, n_channels, n_times)
+            In microvolts.
+        y : array-like, shape (n_trials,)
+            The labels.
+        sfreq : float
+            The sampling rate, in Hz.
+        ch_names : sequence of str
+            The channels' names.
+        cue : float, default=0.0
+            Seconds from each trial's start to its cue.
+
+        Returns
+        -------
+        Recording
+            With an event from each cue to its trial's end.
+        """
         trials, labels = as_floats(X, "X", "trials", "channels", "times"), np.ravel(y).tolist()
         if len(labels) != len(trials):
             raise ValueError(f"there are {len(trials)} trials, but {len(labels)} labels")
@@ -241,7 +300,7 @@ class Recording:
     @classmethod
     def from_mne(
         cls, raw: Any, *, events: EventChoice | None = None, duration: float | None = None
-    ) -> "Recording":
+    ) -> Recording:
         """Take the good EEG channels, the events and the montage of an MNE object.
 
         Parameters
@@ -291,6 +350,7 @@ class Recording:
         Returns
         -------
         matplotlib.figure.Figure
+            A new figure of pyplot's.
         """
         from bcimi.report.signals import recording_figure
 
@@ -308,7 +368,7 @@ class Recording:
 
         return pack_raw(self.data, self.sfreq, self.ch_names, self.events, self.bad, self.positions)
 
-    def _choose(self, events: EventChoice | None, duration: float | None) -> "Recording":
+    def _choose(self, events: EventChoice | None, duration: float | None) -> Recording:
         """A trial without a label is no rest, so it becomes a bad stretch."""
         chosen = choose_events(self.events, events, duration, self.name, self._origin.aliases)
         unknown = [event for event in chosen if event.label == UNLABELLED and events is not None]
@@ -318,7 +378,7 @@ class Recording:
             warn_of_clashes(recording.events, self.sfreq, self.name)
         return recording
 
-    def _within(self) -> "Recording":
+    def _within(self) -> Recording:
         """Leave out the events that lie outside it. An onset counts as its nearest sample."""
         half = 0.5 / self.sfreq
         late = [event for event in self.events if event.onset >= self.duration - half]
@@ -330,7 +390,7 @@ class Recording:
                 warnings.warn(message, stacklevel=4)
         return self._with(events=set(self.events) - {*early, *late}) if early or late else self
 
-    def _with(self, origin: Origin | None = None, **changes: Any) -> "Recording":
+    def _with(self, origin: Origin | None = None, **changes: Any) -> Recording:
         fields = {name: getattr(self, name) for name in FIELDS}
         copy = Recording(**fields | changes)
         copy._origin = origin or self._origin

@@ -1,5 +1,7 @@
 """Adaptive autoregressive parameters."""
 
+from __future__ import annotations
+
 from typing import Literal, overload
 
 import numpy as np
@@ -20,10 +22,23 @@ class AdaptiveAR(Stateful):
 
     Parameters
     ----------
-    order : int
+    order : int, default=10
         From 1 to 32.
-    update : float
-        From 0 to 0.5. The past fades by 1 / (1 + update) a sample.
+    update : float, default=0.007
+        The update coefficient, from 0 to 0.5. The past fades by ``1 / (1 + update)`` a sample.
+
+    References
+    ----------
+    A. Schloegl, C. Neuper and G. Pfurtscheller, "Estimating the mutual information of an EEG-based
+    brain-computer interface", Biomed. Technik 47 (2002) 3-8.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import bcimi
+    >>> x = np.cos(np.pi / 3 * np.arange(2000))  # x[t] = x[t-1] - x[t-2]
+    >>> bcimi.AdaptiveAR(2).process(x)[0, -1].round(3).tolist()
+    [1.0, -1.0]
     """
 
     def __init__(self, order: int = 10, *, update: float = 0.007) -> None:
@@ -35,9 +50,21 @@ class AdaptiveAR(Stateful):
     @overload
     def process(self, x: ArrayLike, *, error: Literal[True]) -> tuple[Floats, Floats]: ...
     def process(self, x: ArrayLike, *, error: bool = False) -> Floats | tuple[Floats, Floats]:
-        """Take (channels, times). Return the estimate after each sample, (channels, times, order).
+        """Take the next samples.
 
-        With `error`, also return the prediction errors, which are NaN while an estimate is held.
+        Parameters
+        ----------
+        x : array-like, shape (n_channels, n_times)
+            The next samples, of any number. The first chunk sets the number of channels.
+        error : bool, default=False
+            Also return the prediction errors.
+
+        Returns
+        -------
+        estimates : ndarray, shape (n_channels, n_times, order)
+            The parameters after each sample.
+        errors : ndarray, shape (n_channels, n_times)
+            NaN while an estimate is held. Only with `error`.
         """
         x = self._take(x)
         estimates = aligned_empty(*x.shape, self._order)

@@ -1,5 +1,7 @@
 """Bringing channels that were sampled one after another to the same instants."""
 
+from __future__ import annotations
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -10,17 +12,37 @@ LOOK_AHEAD = 5  # samples; a spline's weights fall by 0.27 a sample, so the rest
 
 
 def align_channels(x: ArrayLike, offsets: ArrayLike, *, method: str = "spline") -> Floats:
-    """Interpolate (channels, times) at whole samples (Fruitet et al. 2010, section 2.1.3).
+    """Interpolate channels that were sampled in turn to the same instants.
 
     This looks ahead, so it is for offline use.
 
     Parameters
     ----------
-    offsets : (channels,)
+    x : array-like, shape (n_channels, n_times)
+        The signal.
+    offsets : array-like, shape (n_channels,)
         How late each channel is sampled, from 0 to 1 sample. For an amplifier that takes its n
-        channels in turn, `np.arange(n) / n`.
-    method : "spline", "hermite", "linear", "nearest" or "none"
-        A natural cubic spline, or cubic Hermite pieces with central differences for slopes.
+        channels in turn, ``np.arange(n) / n``.
+    method : {"spline", "hermite", "linear", "nearest", "none"}, default="spline"
+        The first two are a natural cubic spline, and cubic Hermite pieces with central differences
+        for slopes.
+
+    Returns
+    -------
+    ndarray, shape (n_channels, n_times)
+        The signal at whole samples.
+
+    References
+    ----------
+    J. Fruitet, D. J. McFarland and J. R. Wolpaw, "A comparison of regression techniques for a
+    two-dimensional sensorimotor rhythm-based brain-computer interface", J. Neural Eng. 7 (2010)
+    016003.
+
+    Examples
+    --------
+    >>> import bcimi
+    >>> bcimi.align_channels([[0.5, 1.5, 2.5]], [0.5]).round(6).tolist()
+    [[0.0, 1.0, 2.0]]
     """
     from scipy.interpolate import CubicHermiteSpline, CubicSpline
 

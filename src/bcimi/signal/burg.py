@@ -1,5 +1,7 @@
 """Autoregressive models and spectra by Burg's method."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 
 import numpy as np
@@ -43,7 +45,7 @@ class SpectrumPlan:
     @classmethod
     def checked(
         cls, sfreq: float, window: float, step: float, centers: ArrayLike, width: float, points: int
-    ) -> "SpectrumPlan":
+    ) -> SpectrumPlan:
         """Convert from seconds and Hz."""
         check_number(window, "window", 2 / check_number(sfreq, "sfreq"), 2**24 / sfreq, closed=True)
         check_number(step, "step", 0.5 / sfreq, 2**40 / sfreq)
@@ -58,10 +60,33 @@ class SpectrumPlan:
 
 
 def burg(x: ArrayLike, order: int, *, demean: bool = True) -> tuple[Floats, Floats]:
-    """Fit x[t] ~ sum a[k] x[t-1-k] over the last axis, for an order up to 64.
+    """Fit the autoregression ``x[t] ~ sum a[k] x[t-1-k]`` over the last axis, by Burg's method.
 
-    Returns a, (..., order), and the noise variance, (...). A constant signal gives zeros, and one
-    with NaN or infinity gives NaN.
+    A constant signal gives zeros, and one with NaN or infinity gives NaN.
+
+    Parameters
+    ----------
+    x : array-like, shape (..., n_times)
+        The windows.
+    order : int
+        From 1 to 64, and less than their length.
+    demean : bool, default=True
+        Take out each window's mean first.
+
+    Returns
+    -------
+    a : ndarray, shape (..., order)
+        The coefficients.
+    variance : ndarray, shape (...)
+        Of the prediction error.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import bcimi
+    >>> a, variance = bcimi.burg(np.cos(np.pi / 3 * np.arange(600)), 2)
+    >>> a.round(1).tolist()
+    [1.0, -1.0]
     """
     series = as_series(x, order)
     a, residual = np.empty((*series.shape[:-1], order)), np.empty(series.shape[:-1])
@@ -83,19 +108,50 @@ def burg_spectrum(
     points: int = 15,
     demean: bool = True,
 ) -> Floats:
-    """Return the power in each whole window of (..., times), as (..., windows, bins).
+    """Return the autoregressive power spectrum of each whole sliding window.
 
-    A bin is the mean of 2 E / |A(f)|^2, where E is the noise variance of `burg`. That is power per
-    cycle a sample: divide by `sfreq` for power per Hz.
+    A bin is the mean of ``2 E / |A(f)|^2``, where E is the error variance of `burg`.
 
     Parameters
     ----------
-    window, step : float
+    x : array-like, shape (..., n_times)
+        The signal.
+    sfreq : float
+        The sampling rate, in Hz.
+    window : float, default=0.4
         In seconds, rounded to samples.
-    centers, width
-        Of the bins, in Hz.
-    points : int
+    step : float, default=0.05
+        From one window to the next, likewise.
+    order : int, default=16
+        Of the autoregression, up to 64.
+    centers : array-like, shape (n_bins,), default=8 to 24
+        The bins' centres, in Hz.
+    width : float, default=3.0
+        Of each bin, in Hz.
+    points : int, default=15
         How many evenly spaced midpoints a bin averages.
+    demean : bool, default=True
+        Take out each window's mean first.
+
+    Returns
+    -------
+    ndarray, shape (..., n_windows, n_bins)
+        Power per cycle a sample. Divide by `sfreq` for power per Hz.
+
+    References
+    ----------
+    J. Fruitet, D. J. McFarland and J. R. Wolpaw, "A comparison of regression techniques for a
+    two-dimensional sensorimotor rhythm-based brain-computer interface", J. Neural Eng. 7 (2010)
+    016003.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import bcimi
+    >>> x = np.sin(2 * np.pi * 12 * np.arange(800) / 160)
+    >>> x += np.random.default_rng(0).normal(size=800)
+    >>> int(bcimi.burg_spectrum(x, 160, centers=[8, 12, 16]).mean(axis=0).argmax())
+    1
     """
     plan = SpectrumPlan.checked(sfreq, window, step, centers, width, points)
     series = as_series(x, order, plan.window)

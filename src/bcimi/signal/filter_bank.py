@@ -1,5 +1,7 @@
 """The causal filter bank."""
 
+from __future__ import annotations
+
 from typing import Self
 
 import numpy as np
@@ -20,11 +22,19 @@ class FilterBank(Stateful):
 
     Parameters
     ----------
-    sos : (bands, sections, 6)
-        Stable second-order sections, as SciPy designs them. (sections, 6) is one band.
-    initial : "steady" or "zero"
-        Start as if the first sample had always been there, so that an offset does not ring; or
-        from rest, as `scipy.signal.sosfilt` does.
+    sos : array-like, shape (n_bands, n_sections, 6) or (n_sections, 6)
+        Stable second-order sections, as SciPy designs them.
+    initial : {"steady", "zero"}, default="steady"
+        Start as if the first sample had always been there, so that an offset does not ring; or from
+        rest, as `scipy.signal.sosfilt` does.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import bcimi
+    >>> bank = bcimi.FilterBank.from_bands(250, [(8, 13), (13, 30)])
+    >>> bank.process(np.zeros((4, 100))).shape
+    (2, 4, 100)
     """
 
     def __init__(self, sos: ArrayLike, *, initial: str = "steady") -> None:
@@ -55,9 +65,33 @@ class FilterBank(Stateful):
         width: float = 0.33,
         initial: str = "steady",
     ) -> Self:
-        """Zhang and Guan's bank: centres from `fmin` to `fmax` Hz in equal ratios.
+        """Design Zhang and Guan's bank, whose centres rise in equal ratios.
 
-        Each pass band is `width` times its centre wide.
+        Parameters
+        ----------
+        sfreq : float
+            The sampling rate, in Hz.
+        n_bands : int, default=8
+            How many.
+        fmin : float, default=8.0
+            The lowest centre, in Hz.
+        fmax : float, default=32.0
+            The highest.
+        width : float, default=0.33
+            Of each pass band, as a share of its centre.
+        initial : {"steady", "zero"}, default="steady"
+            As in `FilterBank`.
+
+        Returns
+        -------
+        FilterBank
+            Of Chebyshev type II band-passes, 3 dB down at their edges and 30 dB in the stop bands.
+
+        References
+        ----------
+        H. Zhang and C. Guan, "A maximum mutual information approach for constructing a 1D
+        continuous control signal at a self-paced brain-computer interface", J. Neural Eng. 7 (2010)
+        056009.
         """
         bands = constant_q_bands(n_bands, fmin, fmax, width)
         return cls(band_sections(bands, sfreq), initial=initial)
@@ -66,18 +100,66 @@ class FilterBank(Stateful):
     def uniform(
         cls, sfreq: float, n_bands: int, *, fmax: float = 50.0, initial: str = "steady"
     ) -> Self:
-        """Dat et al.'s bank: equal bands from 0.5 Hz to `fmax`, or to 48% of a lower rate."""
+        """Design Dat et al.'s bank of equal bands. The lowest starts at 0.5 Hz.
+
+        Parameters
+        ----------
+        sfreq : float
+            The sampling rate, in Hz.
+        n_bands : int
+            How many.
+        fmax : float, default=50.0
+            Where the highest ends, in Hz; or at 48% of the rate, if that is less.
+        initial : {"steady", "zero"}, default="steady"
+            As in `FilterBank`.
+
+        Returns
+        -------
+        FilterBank
+            Of Chebyshev type II band-passes, 3 dB down at their edges and 30 dB in the stop bands.
+
+        References
+        ----------
+        T. H. Dat, H. Zhang, C. Wang and C. Guan, "Selective subband entropy for motor imagery
+        detection in asynchronous brain computer interface".
+        """
         return cls(
             band_sections(uniform_bands(sfreq, n_bands, fmax), sfreq, SHARP), initial=initial
         )
 
     @classmethod
     def from_bands(cls, sfreq: float, bands: ArrayLike, *, initial: str = "steady") -> Self:
-        """The design of `constant_q`, for any (low, high) pass bands in Hz."""
+        """Design filters like those of `constant_q`, for any pass bands.
+
+        Parameters
+        ----------
+        sfreq : float
+            The sampling rate, in Hz.
+        bands : array-like, shape (n_bands, 2) or (2,)
+            The low and high edges, in Hz.
+        initial : {"steady", "zero"}, default="steady"
+            As in `FilterBank`.
+
+        Returns
+        -------
+        FilterBank
+            Of Chebyshev type II band-passes, 3 dB down at their edges and 30 dB in the stop bands.
+        """
         return cls(band_sections(bands, sfreq), initial=initial)
 
     def process(self, x: ArrayLike) -> Floats:
-        """Filter (channels, times) into (bands, channels, times), going on from the last chunk."""
+        """Filter the next samples.
+
+        Parameters
+        ----------
+        x : array-like, shape (n_channels, n_times)
+            The next samples, of any number. The first chunk sets the number of channels.
+
+        Returns
+        -------
+        ndarray, shape (n_bands, n_channels, n_times)
+            In the unit of x.
+        """
         x = self._take(x)
         shape = len(self._sos), *x.shape
         y = np.empty(shape) if x.size < 1024 else aligned_empty(*shape)

@@ -1,5 +1,7 @@
 """A classifier of cued trials, with its time course (Schloegl, Neuper and Pfurtscheller 2002)."""
 
+from __future__ import annotations
+
 from collections.abc import Iterator, Sequence
 from typing import Any, Self
 
@@ -174,6 +176,7 @@ class CuedDecoder(ClassifierMixin, TrialEstimator, Decoder):
         Returns
         -------
         self
+            The fitted decoder.
         """
         trials, codes = self._training_trials(X, y)
         cue, days = (
@@ -238,6 +241,7 @@ class CuedDecoder(ClassifierMixin, TrialEstimator, Decoder):
         Returns
         -------
         self
+            The updated decoder.
 
         Examples
         --------
@@ -293,6 +297,7 @@ class CuedDecoder(ClassifierMixin, TrialEstimator, Decoder):
         Returns
         -------
         ndarray, shape (n_trials,) or (n_trials, n_classes)
+            For two classes, positive values favour the second of `classes_`.
         """
         outs = self._decodings(self._until_decision(X), adapt)
         return np.array([out.control[-1].copy() for out in outs])
@@ -311,6 +316,7 @@ class CuedDecoder(ClassifierMixin, TrialEstimator, Decoder):
         Returns
         -------
         ndarray, shape (n_trials, n_classes)
+            The columns follow `classes_`, and each row sums to 1.
         """
         outs = self._decodings(self._until_decision(X), adapt)
         return np.array([np.asarray(out.proba)[-1].copy() for out in outs])
@@ -329,6 +335,7 @@ class CuedDecoder(ClassifierMixin, TrialEstimator, Decoder):
         Returns
         -------
         ndarray, shape (n_trials,)
+            Labels from `classes_`.
         """
         scores = self.decision_function(X, adapt=adapt)
         return self.classes_[

@@ -1,5 +1,7 @@
 """Cursor control in one or two dimensions (Fruitet, McFarland and Wolpaw 2010)."""
 
+from __future__ import annotations
+
 import copy
 from collections.abc import Mapping, Sequence
 from typing import Any, Self
@@ -121,7 +123,8 @@ class CursorDecoder(ContinuousDecoder):
     References
     ----------
     J. Fruitet, D. J. McFarland and J. R. Wolpaw, "A comparison of regression techniques for a
-    two-dimensional sensorimotor rhythm-based brain-computer interface", J. Neural Eng. 7 (2010).
+    two-dimensional sensorimotor rhythm-based brain-computer interface", J. Neural Eng. 7 (2010)
+    016003.
 
     Examples
     --------
@@ -210,7 +213,7 @@ class CursorDecoder(ContinuousDecoder):
         ----------
         recordings : Recording, mne.io.Raw, or a list of them
             One person's sessions, with at least 8 trials in all.
-        y : None
+        y : None, default=None
             Ignored, as the labels are the recordings' events.
         events : mapping or sequence of str, default=None
             The events that mark tasks, and their new names, as in `read`. None keeps all.
@@ -218,6 +221,7 @@ class CursorDecoder(ContinuousDecoder):
         Returns
         -------
         self
+            The fitted decoder.
         """
         self._fit(as_recordings(recordings, events))
         return self

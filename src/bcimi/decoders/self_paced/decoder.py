@@ -1,5 +1,7 @@
 """A continuous control signal for a self-paced BCI (Zhang and Guan 2010)."""
 
+from __future__ import annotations
+
 import copy
 import warnings
 from collections.abc import Sequence
@@ -191,7 +193,7 @@ class SelfPacedDecoder(CommandDecoder):
         ----------
         recordings : Recording, mne.io.Raw, or a list of them
             One person's runs. Each event label is a task, and all other time is rest.
-        y : None
+        y : None, default=None
             Ignored, as the labels are the recordings' events.
         events : mapping or sequence of str, default=None
             The events that mark tasks, and their new names, as in `read`. None keeps all.
@@ -199,6 +201,7 @@ class SelfPacedDecoder(CommandDecoder):
         Returns
         -------
         self
+            The fitted decoder.
         """
         self._check()
         runs = as_recordings(recordings, events)

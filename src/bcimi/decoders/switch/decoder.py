@@ -1,5 +1,7 @@
 """An on/off switch from two electrodes (Dat, Zhang, Wang and Guan)."""
 
+from __future__ import annotations
+
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
@@ -210,7 +212,7 @@ class EntropySwitch(ContinuousDecoder):
         ----------
         recordings : Recording, mne.io.Raw, or a list of them
             One person's runs, of a minute or more. Every event is a task; there need be none.
-        y : None
+        y : None, default=None
             Ignored, as the labels are the recordings' events.
         events : mapping or sequence of str, default=None
             The events that mark tasks, and their new names, as in `read`. None keeps all.
@@ -218,6 +220,7 @@ class EntropySwitch(ContinuousDecoder):
         Returns
         -------
         self
+            The fitted decoder.
         """
         self._check()
         runs = [run.pick(self.channels) for run in as_recordings(recordings, events)]

@@ -1,5 +1,7 @@
 """Any classifier of windows, as a self-paced decoder."""
 
+from __future__ import annotations
+
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from typing import Any, Self
@@ -144,7 +146,7 @@ class WindowDecoder(CommandDecoder):
         ----------
         recordings : Recording, mne.io.Raw, or a list of them
             One person's runs. Each event label is a task, and all other time is rest.
-        y : None
+        y : None, default=None
             Ignored, as the labels are the recordings' events.
         events : mapping or sequence of str, default=None
             The events that mark tasks, and their new names, as in `read`. None keeps all.
@@ -152,6 +154,7 @@ class WindowDecoder(CommandDecoder):
         Returns
         -------
         self
+            The fitted decoder.
         """
         check_classifier(self.estimator)
         self._check_outputs()

@@ -1,6 +1,8 @@
-"""bcimi's estimators, unchanged, in a MOABB evaluation.
+"""
+In MOABB
+========
 
-Any of MOABB's data sets can replace this one.
+bcimi's estimators work unchanged in a MOABB evaluation. Any of its data sets can replace this one.
 """
 
 import tempfile
@@ -39,5 +41,8 @@ with tempfile.TemporaryDirectory() as folder:
     evaluation = WithinSessionEvaluation(
         paradigm=LeftRightImagery(), datasets=[Simulated()], hdf5_path=folder
     )
-    for row in evaluation.process(pipelines).itertuples():
-        print(f"{row.pipeline}: AUC {row.score:.2f}")
+    results = evaluation.process(pipelines)
+for row in results.itertuples():
+    print(f"{row.pipeline}: AUC {row.score:.2f}")
+axes = results.plot.barh(x="pipeline", y="score", legend=False, xlabel="ROC AUC", figsize=(6, 2))
+axes.figure.tight_layout()
