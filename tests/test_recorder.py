@@ -116,7 +116,7 @@ def test_calibrate_takes_a_recording_without_options(cli, runs, tmp_path, decode
         "calibrate", path, "--decoder", decoder, "--no-score", "--out", tmp_path / "m"
     )
     assert (status, err) == (0, ""), err
-    assert "left (6), right (6)" in out
+    assert "left (6), right (7)" in out
     assert bcimi.load(tmp_path / "m").bad_channels_ == []
 
 

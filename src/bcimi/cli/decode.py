@@ -14,8 +14,8 @@ from bcimi.cli import options
 
 def add_arguments(parser: ArgumentParser) -> None:
     """Declare the command's arguments."""
-    parser.add_argument("model", type=Path, metavar="MODEL")
-    parser.add_argument("file", type=Path, metavar="FILE")
+    parser.add_argument("model", type=Path, metavar="MODEL", help="from bcimi calibrate")
+    parser.add_argument("file", type=Path, metavar="FILE", help="a recording")
     parser.add_argument("--out", type=Path, metavar="CSV", help="default: standard output")
     options.add_adapt(parser)
     options.add_allow_missing(parser)

@@ -6,7 +6,7 @@ from pathlib import Path
 
 def add_arguments(parser: ArgumentParser) -> None:
     """Declare the command's arguments."""
-    parser.add_argument("model", type=Path, metavar="MODEL")
+    parser.add_argument("model", type=Path, metavar="MODEL", help="from bcimi calibrate")
     form = parser.add_mutually_exclusive_group(required=True)
     form.add_argument("--c", action="store_true", help="write a C header that holds the model")
     form.add_argument(

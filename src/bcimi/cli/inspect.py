@@ -12,7 +12,9 @@ from bcimi.cli import options
 
 def add_arguments(parser: ArgumentParser) -> None:
     """Declare the command's arguments."""
-    parser.add_argument("files", nargs="+", type=Path, metavar="FILE")
+    parser.add_argument(
+        "files", nargs="+", type=Path, metavar="FILE", help="recordings, or a model"
+    )
     options.add_input_options(parser)
     options.add_output_options(parser)
 

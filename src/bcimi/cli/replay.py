@@ -9,7 +9,7 @@ from bcimi.cli import options
 
 def add_arguments(parser: ArgumentParser) -> None:
     """Declare the command's arguments."""
-    parser.add_argument("file", type=Path, metavar="FILE")
+    parser.add_argument("file", type=Path, metavar="FILE", help="a recording")
     parser.add_argument(
         "--name",
         default="bcimi-replay",
