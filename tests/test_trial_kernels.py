@@ -40,6 +40,17 @@ def test_trial_covariances_match_numpy_and_scipy(isa, times):
     np.testing.assert_allclose(trial_covariances(x, SOS)[:, 1], expected, atol=1e-10)
 
 
+@pytest.mark.parametrize("times", [63, 64, 257, 777])
+@pytest.mark.parametrize("channels", [1, 3, 4, 9, 13, 22, 37])
+def test_unfiltered_trials_of_any_shape_match_numpy(isa, channels, times):
+    x = noise(3, channels, times) + 1e4
+    x[1, -1] = 7.3
+    found = trial_covariances(x)[:, 0]
+    expected = [np.atleast_2d(np.cov(trial, bias=True)) for trial in x]
+    np.testing.assert_allclose(found, expected, atol=1e-10)
+    assert not found[1, -1].any()
+
+
 @pytest.mark.parametrize("sos", [None, SOS])
 def test_single_precision_and_views_give_what_their_copies_do(isa, sos):
     x = noise(9, 12, 300).astype(np.float32)
@@ -88,6 +99,16 @@ def test_mixtures_and_their_divergence_match_the_twin(isa, n):
     for nodes in (33, 200):
         expected = plain.divergence(*theirs, nodes)
         np.testing.assert_allclose(mixtures.divergence(*ours, nodes), expected, rtol=1e-7)
+
+
+def test_mixtures_of_far_outliers_and_ties_match_the_twin(isa):
+    x = lumps(8, 3000, 3)
+    x[:4, 0] += [30, 100, 300, 3000]
+    x[4:, :2000] = 3
+    ours, theirs = mixtures.fit_mixtures(x), plain.fit_mixtures(x)
+    np.testing.assert_allclose(
+        ours.stacked(), [*zip(*vars(theirs).values(), strict=True)], 1e-7, 1e-8
+    )
 
 
 def test_two_clear_modes_are_fitted_as_scikit_learn_does():

@@ -4,6 +4,7 @@
 #include <cmath>
 #include <numeric>
 #include <stdexcept>
+#include <utility>
 
 #include "runtime/threads.hpp"
 
@@ -91,19 +92,29 @@ void BoxedPoints::sort_block(Block& block, const double* z, Affine map) {
   std::uint16_t* place = &place_[block.begin];
 
   const auto span = static_cast<size_t>(std::int64_t{range.high} - range.low) + 1;
-  if (span <= kBlock) {  // counting sort
-    std::uint16_t counts[kBlock];
-    std::fill_n(counts, span, std::uint16_t{0});
-    for (size_t i = 0; i < n; ++i) place[i] = counts[box[i] - range.low]++;
-    size_t begin = 0;
+  if (span <= kBlock) {
+    // A counting sort. Neighbours count apart, so that none waits for the count before it.
+    constexpr size_t kWays = 4;
+    const size_t ways = span <= kBlock / kWays / 8 ? kWays : 1;
+    std::uint32_t counts[kBlock];
+    std::fill_n(counts, span * ways, 0u);
+    const auto low = static_cast<std::uint32_t>(range.low),
+               turns = static_cast<std::uint32_t>(ways);
+    for (std::uint32_t i = 0; i < n; ++i) {
+      box[i] = static_cast<std::int32_t>((static_cast<std::uint32_t>(box[i]) - low) * turns +
+                                         (i & (turns - 1)));
+    }
+    for (size_t i = 0; i < n; ++i) place[i] = static_cast<std::uint16_t>(counts[box[i]]++);
+    size_t end = 0;
     for (size_t b = 0; b < span; ++b) {
-      const size_t size = counts[b];
-      if (size) block.runs.push_back({range.low + static_cast<std::int32_t>(b), 0, begin, size});
-      counts[b] = static_cast<std::uint16_t>(begin);
-      begin += size;
+      const size_t begin = end;
+      for (size_t way = 0; way < ways; ++way)
+        end += std::exchange(counts[b * ways + way], static_cast<std::uint32_t>(end));
+      if (end > begin)
+        block.runs.push_back({range.low + static_cast<std::int32_t>(b), 0, begin, end - begin});
     }
     for (size_t i = 0; i < n; ++i) {
-      const auto to = static_cast<std::uint16_t>(place[i] + counts[box[i] - range.low]);
+      const auto to = static_cast<std::uint16_t>(place[i] + counts[box[i]]);
       place[i] = to;
       sorted[to] = t[i];
     }

@@ -15,7 +15,8 @@ constexpr double kTwoPi = 6.283185307179586;
 constexpr size_t kProblemsPerTask = 64;
 
 Component component(double weight, double mean, double variance) {
-  return {std::log(weight / std::sqrt(kTwoPi * variance)), mean, 0.5 / variance};
+  const double peak = weight / std::sqrt(kTwoPi * variance);
+  return {peak, std::log(peak), mean, 0.5 / variance};
 }
 
 // Starts from k equal slices of z. Writes (3, k), and returns the mean log likelihood.
@@ -24,9 +25,10 @@ double maximise(const double* z, size_t n, size_t k, double floor, double* fitte
   constexpr double kSettled = 1e-3;
   const double count = static_cast<double>(n);
   double sums[3 * kMostComponents] = {}, likelihood = -HUGE_VAL;
-  for (size_t i = 0; i < n; ++i) {
-    double* const own = sums + 3 * (i * k / n);
-    own[0] += 1, own[1] += z[i], own[2] += z[i] * z[i];
+  for (size_t c = 0, i = 0; c < k; ++c) {
+    double size = 0, sum = 0, squares = 0;
+    for (; i * k < (c + 1) * n; ++i) size += 1, sum += z[i], squares += z[i] * z[i];
+    sums[3 * c] = size, sums[3 * c + 1] = sum, sums[3 * c + 2] = squares;
   }
   for (int step = 0; step < kMostSteps; ++step) {
     Component components[kMostComponents];

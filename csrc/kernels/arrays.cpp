@@ -56,12 +56,13 @@ double dot(const double* weights, const double* z, size_t n, Affine map) {
 
 void combine(double* y, const double* z, size_t n, Affine map, double y_gain, double u_gain,
              double offset) {
-  for_each_vector(n, [&](size_t, size_t i, size_t count) {
-    const Vec u = to_bandwidths(load_some(z + i, count, 0), map);
-    const Vec result = xsimd::fma(load_some(y + i, count, 0), Vec(y_gain),
-                                  xsimd::fma(u, Vec(u_gain), Vec(offset)));
-    store_some(y + i, count, result);
-  });
+  const auto mix = [=](Vec own, Vec x) {
+    const Vec rest = xsimd::fma(to_bandwidths(x, map), Vec(u_gain), Vec(offset));
+    return xsimd::fma(own, Vec(y_gain), rest);
+  };
+  size_t i = 0;
+  for (; i + kLanes <= n; i += kLanes) store(y + i, mix(load(y + i), load(z + i)));
+  if (i < n) store_some(y + i, n - i, mix(load_some(y + i, n - i, 0), load_some(z + i, n - i, 0)));
 }
 
 double invert_and_sum_logs(double* x, size_t n) {

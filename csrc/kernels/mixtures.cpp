@@ -1,6 +1,6 @@
-// One-dimensional Gaussian mixtures. A step of expectation-maximisation is one pass, with every
-// component's sums in registers.
-#include "kernels/simd.hpp"
+// One-dimensional Gaussian mixtures. A step of expectation-maximisation is one pass, with several
+// exponentials under way at once, and a logarithm only of the product of many densities.
+#include "kernels/gaussians.hpp"
 
 namespace bcimi::BCIMI_ISA {
 namespace {
@@ -16,24 +16,52 @@ double expect(const Component* components, size_t count, const double* x, size_t
     if (count < Count) return expect<Count - 1>(components, count, x, n, sums);
   }
   const FlushDenormals flush;
-  Vec moments[3 * Count], likelihood(0.0);
+  constexpr double kLog2E = 1.4426950408889634,
+                   kSafe = 1e-30;  // a round of them keeps 1e-150 normal
+  Vec moments[3 * Count], likelihood(0.0), product(1.0);
   for (Vec& moment : moments) moment = 0.0;
-  for (size_t i = 0; i < n; i += kLanes) {
-    const Mask real = first_lanes(n - i);
-    const Vec v = load(x + i);
-    Vec shares[Count], density(0.0);
+  for (size_t first = 0; first < n; first += kGaussians * kLanes) {
+    Vec v[kGaussians], shares[Count][kGaussians];
+    BCIMI_UNROLL
+    for (size_t r = 0; r < kGaussians; ++r)
+      v[r] = load(x + (first + r * kLanes < n ? first + r * kLanes : first));
     BCIMI_UNROLL
     for (size_t c = 0; c < Count; ++c) {
-      density += shares[c] = xsimd::exp(log_joint(components[c], v)) + 1e-300;
+      Vec offsets[kGaussians], scaled[kGaussians];
+      BCIMI_UNROLL
+      for (size_t r = 0; r < kGaussians; ++r) {
+        offsets[r] = v[r] - components[c].mean;
+        scaled[r] = offsets[r] * (components[c].sharpness * kLog2E);
+      }
+      gaussians<1020>(offsets, scaled, shares[c]);
     }
-    likelihood += xsimd::select(real, xsimd::log(density), Vec(0.0));
-    const Vec inverse = xsimd::select(real, 1.0 / density, Vec(0.0));
     BCIMI_UNROLL
-    for (size_t c = 0; c < Count; ++c) {
-      const Vec share = shares[c] * inverse;
-      moments[3 * c] += share;
-      moments[3 * c + 1] = xsimd::fma(share, v, moments[3 * c + 1]);
-      moments[3 * c + 2] = xsimd::fma(share * v, v, moments[3 * c + 2]);
+    for (size_t r = 0; r < kGaussians; ++r) {
+      if (first + r * kLanes >= n) break;
+      const Mask real = first_lanes(n - first - r * kLanes);
+      Vec density(0.0);
+      BCIMI_UNROLL
+      for (size_t c = 0; c < Count; ++c)
+        density += shares[c][r] = xsimd::fma(shares[c][r], Vec(components[c].peak), Vec(1e-300));
+      const Vec factor = xsimd::select(real, density, Vec(1.0));
+      if (xsimd::any(factor < Vec(kSafe) || factor > Vec(1 / kSafe))) {
+        likelihood += xsimd::log(factor);
+      } else {
+        product *= factor;
+      }
+      const Vec inverse = xsimd::select(real, 1.0 / density, Vec(0.0));
+      BCIMI_UNROLL
+      for (size_t c = 0; c < Count; ++c) {
+        const Vec share = shares[c][r] * inverse, weighted = share * v[r];
+        moments[3 * c] += share;
+        moments[3 * c + 1] += weighted;
+        moments[3 * c + 2] = xsimd::fma(weighted, v[r], moments[3 * c + 2]);
+      }
+    }
+    if (first + kGaussians * kLanes >= n ||
+        xsimd::any(product < Vec(1e-150) || product > Vec(1e150))) {
+      likelihood += xsimd::log(product);
+      product = 1.0;
     }
   }
   for (size_t k = 0; k < 3 * Count; ++k) sums[k] = xsimd::reduce_add(moments[k]);

@@ -89,6 +89,21 @@ BCIMI_INLINE Vec load_some(const double* x, size_t n, double fill) {
 #endif
 }
 
+BCIMI_INLINE Vec load_some(const float* x, size_t n, double fill) {
+  double lanes[kLanes];
+  BCIMI_UNROLL
+  for (size_t i = 0; i < kLanes; ++i) lanes[i] = i < n ? x[i] : fill;
+  return load(lanes);
+}
+
+// Keeps the compiler from loading a value anew for each use.
+BCIMI_INLINE Vec in_register(Vec value) {
+#if defined(__GNUC__) && XSIMD_WITH_SSE2
+  __asm__("" : "+v"(value.data));
+#endif
+  return value;
+}
+
 // Writes n <= kLanes values.
 BCIMI_INLINE void store_some(double* x, size_t n, Vec v) {
   if (n == kLanes) return store(x, v);

@@ -12,11 +12,13 @@ extern const RlsKernels rls;
 extern const SpacingKernels spacings;
 extern const BurgKernels burg;
 extern const TrialKernels trials;
+extern const RowKernels rows;
 extern const SvrKernels svr;
 extern const MixtureKernels mixtures;
 extern const SymmetricKernels symmetric;
 
-extern const Kernels table = {kLanes, &arrays,   &pairs, &boxes,  &cascades, &matrices, &gram,
-                              &rls,   &spacings, &burg,  &trials, &mixtures, &svr,      &symmetric};
+extern const Kernels table = {kLanes,    &arrays, &pairs,    &boxes,    &cascades,
+                              &matrices, &gram,   &rls,      &spacings, &burg,
+                              &trials,   &rows,   &mixtures, &svr,      &symmetric};
 
 }  // namespace bcimi::BCIMI_ISA

@@ -183,11 +183,23 @@ struct TrialKernels {
   void (*add_products)(const double* y, size_t times, size_t strips, double* sums);
 };
 
+constexpr size_t kRowTimes = 256, kRowPitch = kRowTimes + kMaxLanes;
+
+struct RowKernels {
+  // row = x - first, for up to kRowTimes, and zeros to the end of a vector. Returns its sum.
+  double (*copy)(const double* x, size_t times, double first, double* row);
+  double (*copy_floats)(const float* x, size_t times, double first, double* row);
+  // sums[i][j] += y[i] . y[j], for j <= i. sums is (rows, rows), for a multiple of kTileRows. The
+  // cache is asked for the memory at each row's `ahead`.
+  void (*add_products)(const double* y, size_t times, size_t rows, const void* const* ahead,
+                       double* sums);
+};
+
 constexpr size_t kMostComponents = 4;
 
-// log(weight x density) = height - sharpness (x - mean)^2
+// log(weight x density) = height - sharpness (x - mean)^2, and height = log(peak)
 struct Component {
-  double height, mean, sharpness;
+  double peak, height, mean, sharpness;
 };
 
 // Arrays have room for whole vectors.
@@ -298,6 +310,7 @@ struct Kernels {
   const SpacingKernels* spacings;
   const BurgKernels* burg;
   const TrialKernels* trials;
+  const RowKernels* rows;
   const MixtureKernels* mixtures;
   const SvrKernels* svr;
   const SymmetricKernels* symmetric;

@@ -5,15 +5,6 @@
 namespace bcimi::BCIMI_ISA {
 namespace {
 
-BCIMI_INLINE Vec load_row(const double* x, size_t count) { return load_some(x, count, x[0]); }
-
-BCIMI_INLINE Vec load_row(const float* x, size_t count) {
-  double lanes[kLanes];
-  BCIMI_UNROLL
-  for (size_t i = 0; i < kLanes; ++i) lanes[i] = x[i < count ? i : 0];
-  return load(lanes);
-}
-
 template <class Sample>
 bool gather(const Sample* const* rows, size_t start, size_t times, double* strip) {
   double firsts[kLanes];
@@ -24,7 +15,7 @@ bool gather(const Sample* const* rows, size_t start, size_t times, double* strip
     Vec tile[kLanes], sum(0.0);
     BCIMI_UNROLL
     for (size_t i = 0; i < kLanes; ++i) {
-      tile[i] = load_row(rows[i] + start + t, count);
+      tile[i] = load_some(rows[i] + start + t, count, rows[i][start + t]);
       prefetch(reinterpret_cast<const double*>(rows[i] + start + t), times * sizeof(Sample) / 8);
     }
     transpose(tile);
@@ -55,10 +46,7 @@ void add_lane_tile(const double* rows, const double* columns, size_t times, size
     for (size_t c = 0; c < Columns; ++c) own[c] = load(columns + c * kStrip + at);
     BCIMI_UNROLL
     for (size_t r = 0; r < kTileRows; ++r) {
-      Vec value = load(rows + r * kStrip + at);
-#if defined(__GNUC__) && XSIMD_WITH_SSE2
-      __asm__("" : "+v"(value.data));  // or the compiler would load it anew for each product
-#endif
+      const Vec value = in_register(load(rows + r * kStrip + at));
       BCIMI_UNROLL
       for (size_t c = 0; c < Columns; ++c) tile[r][c] = xsimd::fma(value, own[c], tile[r][c]);
     }

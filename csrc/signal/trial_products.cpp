@@ -9,9 +9,13 @@
 #include "runtime/buffer.hpp"
 #include "runtime/threads.hpp"
 #include "signal/cascade.hpp"
+#include "signal/row_products.hpp"
 
 namespace bcimi {
 namespace {
+
+// In shorter trials, adding up a vector's lanes costs more than transposing the samples.
+constexpr size_t kShortestRow = 64;
 
 // How sums and strips are laid out. With few channels a strip is a channel, its lanes are kMaxLanes
 // trials, and a last strip of ones gives the sums. Many would outgrow the first cache so, and there
@@ -174,6 +178,10 @@ bool trial_products(const TrialArray& x, const double* sos, size_t bands, size_t
                     const TrialWindows& windows, double* covariances) {
   if (!bands || sections > kSectionsPerPass || !windows.hop || !windows.hops || !windows.count) {
     throw std::invalid_argument("covariances take a window, and filters of at most 5 sections");
+  }
+  const bool whole = windows.count == 1 && windows.hops == 1 && windows.hop == windows.first;
+  if (whole && windows.centred && !sections && bands == 1 && windows.first >= kShortestRow) {
+    return row_products(x, windows.first, covariances);
   }
   std::vector<std::vector<double>> cascades(bands);
   for (size_t b = 0; sections && b < bands; ++b) {
