@@ -49,6 +49,7 @@ def signatures(decoders):
 def documented_attributes(instance):
     """The names in the docstring's Attributes section that this instance has."""
     section = inspect.getdoc(type(instance)).partition("Attributes\n----------\n")[2]
+    section = re.split(r"\n\w+\n-+\n", section)[0]
     heads = [line.partition(" : ")[0] for line in section.splitlines() if line[:1].strip()]
     return [name for name in re.findall(r"\w+", " ".join(heads)) if hasattr(instance, name)]
 

@@ -7,6 +7,13 @@ from typing import Any
 from bcimi.cli import live_options, options
 
 
+class _Default(str):
+    """Tells a default from the same word typed."""
+
+
+UNASKED = _Default("bcimi")
+
+
 def add_arguments(parser: ArgumentParser) -> None:
     """Declare the command's arguments."""
     parser.add_argument("model", type=Path, metavar="MODEL", help="from bcimi calibrate")
@@ -36,7 +43,7 @@ def add_arguments(parser: ArgumentParser) -> None:
         metavar="HOST:PORT",
         help="send Open Sound Control messages",
     )
-    group.add_argument("--name", help="publish over LSL as NAME and NAME-events")
+    group.add_argument("--name", default=UNASKED, help="publish over LSL as NAME and NAME-events")
     group.add_argument(
         "--show", action="store_true", help="open a page with feedback and a target task"
     )
@@ -81,6 +88,7 @@ def _outputs(arguments: Namespace) -> list[Any]:
 
     named: list[Any] = [*map(live.UDPOutput, arguments.udp), *map(live.OSCOutput, arguments.osc)]
     named += [live.JSONOutput()] * arguments.json
-    if arguments.name or not (named or arguments.show or arguments.board or arguments.file):
-        named.append(live.LSLOutput(arguments.name or "bcimi"))
+    asked = arguments.name is not UNASKED
+    if asked or not (named or arguments.show or arguments.board or arguments.file):
+        named.append(live.LSLOutput(str(arguments.name)))
     return [*named, Meter()]
