@@ -84,5 +84,5 @@ def test_tangent_vectors(race):
         "tangent vectors, 160 covariances of 64 channels",
         ours=lambda: tangent_vectors(*arguments),
         reference=lambda: tangent.tangent_vectors(*arguments),
-        limits=[arithmetic(160 * 3 * 64**3)],
+        limits=[arithmetic(160 * 2 * 64**3)],  # 1.5 n^3 for the two products, and 0.5 to invert
     )

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -54,11 +53,13 @@ class TrainingSet:
         self.gram, self.cross = self._correlations[:n, :n], self._correlations[:n, n:]
         self.mean, self.gain = mean[:n], gain[:n]
         self.level, self.spread, self._output_gain = mean[n:], spread[n:], gain[n:]
+        self._best: Integers = np.empty(0, np.intp)
 
-    @cached_property
-    def ranking(self) -> Integers:
-        """The features, best first."""
-        return rank_by_products(self.gram, self.cross)
+    def best(self, count: int) -> Integers:
+        """Return so many features, best first."""
+        if len(self._best) < min(count, len(self.gram)):
+            self._best = rank_by_products(self.gram, self.cross, count)
+        return self._best[:count]
 
     def drawn(self, most: int | None) -> tuple[Floats, Floats]:
         """Return the features and outputs of at most so many rows, drawn with the seed 0."""

@@ -25,13 +25,13 @@ def rank_features(features: Floats, outputs: Floats) -> Integers:
     return rank_by_products(features.T @ features / n, features.T @ outputs / n)
 
 
-def rank_by_products(gram: Floats, cross: Floats) -> Integers:
-    """The same from the features' correlations with each other and with the outputs."""
+def rank_by_products(gram: Floats, cross: Floats, most: int | None = None) -> Integers:
+    """The same, or its start, from the features' correlations with each other and the outputs."""
     variances, removed = gram.diagonal(), np.empty(gram.shape)
     original = np.linalg.norm(cross, axis=1)
     order: list[int] = []
     left = np.ones(len(gram), bool)
-    while (fresh := left & (variances > 1e-10)).any():
+    while len(order) != most and (fresh := left & (variances > 1e-10)).any():
         residual = np.linalg.norm(cross, axis=1) / np.sqrt(np.maximum(variances, 1e-10))
         best = int(np.where(fresh, original * residual, -1).argmax())
         earlier, size = removed[: len(order)], np.sqrt(variances[best])
@@ -39,7 +39,7 @@ def rank_by_products(gram: Floats, cross: Floats) -> Integers:
         variances, cross = variances - own**2, cross - np.outer(own / size, cross[best])
         order.append(best)
         left[best] = False
-    return np.array([*order, *np.flatnonzero(left)], np.intp)
+    return np.array([*order, *np.flatnonzero(left)][:most], np.intp)
 
 
 class OrthogonalRanking(SelectorMixin, BaseEstimator):

@@ -78,6 +78,9 @@ def fit_regressions(
     """
     mean, gain, level, spread = data.mean, data.gain, data.level, data.spread
     gram, cross, every = data.gram, data.cross, np.arange(len(mean))
+    order = every
+    if method in ("selected-regression", "weighted-svr"):
+        order = data.best(max(int(settings.get("n_features", len(every))) for settings in grid))
 
     def linear(weights: Floats, intercept: Floats | float = 0.0) -> Regression:
         return Regression(every, mean, gain, None, weights * spread, level + intercept * spread)
@@ -86,7 +89,7 @@ def fit_regressions(
         yield linear(np.linalg.lstsq(gram, cross, rcond=1e-12)[0].astype(np.float64))
         return
     if method == "selected-regression":
-        for best in (data.ranking[: int(settings["n_features"])] for settings in grid):
+        for best in (order[: int(settings["n_features"])] for settings in grid):
             weights = np.zeros_like(cross)
             weights[best] = np.linalg.lstsq(gram[np.ix_(best, best)], cross[best], rcond=1e-12)[0]
             yield linear(weights)
@@ -104,7 +107,6 @@ def fit_regressions(
         for duals, intercept in (solve_svr(kernel, y, settings["C"], EPSILON) for settings in grid):
             yield linear(x.T @ duals, intercept)
         return
-    order = data.ranking if method == "weighted-svr" else every
     for shape, group in groupby(grid, lambda settings: settings | {"C": 0.0}):
         columns = order[: int(shape.get("n_features", len(order)))]
         w = feature_weights(len(columns), shape.get("alpha", 0), shape.get("beta", 1))

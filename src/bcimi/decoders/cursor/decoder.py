@@ -237,7 +237,7 @@ class CursorDecoder(ContinuousDecoder):
         each = [self._goals(one, self.delay_) for one in sessions]
         self._adaptation = adaptation_of(runs, self.windows_, sessions, each)
         search = Search(examples, self._goals(examples, self.delay_))
-        self.ranking_ = search.whole.ranking
+        self.ranking_ = search.whole.best(len(search.whole.gram))
         self.patterns_ = search.whole.cross.T.reshape(len(self.axes_), len(self.electrodes_), -1)
         self._regress(search)
         return search
