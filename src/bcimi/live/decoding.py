@@ -94,6 +94,8 @@ class LiveDecoder:
     def _updates(self, out: Decoding, stamps: Floats, chunk: Chunk) -> Iterator[Update]:
         events = {event.onset: event.label for event in out.events}
         fault, lag = "" if out.valid.all() else self._fault(), now() - chunk.taken
+        if out.bad_channels and fault == FAULTS[0]:  # the repair passes a change on as a gap
+            fault = f"an electrode has just failed, or {fault}"
         rows = zip(out.times.tolist(), column_values(out).tolist(), stamps.tolist(), strict=True)
         for time, values, stamp in rows:
             row = self._row(time, values, events.get(time, ""))

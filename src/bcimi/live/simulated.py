@@ -81,7 +81,8 @@ class SimulatedPerson:
         """
         if label not in ("", "task", *CORTEX):
             raise ValueError(
-                f"the simulated person knows {listed(list(CORTEX))}, and not {label!r}"
+                f"the simulated person knows {listed(list(CORTEX))}, and not {label!r}; "
+                "choose the tasks with --classes"
             )
         self._obeys, self._task = True, "right" if label == "task" else label
 

@@ -66,7 +66,8 @@ function headline() {
   }
   if (!state.signal) return ["Waiting for the signal", "Check that the amplifier is on and connected."];
   if (state.phase === "done") return ["Targets finished", `You hit ${state.live.score.hit} of ${state.total}.${saved}`];
-  const length = `${state.total} ${state.live ? "targets" : "trials"} take about ${state.minutes} min.`;
+  const count = `${state.total} ${state.live ? "target" : "trial"}${state.total === 1 ? " takes" : "s take"}`;
+  const length = `${count} about ${state.minutes} min.`;
   return state.live ? ["Live", `Try it freely, or practise: ${length}`] : ["Check the electrodes", `Start when they are good. ${length}`];
 }
 
