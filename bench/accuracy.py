@@ -9,7 +9,7 @@ from pathlib import Path
 
 import numpy as np
 from command_trials import FAULTS, HEADSET, TESTS, commands_of_one_person, losses_on_one_set
-from cued_trials import from_another_person, later_days, within_a_day
+from cued_trials import from_another_person, later_days, with_one_class_alone, within_a_day
 from joblib import Parallel, delayed
 from mne import set_log_level
 from null_simulations import DECODERS, null_p_values
@@ -203,6 +203,11 @@ def cued_days() -> None:
         table(f"Graz 2b, days {first} against {later}", ["person", *header], percent(people, found))
 
 
+def one_class() -> None:
+    means = np.mean([with_one_class_alone(person) for person in range(1, 10)], axis=0)
+    table("Graz 2b, one class at a time: percent right", ["fixed", "adapting"], [list(means)])
+
+
 def other_people() -> None:
     counts = 0, 10, 20, 40, 60
     found = Parallel(-1)(delayed(from_another_person)(person, counts) for person in range(1, 10))
@@ -336,6 +341,7 @@ TABLES = {
         cued,
         cued_physionet,
         cued_days,
+        one_class,
         other_people,
         second_day,
         separability,

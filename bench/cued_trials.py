@@ -97,6 +97,22 @@ def later_days(person: int, first: Sequence[int], later: Sequence[int]) -> list[
     return [100 * np.mean(own == y[test]) for kind in said for own in kind]
 
 
+def with_one_class_alone(person: int) -> list[float]:
+    """Return the accuracy, fixed and adapting, on each class of day 3 by itself."""
+    X, y, days = graz_2b(person, [1, 2, 3])
+    decoder = bcimi.CuedDecoder(250).fit(
+        X[days < 3], y[days < 3], ch_names=GRAZ, sessions=days[days < 3]
+    )
+    runs = {label: X[(days == 3) & (y == label)] for label in decoder.classes_}
+    return [
+        100
+        * np.mean(
+            [np.mean(decoder.predict(own, adapt=adapt) == label) for label, own in runs.items()]
+        )
+        for adapt in (False, True)
+    ]
+
+
 def from_another_person(person: int, counts: Sequence[int]) -> list[list[float]]:
     """Test on the second half of day 3, after so many of its first trials.
 
