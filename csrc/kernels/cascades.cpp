@@ -227,7 +227,8 @@ size_t filter_blocks(const double* matrix, size_t sections, double* states, cons
     for (size_t k = 0; k < kChains * kAll; ++k) sums[k] = 0.0;
     const auto add = [&](size_t row, Vec value, size_t first) {
       BCIMI_UNROLL
-      for (size_t v = first; v < kAll; ++v) {
+      for (size_t v = 0; v < kAll; ++v) {
+        if (v < first) continue;
         Vec& sum = sums[row % kChains * kAll + v];
         sum = xsimd::fma(value, load(matrix + row * kBlockPitch + v * kLanes), sum);
       }

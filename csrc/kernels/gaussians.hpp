@@ -23,8 +23,8 @@ BCIMI_INLINE void horner_together(const double (&falling)[Terms], const Vec (&x)
 // 2^-(d e), for a product from 0 to 1e40: within 4e-16 of its value, or under 2^(1 - Floor) where
 // that is.
 template <int Floor = 600>
-BCIMI_INLINE void gaussians(const Vec (&d)[kGaussians], const Vec (&e)[kGaussians],
-                            Vec (&values)[kGaussians]) {
+BCIMI_INLINE void exp2_of_minus(const Vec (&d)[kGaussians], const Vec (&e)[kGaussians],
+                                Vec (&values)[kGaussians]) {
 #if XSIMD_WITH_AVX512F
   // -d^2 = k / 16 + r. Two registers hold the sixteenth roots of two, which shortens the series.
   static constexpr double roots[16] = {

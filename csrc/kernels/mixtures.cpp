@@ -33,7 +33,7 @@ double expect(const Component* components, size_t count, const double* x, size_t
         offsets[r] = v[r] - components[c].mean;
         scaled[r] = offsets[r] * (components[c].sharpness * kLog2E);
       }
-      gaussians<1020>(offsets, scaled, shares[c]);
+      exp2_of_minus<1020>(offsets, scaled, shares[c]);
     }
     BCIMI_UNROLL
     for (size_t r = 0; r < kGaussians; ++r) {

@@ -25,7 +25,7 @@ BCIMI_INLINE void strip(const PairTile& tile, size_t row, size_t begin, size_t e
     Vec distances[kRows], values[kRows];
     BCIMI_UNROLL
     for (size_t r = 0; r < kRows; ++r) distances[r] = row_v[r] - column;
-    gaussians(distances, distances, values);
+    exp2_of_minus(distances, distances, values);
     BCIMI_UNROLL
     for (size_t r = 0; r < kRows; ++r) {
       const Vec d = distances[r], k = values[r];
@@ -78,7 +78,7 @@ void joint(const JointRows& job) {
           squares[r] = xsimd::fma(d, d, squares[r]);
         }
       }
-      gaussians(squares, ones, values);
+      exp2_of_minus(squares, ones, values);
       BCIMI_UNROLL
       for (size_t r = 0; r < kRows; ++r) {
         store(job.scratch + j * kRows + r * kLanes, values[r]);
