@@ -256,6 +256,15 @@ def test_bnci_horizon(tmp_path):
     assert labels(read(tmp_path / "A01T.mat", signal="data{2}")[0]) == ["left hand", "feet"]
 
 
+def test_a_damaged_count_of_gdf_events_is_refused(tmp_path):
+    writers.gdf(path := tmp_path / "a.gdf", truth := example())
+    content = bytearray(path.read_bytes())
+    content[-12 * len(truth.cues) - 2] = 100  # the count's third byte
+    path.write_bytes(content)
+    with pytest.raises(ValueError, match=r"a\.gdf.*claims 6,553,6\d\d events"):
+        bcimi.read(path)
+
+
 def test_competition_gdf_with_named_codes_and_its_label_file(cli, tmp_path):
     for name, codes in (("A01T", (769, 770, 770)), ("A01E", (783,) * 3)):
         cues = [(0, 32766), *zip((100, 400, 700), codes, strict=True), (500, 32766)]

@@ -17,6 +17,7 @@ from bcimi.recording.options import Options, check_size
 from bcimi.recording.source import Channel, Source
 from bcimi.recording.units import microvolts_in
 
+GDF_BYTES = {1: 1, 2: 1, 3: 2, 4: 2, 5: 4, 6: 4, 7: 8, 8: 8, 16: 4, 17: 8}  # by type of sample
 TAL = re.compile(rb"([+-][\d.]+)(?:\x15([\d.]*))?\x14((?:[^\0\x14]*\x14)*)\0")
 
 
@@ -24,8 +25,8 @@ def read(path: Path, options: Options) -> Source:
     """MNE would resample all channels to the fastest one's rate, so others are read apart."""
     with path.open("rb") as file:
         top = file.read(256)
-    if top.startswith(b"GDF"):  # MNE would loop over as many as a damaged header claims
-        check_size(int.from_bytes(top[252 : 254 if top[4:5] != b"1" else 256], "little"), 1)
+    if top.startswith(b"GDF"):
+        _check_gdf_counts(path, top)
     elif path.suffix.lower() == ".gdf":
         raise ValueError("is not a GDF file; check its extension")
     if paused := top[192:197] in (b"EDF+D", b"BDF+D"):
@@ -54,6 +55,25 @@ def read(path: Path, options: Options) -> Source:
             source.at_samples += _slow_or_fast_codes(path, name, usual / counts[name])
             source.took |= {"labels"} if options.labels else set()
     return source
+
+
+def _check_gdf_counts(path: Path, top: bytes) -> None:
+    """MNE would make room for as many channels and events as a damaged file claims."""
+    first = top[4:5] == b"1"
+    n, size = int.from_bytes(top[252 : 256 if first else 254], "little"), path.stat().st_size
+    check_size(n, 1)
+    with path.open("rb") as file:
+        file.seek(256 + 216 * n)
+        counts, kinds = np.frombuffer(file.read(8 * n).ljust(8 * n), "<i4").reshape(2, n).tolist()
+        record = sum(
+            count * GDF_BYTES.get(kind, 0) for count, kind in zip(counts, kinds, strict=True)
+        )
+        table = 256 * (n + 1) + record * int.from_bytes(top[236:244], "little")
+        file.seek(min(max(table, 0), size))
+        head = file.read(8)
+    events = int.from_bytes(head[4:] if top[4:8] < b"1.94" else head[1:4], "little")
+    if head[:1] in (b"\1", b"\3") and events > size:
+        raise ValueError(f"is damaged: it claims {events:,} events in {size:,} bytes")
 
 
 def _open(path: Path, **options: Any) -> Any:
