@@ -101,8 +101,9 @@ fuzz-model: $(VENV)/.tools
 	cd build/fuzz && tests/fuzz_model corpus -max_total_time=$(or $(SECONDS_TO_FUZZ),600) \
 		-max_len=65536 -timeout=60 -print_final_stats=1
 
+# The sdist follows links, and Wine's prefix has one to the root.
 wheel: $(VENV)/.extra-wheel
-	rm -rf dist build/wheel
+	rm -rf dist build/wheel build/wine
 	$(BIN)/python -m build --outdir build/wheel
 	PATH="$(abspath $(BIN)):$$PATH" auditwheel repair build/wheel/*.whl --wheel-dir dist
 	cp build/wheel/*.tar.gz dist
