@@ -106,9 +106,8 @@ def test_mixtures_of_far_outliers_and_ties_match_the_twin(isa):
     x[:4, 0] += [30, 100, 300, 3000]
     x[4:, :2000] = 3
     ours, theirs = mixtures.fit_mixtures(x), plain.fit_mixtures(x)
-    np.testing.assert_allclose(
-        ours.stacked(), [*zip(*vars(theirs).values(), strict=True)], 1e-7, 1e-8
-    )
+    for name in ("weights", "means", "variances"):
+        np.testing.assert_allclose(getattr(ours, name), getattr(theirs, name), atol=1e-8)
 
 
 def test_two_clear_modes_are_fitted_as_scikit_learn_does():

@@ -93,9 +93,7 @@ class LiveDecoder:
 
     def _updates(self, out: Decoding, stamps: Floats, chunk: Chunk) -> Iterator[Update]:
         events = {event.onset: event.label for event in out.events}
-        fault, lag = "" if out.valid.all() else self._fault(), now() - chunk.taken
-        if out.bad_channels and fault == FAULTS[0]:  # the repair passes a change on as a gap
-            fault = f"an electrode has just failed, or {fault}"
+        fault, lag = "" if out.valid.all() else self._fault(out), now() - chunk.taken
         rows = zip(out.times.tolist(), column_values(out).tolist(), stamps.tolist(), strict=True)
         for time, values, stamp in rows:
             row = self._row(time, values, events.get(time, ""))
@@ -106,12 +104,12 @@ class LiveDecoder:
         row = {"time": time, **dict(zip(self.columns, values, strict=True)), "event": event}
         return row | {"valid": bool(row["valid"])}
 
-    def _fault(self) -> str:
+    def _fault(self, out: Decoding) -> str:
         assert self.stream
+        if self.stream._channels.too_many:
+            return "too many channels are lost"
         faults = self.stream._engine.latest_faults()
+        if faults & 1 and out.bad_channels:  # the repair passes a change on as a gap
+            return f"an electrode has just failed, or {FAULTS[0]}"
         named = (text for bit, text in enumerate(FAULTS) if faults >> bit & 1)
-        return (
-            "too many channels are lost"
-            if self.stream._channels.too_many
-            else next(named, "no usable signal")
-        )
+        return next(named, "no usable signal")
