@@ -133,3 +133,37 @@ def faulty_probe(decoder):
     x[len(x) // 2 :] += 20 * np.sin(0.43 * t) * (t // 700 % 2)
     x[0, 1500:1503], x[-1, 2500:2530] = np.nan, 4
     return x
+
+
+def person(seed):
+    return bcimi.simulate(
+        duration=200, ch_names=["Fz", "C3", "Cz", "C4", "Pz"], erd=0.8, random_state=seed
+    )
+
+
+def new_data(name):
+    """Return the arguments of `partial_fit` for the model of that name."""
+    if name.startswith("cursor"):
+        return [bcimi.simulate_cursor(n_trials=10, random_state=2)]
+    return person(2).trials(-1, 2) if name.startswith("cued") else [person(2)]
+
+
+def published_decoders():
+    """Return each paper's method, fitted."""
+    cursor = bcimi.CursorDecoder.as_published(electrodes=["C3", "C4"], centers=[12, 22])
+    return {
+        "self-paced-published": bcimi.SelfPacedDecoder.as_published().fit(person(1)),
+        "cued-published": bcimi.CuedDecoder.as_published(160, cue=1).fit(*person(1).trials(-1, 2)),
+        "switch-published": bcimi.EntropySwitch.as_published().fit(person(1)),
+        "cursor-published": cursor.set_params(max_samples=60).fit(
+            bcimi.simulate_cursor(n_trials=10)
+        ),
+    }
+
+
+def output_arrays(stream, decoder):
+    """Return a stream's output for the faulty probe. Of a row a sample, every seventh is kept."""
+    out, every = stream.process(faulty_probe(decoder)), 7 if hasattr(decoder, "cue") else 1
+    found = {"control": out.control[::every], "valid": out.valid}
+    found["events"] = np.array([f"{e.onset} {e.label}" for e in out.events], str)
+    return found if out.proba is None else found | {"proba": out.proba[::every]}

@@ -1,6 +1,7 @@
-"""Programs and files made with release 0.1.0 keep working.
+"""Programs and files made with releases 0.1.0 and 0.2.0 keep working.
 
-That release wrote everything in tests/released, and the v1 files in tests/models. None is edited.
+Release 0.1.0 wrote tests/released and the v1 files in tests/models, and release 0.2.0 wrote
+tests/released-0.2.0. None is edited.
 """
 
 import ast
@@ -21,29 +22,39 @@ TESTS = Path(__file__).parent
 RELEASED = TESTS / "released"
 MODELS = sorted(TESTS.glob("models/v1-*.bcimi"))
 each_model = pytest.mark.parametrize("path", MODELS, ids=lambda path: path.stem)
+SECOND = TESTS / "released-0.2.0"
+each_release = pytest.mark.parametrize("release", [RELEASED, SECOND], ids=["0.1.0", "0.2.0"])
+each_second_model = pytest.mark.parametrize("name", sorted(p.stem for p in SECOND.glob("models/*")))
 
 
-def pinned(name):
-    return json.loads((RELEASED / f"{name}.json").read_text())
+def pinned(name, release=RELEASED):
+    return json.loads((release / f"{name}.json").read_text())
 
 
-def test_the_fixtures_are_those_of_the_release():
-    files = [*MODELS, TESTS / "models" / "outputs.json", *filter(Path.is_file, RELEASED.rglob("*"))]
-    digest = hashlib.sha256()
-    for path in sorted(files, key=lambda path: path.name):
-        digest.update(path.read_bytes())
-    assert digest.hexdigest() == "102489fb53787ed59ed6b367450753036fba74f6d73b75115ff30fb5e95a8e30"
+def digest_of(files):
+    ordered = sorted(filter(Path.is_file, files), key=lambda path: path.name)
+    return hashlib.sha256(b"".join(path.read_bytes() for path in ordered)).hexdigest()
 
 
-def test_every_call_takes_its_old_arguments(decoders):
+def test_the_fixtures_are_those_of_the_releases():
+    first = digest_of([*MODELS, TESTS / "models" / "outputs.json", *RELEASED.rglob("*")])
+    assert first == "102489fb53787ed59ed6b367450753036fba74f6d73b75115ff30fb5e95a8e30"
+    second = digest_of(SECOND.rglob("*"))
+    assert second == "17ce6f977cda6f21e59a560f317661dc28245ec62ff3fe75553d99dcdf915815"
+
+
+@each_release
+def test_every_call_takes_its_old_arguments(decoders, release):
     now = surface.signatures(decoders)
-    for name, old in pinned("signatures").items():
-        new, old = now[name], [p for p in old if not p[0].startswith("_")]
+    for name, old in pinned("signatures", release).items():
+        new, old = ([p for p in own if not p[0].startswith("_")] for own in (now[name], old))
         required = [p[0] for p in old if p[2] is None]  # these may gain a default
         new = [[*p[:2], None] if p[0] in required else p for p in new]
-        if name == "bcimi.SelfPacedDecoder":  # `Decoder()` may learn better, and needs no dwell
+        # `Decoder()` may learn better, and needs no dwell.
+        if name == "bcimi.SelfPacedDecoder" and release == RELEASED:
             new = [[*p[:2], "1.0"] if p[0] == "dwell" else p for p in new]
-        if name == "bcimi.CuedDecoder":  # None takes covariances; the old values still take AAR
+        # None takes covariances; the old values still take AAR.
+        if name == "bcimi.CuedDecoder" and release == RELEASED:
             was = {"order": "6", "update": "0.02", "n_bands": "3"}
             new = [[*p[:2], was.get(p[0], p[2])] for p in new]
         assert [p for p in old if p not in new] == [], name
@@ -52,14 +63,16 @@ def test_every_call_takes_its_old_arguments(decoders):
         assert [p for p in new if p not in old and p[2] is None and "VAR" not in p[1]] == [], name
 
 
-def test_documented_attributes_are_there(decoders):
+@each_release
+def test_documented_attributes_are_there(decoders, release):
     instances = surface.fitted_estimators(decoders)
-    for name, attributes in pinned("attributes").items():
+    for name, attributes in pinned("attributes", release).items():
         assert [a for a in attributes if not hasattr(instances[name], a)] == [], name
 
 
-def test_flags_keep_their_form():
-    old, now = pinned("flags"), surface.flags()
+@each_release
+def test_flags_keep_their_form(release):
+    old, now = pinned("flags", release), surface.flags()
     for name, flag in old.items():
         assert (now[name]["nargs"], now[name]["default"]) == (flag["nargs"], flag["default"]), name
         assert set(now[name]["choices"]) >= set(flag["choices"]), name
@@ -71,19 +84,25 @@ def test_flags_keep_their_form():
 
 def test_json_keeps_its_keys(cli, tmp_path):
     commands = surface.json_commands(tmp_path)
-    for name, keys in pinned("json-keys").items():
-        assert set(keys) - surface.key_paths(json.loads(cli(*commands[name])[1])) == set(), name
+    for name, keys in pinned("json-keys", SECOND).items():
+        old = {*keys, *pinned("json-keys")[name]}
+        assert old - surface.key_paths(json.loads(cli(*commands[name])[1])) == set(), name
 
 
-def assert_released_output(stream, decoder, name):
-    out = stream.process(surface.faulty_probe(decoder))
-    every = 7 if "cued" in name else 1
-    with np.load(RELEASED / "model-outputs.npz") as expected:
-        assert_allclose(out.control[::every], expected[f"{name}/control"], rtol=0, atol=1e-7)
-        assert_array_equal(out.valid, expected[f"{name}/valid"])
-        assert [f"{e.onset} {e.label}" for e in out.events] == expected[f"{name}/events"].tolist()
-        if f"{name}/proba" in expected:
-            assert_allclose(out.proba[::every], expected[f"{name}/proba"], rtol=0, atol=1e-7)
+def assert_pinned(stream, decoder, name, release=SECOND, tolerance=1e-7):
+    with np.load(release / "model-outputs.npz") as expected:
+        for field, got in surface.output_arrays(stream, decoder).items():
+            if got.dtype.kind == "f":
+                assert_allclose(got, expected[f"{name}/{field}"], rtol=0, atol=tolerance)
+            else:
+                assert got.tolist() == expected[f"{name}/{field}"].tolist()
+
+
+def assert_pinned_attributes(decoder, name, release):
+    old, now = pinned("model-attributes", release)[name], surface.attribute_values(decoder)
+    old["parameters"] = ast.literal_eval(old["parameters"])
+    now["parameters"] = {name: decoder.get_params()[name] for name in old["parameters"]}
+    assert {name: now[name] for name in old} == old
 
 
 @each_model
@@ -93,19 +112,37 @@ def test_model_files_open_whole_and_give_their_output(path, saves, tmp_path):
     for _ in range(saves):
         bcimi.save(decoder, tmp_path / "again")
         decoder = bcimi.load(tmp_path / "again")
-    assert_released_output(decoder.stream(), decoder, path.stem)
-    old, now = pinned("model-attributes")[path.stem], surface.attribute_values(decoder)
-    old["parameters"] = ast.literal_eval(old["parameters"])
-    now["parameters"] = {name: decoder.get_params()[name] for name in old["parameters"]}
-    assert {name: now[name] for name in old} == old
+    assert_pinned(decoder.stream(), decoder, path.stem, RELEASED)
+    assert_pinned_attributes(decoder, path.stem, RELEASED)
+
+
+@each_second_model
+@pytest.mark.filterwarnings("ignore:channel")
+@pytest.mark.parametrize("saves", [0, 1])
+def test_a_second_release_model_decodes_adapts_and_learns_on(name, saves, tmp_path):
+    decoder = bcimi.load(SECOND / "models" / f"{name}.bcimi")
+    for _ in range(saves):
+        bcimi.save(decoder, tmp_path / "again")
+        decoder = bcimi.load(tmp_path / "again")
+    assert_pinned_attributes(decoder, name, SECOND)
+    assert_pinned(decoder.stream(), decoder, name)
+    assert_pinned(decoder.stream(adapt=True), decoder, f"{name}/adapting")
+    decoder.partial_fit(*surface.new_data(name))
+    assert_pinned(decoder.stream(), decoder, f"{name}/updated", tolerance=1e-5)
+
+
+@pytest.mark.filterwarnings("ignore:channel")
+def test_the_papers_methods_compute_what_they_did():
+    for name, decoder in surface.published_decoders().items():
+        assert_pinned(decoder.stream(), decoder, name, tolerance=1e-5)
 
 
 @each_model
 def test_model_files_stream_and_upgrade(path, cli, tmp_path):
     decoder = bcimi.load(path)
-    assert_released_output(bcimi.load_stream(path), decoder, path.stem)
+    assert_pinned(bcimi.load_stream(path), decoder, path.stem, RELEASED)
     assert cli("export", path, "--upgrade", "--out", tmp_path / "new")[0] == 0
-    assert_released_output(bcimi.load(tmp_path / "new").stream(), decoder, path.stem)
+    assert_pinned(bcimi.load(tmp_path / "new").stream(), decoder, path.stem, RELEASED)
 
 
 def declarations(header):
@@ -116,7 +153,11 @@ def declarations(header):
     return {"".join(part.split()) for part in parts}
 
 
-@pytest.mark.parametrize("header", sorted(RELEASED.glob("include/bcimi/*")), ids=lambda p: p.name)
+@pytest.mark.parametrize(
+    "header",
+    sorted(TESTS.glob("released*/include/bcimi/*")),
+    ids=lambda path: f"{path.parents[2].name}/{path.name}",
+)
 def test_headers_keep_their_declarations(header):
     now = declarations(Path(bcimi.get_include()) / "bcimi" / header.name)
     assert declarations(header) - now == set()
