@@ -6,15 +6,25 @@ import warnings
 from collections.abc import Iterable, Sequence
 from itertools import product
 from pathlib import Path
+from typing import Any
 
 import numpy as np
-from command_trials import FAULTS, HEADSET, TESTS, commands_of_one_person, losses_on_one_set
+from command_trials import (
+    FAULTS,
+    HEADSET,
+    OCCIPITAL,
+    TESTS,
+    commands_of_one_person,
+    losses_on_one_set,
+    scored_commands,
+    without_eyes_and_vision,
+)
 from cued_trials import from_another_person, later_days, with_one_class_alone, within_a_day
 from joblib import Parallel, delayed
 from mne import set_log_level
 from null_simulations import DECODERS, null_p_values
 from peer_decoders import window_peers
-from recordings import DATA, MISSING, SETS, graz_2b_path, physionet
+from recordings import DATA, EXECUTED, MISSING, SETS, graz_2b_path, physionet
 from scipy.stats import binom, ttest_rel
 from second_day import KINDS, physionet_set, simulated_person
 
@@ -38,7 +48,7 @@ def table(title: str, header: Sequence[str], rows: Iterable[Sequence[object]]) -
 
 def by_set(title: str, header: Sequence[str], values: Sequence[Sequence[float]]) -> None:
     rows = [[name, *row] for name, row in zip(SETS, values, strict=True)]
-    table(title, ["set", *header], [*rows, ["mean", *np.mean(values, axis=0)]])
+    table(title, ["person", *header], [*rows, ["mean", *np.mean(values, axis=0)]])
 
 
 def published() -> None:
@@ -110,23 +120,33 @@ def default() -> None:
 
 
 def commands() -> None:
-    rows = []
-    for name, make in {
-        "default": bcimi.SelfPacedDecoder,
-        "published": bcimi.SelfPacedDecoder.as_published,
-    }.items():
-        for channels in ("all", HEADSET):
-            evaluate = delayed(bcimi.evaluate)
-            found = Parallel(-1)(
-                evaluate(make(channels=channels), physionet(*which), baselines=False)
-                for which in SETS.values()
-            )
-            pooled = sum((r.events for r in found[1:]), found[0].events)
-            scores = pooled.caught, pooled.useful, pooled.false_per_minute, pooled.latency
-            aucs = np.mean([[r.auc, r.auc_from_proba] for r in found], axis=0)
-            rows.append([name, 64 if channels == "all" else len(HEADSET), *scores, *aucs])
+    default, published = bcimi.SelfPacedDecoder(), bcimi.SelfPacedDecoder.as_published()
+    cases = {
+        "8 channels": (SETS, default, HEADSET),
+        "64 channels": (SETS, default, None),
+        "8 channels, without eyes and vision": (SETS, default, without_eyes_and_vision),
+        "8 channels, executed": (EXECUTED, default, HEADSET),
+        "8 channels, published": (SETS, published, HEADSET),
+        "64 channels, published": (SETS, published, None),
+        "one command, 8 channels": (SETS, default, HEADSET, True),
+        "one command, without eyes and vision": (SETS, default, without_eyes_and_vision, True),
+        "one command, 8 occipital channels": (SETS, default, OCCIPITAL, True),
+    }
+    found = {
+        name: Parallel(-1)(delayed(scored_commands)(which, *case) for which in sets.values())
+        for name, (sets, *case) in cases.items()
+    }
+
+    def row(people: list[Any]) -> list[object]:
+        pooled = sum((one[0] for one in people[1:]), people[0][0])
+        scores = pooled.caught, pooled.useful, pooled.false_per_minute, pooled.latency
+        return [*scores, *np.mean([one[1:] for one in people], axis=0)]
+
     header = ["caught", "useful", "false a minute", "latency", "AUC: control", "probabilities"]
-    table("Commands, over all sets", ["decoder", "channels", *header], rows)
+    rows = [[name, *row(own), sum(not one[0].hits for one in own)] for name, own in found.items()]
+    table("Commands, over all people", ["case", *header, "people with none caught"], rows)
+    rows = [[name, *row([one])] for name, one in zip(SETS, found["8 channels"], strict=True)]
+    table("Commands on 8 channels, by person", ["person", *header], rows)
 
 
 def simulated_commands() -> None:
@@ -189,7 +209,7 @@ def cued_physionet() -> None:
     header = ["bcimi", "to 3.9 s", "to 4.1 s", "adapting", "pyRiemann, 8-30 Hz", "in our bands"]
     for headset in (False, True):
         found = Parallel(-1)(delayed(within_a_day)(which, headset) for which in SETS.values())
-        table(f"Cued, {8 if headset else 64} channels", ["set", *header], percent(SETS, found))
+        table(f"Cued, {8 if headset else 64} channels", ["person", *header], percent(SETS, found))
 
 
 def cued_days() -> None:

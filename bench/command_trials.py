@@ -9,6 +9,8 @@ from recordings import physionet
 import bcimi
 
 HEADSET = ["FC3", "FC4", "C3", "Cz", "C4", "CP3", "CP4", "CPz"]
+OCCIPITAL = ["PO7", "PO3", "POz", "PO4", "PO8", "O1", "Oz", "O2"]
+FRONTAL = ["Fp1", "Fp2", "AF7", "AF8"]
 TESTS: dict[str, dict[str, Any]] = {
     "tasks of 2 to 10 s": {},
     **{f"tasks of {seconds} s": {"task_duration": seconds} for seconds in (2, 4, 10)},
@@ -16,6 +18,26 @@ TESTS: dict[str, dict[str, Any]] = {
 }
 FAULTS = "railed", "missing", "hum", "noise"
 ONSET = 2.1  # of a fault, in seconds
+
+
+def without_eyes_and_vision(run: bcimi.Recording) -> bcimi.Recording:
+    """Return the headset, less its least-squares prediction at 8-30 Hz from the far channels."""
+    near, far = (run.pick(names).data for names in (HEADSET, OCCIPITAL + FRONTAL))
+    y, x = (bcimi.FilterBank.from_bands(run.sfreq, (8, 30)).process(own)[0] for own in (near, far))
+    weights = np.linalg.lstsq(x.T, y.T, rcond=None)[0].T
+    return bcimi.Recording(near - weights @ far, run.sfreq, HEADSET, events=run.events)
+
+
+def scored_commands(
+    which: tuple[int, tuple[int, ...]], decoder: Any, view: Any, one_command: bool = False
+) -> tuple[Any, float, float]:
+    """Return the commands' score and two AUCs. `view` lists channels, or changes a run."""
+    runs = [
+        view(run) if callable(view) else run.pick(view or run.ch_names) for run in physionet(*which)
+    ]
+    events = {"T1": "task", "T2": "task"} if one_command else None
+    result = bcimi.evaluate(decoder, runs, events=events, baselines=False)
+    return result.events, result.auc, result.auc_from_proba
 
 
 def commands_of_one_person(subject: int) -> list[Any]:

@@ -12,11 +12,9 @@ import bcimi
 
 DATA = Path(os.environ.get("BCIMI_DATA", Path(__file__).parents[2] / "shared" / "data"))
 MISSING = "no real recordings: set BCIMI_DATA, as docs/development.md describes"
-SETS = {
-    **{f"S00{s} imagined hands": (s, (4, 8, 12)) for s in (1, 2, 3, 4)},
-    **{f"S00{s} executed hands": (s, (3, 7, 11)) for s in (1, 2, 3, 4)},
-    "S001 imagined fists, feet": (1, (6, 10, 14)),
-}
+PEOPLE = (1, 2, 3, 4, *range(6, 15))
+SETS = {f"S{person:03}": (person, (4, 8, 12)) for person in PEOPLE}  # imagined left and right
+EXECUTED = {f"S{person:03}": (person, (3, 7, 11)) for person in PEOPLE}
 
 
 def physionet(subject: int, runs: tuple[int, ...]) -> list[bcimi.Recording]:
