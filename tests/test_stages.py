@@ -16,6 +16,7 @@ import bcimi
 from bcimi.engine.pipeline import Pipeline, apply
 from bcimi.engine.stages import Stage, affine
 from bcimi.reference.engine import TWINS, run_stages
+from bcimi.reference.repair_stages import THRESHOLDS
 
 ROOT = Path(__file__).parent.parent
 ROWS = Stage("last_sample", name="rows")
@@ -91,6 +92,20 @@ def tangent_scores(n, hop, first):
     timing = {"hop": hop, "length": 2 * hop, "first": first, "basis": normal(20, 3)}
     lacking = {"inputs": ["input", "lost"], "variances": normal(3, size) ** 2}
     return Stage("tangent_scores", sos=low_passes(3, 3), **mapping, **scoring, **timing, **lacking)
+
+
+def mixed(n):
+    return [Stage("mix", weights=np.eye(n) + 0.3)]
+
+
+def log_map(n, shrinkage, distances):
+    whiteners = np.array([np.eye(n), np.eye(n) + np.cov(normal(n, 40))])
+    estimate = Stage("sample_covariance", shrinkage=shrinkage)
+    return [*mixed(n), estimate, Stage("log_map", whiteners=whiteners, distances=distances)]
+
+
+def pairs(n, coupled):
+    return [ROWS, affine(normal(6, n), normal(6)), Stage("one_vs_one", classes=4, coupled=coupled)]
 
 
 def markov():
@@ -201,6 +216,16 @@ CASES = {
         checks(n, w, name="checks"),
         ROWS.changed(inputs=["input"]),
         Stage("lessons", inputs=["checks", "rows"], start=0, length=w),
+    ],
+    "sample_covariance": lambda n, w: [Stage("sample_covariance", shrinkage="none")],
+    "sample_covariance, oas": lambda n, w: [*mixed(n), Stage("sample_covariance", shrinkage="oas")],
+    "log_map": lambda n, w: log_map(n, "ledoit-wolf", False),
+    "log_map, distances": lambda n, w: log_map(n, "oas", True),
+    "one_vs_one": lambda n, w: pairs(n, False),
+    "one_vs_one, coupled": lambda n, w: pairs(n, True),
+    "lost_channels, other thresholds": lambda n, w: [
+        lost(n).changed(**{name: 1.3 * value for name, value in THRESHOLDS.items()}),
+        Stage("window_power"),
     ],
     "decision": lambda n, w: [ROWS, Stage("decision", at=2)],
 }

@@ -37,6 +37,9 @@ class Fields {
   Json value(const std::string& key);
   bool flag(const std::string& key);
   double number(const std::string& key);
+  double number_or(const std::string& key, double absent) {
+    return has(key) ? number(key) : absent;
+  }
   std::size_t count(const std::string& key, std::size_t low = 0, std::size_t high = kLargestCount);
   std::string text(const std::string& key);
   std::vector<std::string> texts(const std::string& key, std::size_t most);

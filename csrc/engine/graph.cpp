@@ -94,6 +94,12 @@ const Port& Graph::table(const std::string& name) const {
   return *ports_.at(name);
 }
 
+const Port& Graph::signal(const std::string& name) const {
+  require(has(name) && ports_.at(name)->layout == Port::signal,
+          "no stage that gives a signal is named " + in_quotes(name));
+  return *ports_.at(name);
+}
+
 void Graph::adapt(bool on) {
   require(teacher_ || !on,
           "this model holds nothing to adapt to, as is so for files of format 1; calibrate again");

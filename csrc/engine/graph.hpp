@@ -33,8 +33,9 @@ class Graph {
   Graph(Fields& model, size_t channels, const Arrays& arrays, Budget budget);
   Graph(const Graph&) = delete;
 
-  // The output of the stage with that name, which must be a table.
+  // The output of the stage with that name, which must have that layout.
   const Port& table(const std::string& name) const;
+  const Port& signal(const std::string& name) const;
   bool has(const std::string& name) const { return ports_.count(name); }
 
   size_t channels() const { return input_.width; }

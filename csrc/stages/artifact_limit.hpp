@@ -1,4 +1,4 @@
-// The largest peak-to-peak range of a valid window: `limit`, times a factor from 1 to 4.
+// The largest peak-to-peak range of a valid window: `limit`, times a factor from 1 to `max_factor`.
 //
 // Only a limit with a `typical` range adapts. The factor starts as `learned`, and follows how far
 // the geometric mean of the lessons' ranges exceeds that. With a higher gain no lesson might be
@@ -16,12 +16,14 @@ namespace bcimi {
 class ArtifactLimit {
  public:
   explicit ArtifactLimit(Settings& s)
-      : limit_(s.has("limit") ? s.number("limit") : std::numeric_limits<double>::infinity()) {
+      : limit_(s.number_or("limit", std::numeric_limits<double>::infinity())) {
     if (!s.has("typical")) return;
     typical_ = s.number("typical");
+    most_ = s.number_or("max_factor", 4);  // which files of release 0.2.0 do not state
     opening_ = s.count("opening");
     start_ = factor_.values[0] = s.array("learned", {1})[0];
-    require(typical_ > 0 && start_ >= 1, "typical must be above 0, and learned at least 1");
+    require(typical_ > 0 && start_ >= 1 && most_ >= 1,
+            "typical must be above 0, and learned and max_factor at least 1");
     forgetting_.emplace(s);
   }
 
@@ -30,11 +32,11 @@ class ArtifactLimit {
 
   void learn(double range, unsigned faults) {
     if (!forgetting_) return;
-    const bool excused = lessons_ < opening_ && faults == kArtifact && range <= kMost * limit_;
+    const bool excused = lessons_ < opening_ && faults == kArtifact && range <= most_ * limit_;
     if ((faults && !excused) || !(range > 0)) return;
     lessons_ += lessons_ < opening_;
     level_ += forgetting_->next(1) * (std::log(range / typical_) - level_);
-    factor_.values[0] = std::clamp(std::exp(level_), 1.0, kMost);
+    factor_.values[0] = std::clamp(std::exp(level_), 1.0, most_);
   }
 
   void reset() {
@@ -52,8 +54,7 @@ class ArtifactLimit {
   }
 
  private:
-  static constexpr double kMost = 4;
-  double limit_, typical_ = 1, start_ = 1, level_ = 0;
+  double limit_, most_ = 1, typical_ = 1, start_ = 1, level_ = 0;
   size_t opening_ = 0, lessons_ = 0;
   Learned factor_ = {{1.0}};
   std::optional<Forgetting> forgetting_;

@@ -17,15 +17,18 @@ extern StageMaker* const make_gate;
 extern StageMaker* const make_last_sample;
 extern StageMaker* const make_lessons;
 extern StageMaker* const make_log;
+extern StageMaker* const make_log_map;
 extern StageMaker* const make_lookup;
 extern StageMaker* const make_lost_channels;
 extern StageMaker* const make_markov_filter;
 extern StageMaker* const make_mix;
+extern StageMaker* const make_one_vs_one;
 extern StageMaker* const make_predict_channels;
 extern StageMaker* const make_rbf;
 extern StageMaker* const make_rest_baseline;
 extern StageMaker* const make_running_mean;
 extern StageMaker* const make_running_sum;
+extern StageMaker* const make_sample_covariance;
 extern StageMaker* const make_softmax;
 extern StageMaker* const make_spacing_entropy;
 extern StageMaker* const make_square;
@@ -51,15 +54,18 @@ std::unique_ptr<Stage> make_stage(const std::string& kind, Settings& settings) {
       {"last_sample", make_last_sample},
       {"lessons", make_lessons},
       {"log", make_log},
+      {"log_map", make_log_map},
       {"lookup", make_lookup},
       {"lost_channels", make_lost_channels},
       {"markov_filter", make_markov_filter},
       {"mix", make_mix},
+      {"one_vs_one", make_one_vs_one},
       {"predict_channels", make_predict_channels},
       {"rbf", make_rbf},
       {"rest_baseline", make_rest_baseline},
       {"running_mean", make_running_mean},
       {"running_sum", make_running_sum},
+      {"sample_covariance", make_sample_covariance},
       {"softmax", make_softmax},
       {"spacing_entropy", make_spacing_entropy},
       {"square", make_square},

@@ -17,13 +17,25 @@
 namespace bcimi {
 namespace {
 
-// Powers are in units of the calibration's, and `error` is the residual's.
-constexpr double kLoudPower = 16, kHumError = 8, kHumShare = 0.7;
-constexpr double kUnrelatedSlope = 0.3, kUnrelatedCorrelation = 0.5, kUnrelatedError = 1.5;
-constexpr double kFaintPower = 0.25, kRelatedSlope = 0.6, kCoherent = 0.25;
-constexpr double kMostUnexplained = 0.6;  // of a channel's power, by those that are in use
-constexpr double kFeeds = 0.3;            // of a prediction's power
-constexpr double kShared = 0.4;           // a correlation
+// docs/bad-channels.md defines them. Files of release 0.2.0 state none, and mean the values here.
+struct Thresholds {
+  explicit Thresholds(Settings& s)
+      : loud_power(s.number_or("loud_power", 16)),
+        hum_error(s.number_or("hum_error", 8)),
+        hum_share(s.number_or("hum_share", 0.7)),
+        unrelated_slope(s.number_or("unrelated_slope", 0.3)),
+        unrelated_correlation(s.number_or("unrelated_correlation", 0.5)),
+        unrelated_error(s.number_or("unrelated_error", 1.5)),
+        faint_power(s.number_or("faint_power", 0.25)),
+        related_slope(s.number_or("related_slope", 0.6)),
+        coherent_share(s.number_or("coherent_share", 0.25)),
+        max_unexplained(s.number_or("max_unexplained", 0.6)),
+        feed_share(s.number_or("feed_share", 0.3)),
+        shared_correlation(s.number_or("shared_correlation", 0.4)) {}
+
+  double loud_power, hum_error, hum_share, unrelated_slope, unrelated_correlation, unrelated_error,
+      faint_power, related_slope, coherent_share, max_unexplained, feed_share, shared_correlation;
+};
 
 // What is summed over a channel's recent pieces, with y its high-pass and p the prediction. From
 // kLoud on, each counts the pieces that show that fault.
@@ -35,6 +47,7 @@ class LostChannels : public Stage {
       : raw_(s.signal()),
         high_(s.signal()),
         n_(raw_.width),
+        at_(s),
         regression_(s, n_),
         tones_(s.array("tones", {kAny, kAny})),
         powers_(s.array("powers", {n_})),
@@ -110,7 +123,7 @@ class LostChannels : public Stage {
   bool is_lost(size_t c) const { return !is_good(c) && regression_.is_used(c); }
 
   bool is_predictable(size_t c) const {
-    return residuals_[c] * regression_.variance(c) < kMostUnexplained * powers_[c];
+    return residuals_[c] * regression_.variance(c) < at_.max_unexplained * powers_[c];
   }
 
   void take(size_t c, size_t start, size_t length) {
@@ -187,9 +200,9 @@ class LostChannels : public Stage {
       const double residual = own[kYY] - 2 * own[kYP] + own[kPP];
       own[kError] = residual / (scale * residuals_[c] * regression_.variance(c));
       own[kPower] = own[kYY] / (level * powers_[c]);
-      own[kLoud] = own[kError] > limits_[c] && own[kPower] > kLoudPower;
-      own[kHum] = own[kError] > kHumError && hum(c) > kHumShare * residual;
-      own[kUnrelated] = own[kYP] < kUnrelatedCorrelation * std::sqrt(own[kYY] * own[kPP]);
+      own[kLoud] = own[kError] > limits_[c] && own[kPower] > at_.loud_power;
+      own[kHum] = own[kError] > at_.hum_error && hum(c) > at_.hum_share * residual;
+      own[kUnrelated] = own[kYP] < at_.unrelated_correlation * std::sqrt(own[kYY] * own[kPP]);
     }
   }
 
@@ -222,7 +235,7 @@ class LostChannels : public Stage {
     for (size_t c = 0; c < n_; ++c) {
       if (c == but || !is_good(c) || !is_predictable(c)) continue;
       ++tested;
-      coherent += mean(c, kYP) > kCoherent * mean(c, kYY);
+      coherent += mean(c, kYP) > at_.coherent_share * mean(c, kYY);
     }
     return coherent && 3 * coherent >= tested;
   }
@@ -231,7 +244,7 @@ class LostChannels : public Stage {
   bool is_misled(size_t c) {
     for (size_t j = 0; j < n_; ++j) {
       const double weight = regression_.weights(c)[j];
-      const bool feeds = weight * weight * mean(j, kYY) > kFeeds * mean(c, kPP);
+      const bool feeds = weight * weight * mean(j, kYY) > at_.feed_share * mean(c, kPP);
       if (feeds && mean(j, kError) > mean(c, kError)) return true;
     }
     return false;
@@ -239,9 +252,9 @@ class LostChannels : public Stage {
 
   bool is_unrelated(size_t c) {
     return is_predictable(c) && mean(c, kUnrelated) == 1 &&
-           mean(c, kYP) < kUnrelatedSlope * mean(c, kPP) &&
-           (mean(c, kError) > kUnrelatedError || mean(c, kPower) < kFaintPower) && is_familiar(c) &&
-           !is_misled(c);
+           mean(c, kYP) < at_.unrelated_slope * mean(c, kPP) &&
+           (mean(c, kError) > at_.unrelated_error || mean(c, kPower) < at_.faint_power) &&
+           is_familiar(c) && !is_misled(c);
   }
 
   // A muscle shows in several channels at once.
@@ -251,7 +264,8 @@ class LostChannels : public Stage {
       double shared = 0;
       for (size_t k = 0; k < patience_; ++k) shared += dot(samples(c, k), samples(j, k), piece_);
       shared /= static_cast<double>(patience_);
-      if (std::abs(shared) > kShared * std::sqrt(mean(c, kYY) * mean(j, kYY))) return false;
+      if (std::abs(shared) > at_.shared_correlation * std::sqrt(mean(c, kYY) * mean(j, kYY)))
+        return false;
     }
     return true;
   }
@@ -275,8 +289,9 @@ class LostChannels : public Stage {
     bool any = false;
     for (size_t c = 0; c < n_; ++c) {
       if (!is_lost(c) || streak_[c] < static_cast<double>(patience_)) continue;
-      const bool related = !is_predictable(c) || (mean(c, kYP) >= kRelatedSlope * mean(c, kPP) &&
-                                                  mean(c, kUnrelated) < 0.5);
+      const bool related =
+          !is_predictable(c) ||
+          (mean(c, kYP) >= at_.related_slope * mean(c, kPP) && mean(c, kUnrelated) < 0.5);
       if (!related || mean(c, kHum) > 0 || !(mean(c, kError) < limits_[c] / 4)) continue;
       status_.now[c] = BCIMI_CHANNEL_GOOD;
       any = true;
@@ -292,6 +307,7 @@ class LostChannels : public Stage {
 
   const Port &raw_, &high_;
   const size_t n_;
+  const Thresholds at_;
   ChannelRegression regression_;
   Array tones_, powers_, residuals_, limits_, absent_;
   const size_t repeats_, patience_, piece_, pitch_;

@@ -176,11 +176,10 @@ cdef class Pipeline(Stateful):
     def completes(self, size_t times):
         return self.pipeline.get().graph.completes(times)
 
-    def process(self, const double[:, :] x, double[:, ::1] table):
+    def process(self, const double[:, :] x, double[::1] y):
         cdef CppPipeline* pipeline = self.pipeline.get()
         cdef Samples samples = samples_of(x, pipeline.graph.channels())
         with self:
-            require(<size_t>table.shape[0] == pipeline.graph.completes(samples.times))
-            require(table.shape[1] == self.width)
+            require(<size_t>y.shape[0] == pipeline.graph.completes(samples.times) * self.width)
             with nogil:
-                pipeline.process(samples, &table[0, 0])
+                pipeline.process(samples, &y[0])

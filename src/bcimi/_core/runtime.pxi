@@ -11,6 +11,7 @@ cdef extern from "pythread.h" nogil:
 cdef extern from "Python.h":
     # Declared not to raise, so that the error stays set while the C++ stack unwinds.
     int signal_raised "PyErr_CheckSignals"() noexcept
+    void set_error "PyErr_SetNone"(object) noexcept
 
 cdef extern from "bcimi/runtime.hpp" nogil:
     vector[string] cpp_available_isas "bcimi::available_isas"() except +
@@ -22,13 +23,30 @@ cdef extern from "bcimi/runtime.hpp" nogil:
 
 
 cdef unsigned long main_thread = threading.main_thread().ident
+cdef set stopping = set()  # the threads that were asked to stop
+cdef Py_ssize_t n_stopping = 0  # which can be read without the GIL
 
 
 cdef cpp_bool interrupted() noexcept nogil:
-    if PyThread_get_thread_ident() != main_thread:  # Python handles signals only there
-        return False
-    with gil:
-        return signal_raised() != 0
+    if PyThread_get_thread_ident() == main_thread:  # Python handles signals only there
+        with gil:
+            return signal_raised() != 0
+    if n_stopping:
+        with gil:
+            if should_stop():
+                set_error(KeyboardInterrupt)
+                return True
+    return False
+
+
+def ask_to_stop(threads, bint stop):
+    global n_stopping
+    (stopping.update if stop else stopping.difference_update)(threads)
+    n_stopping = len(stopping)
+
+
+def should_stop():
+    return PyThread_get_thread_ident() in stopping
 
 
 set_interrupt_check(interrupted)

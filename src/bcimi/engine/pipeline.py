@@ -32,7 +32,7 @@ class Pipeline:
     def process(self, x: Floats) -> Floats:
         """Return (windows, features) for the windows that x completes."""
         table = np.empty((self.native.completes(x.shape[1]), self.native.width))
-        self.native.process(x, table)
+        self.native.process(x, table.reshape(-1))
         return table
 
 

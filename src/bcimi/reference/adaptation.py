@@ -90,7 +90,7 @@ class Shift(Learner):
 
 
 class ArtifactLimit(Learner):
-    """A factor from 1 to 4, by which the lessons' ranges exceed the calibration's."""
+    """A factor from 1 to `max_factor`, by which the lessons' ranges exceed the calibration's."""
 
     def __init__(self, entry: Entry) -> None:
         super().__init__(entry)
@@ -98,12 +98,13 @@ class ArtifactLimit(Learner):
 
     def learn(self, size: float, faults: int) -> Floats | None:
         """In the opening, a lesson counts even if it was over the limit."""
+        most = self.entry.get("max_factor", 4)
         opening = self.lessons < self.entry["opening"] and faults == FAULTS["artifact"]
-        if faults and not (opening and size <= 4 * self.entry["limit"]):
+        if faults and not (opening and size <= most * self.entry["limit"]):
             return None
         self.lessons += 1
         self.level += self.weight() * (np.log(size / self.entry["typical"]) - self.level)
-        self.value = np.clip(np.exp(self.level), 1, 4)
+        self.value = np.clip(np.exp(self.level), 1, most)
         return self.value
 
 

@@ -9,12 +9,19 @@ from typing import Any
 
 import numpy as np
 
-from bcimi.reference import adaptation, adaptive_stages, command_stages, repair_stages, stages
+from bcimi.reference import (
+    adaptation,
+    adaptive_stages,
+    classifier_stages,
+    command_stages,
+    repair_stages,
+    stages,
+)
 from bcimi.reference.checks import Floats
 
 TWINS = {
     name: twin
-    for module in (stages, repair_stages, command_stages, adaptive_stages)
+    for module in (stages, repair_stages, command_stages, adaptive_stages, classifier_stages)
     for name, twin in inspect.getmembers(module, inspect.isfunction)
     if twin.__module__ == module.__name__ and not name.startswith("_")
 }

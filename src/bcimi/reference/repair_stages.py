@@ -6,6 +6,21 @@ from numpy.typing import NDArray
 from bcimi.reference.checks import Floats
 
 Mask = NDArray[np.bool_]
+# What a file of release 0.2.0 means, which states none.
+THRESHOLDS = {
+    "loud_power": 16.0,
+    "hum_error": 8.0,
+    "hum_share": 0.7,
+    "unrelated_slope": 0.3,
+    "unrelated_correlation": 0.5,
+    "unrelated_error": 1.5,
+    "faint_power": 0.25,
+    "related_slope": 0.6,
+    "coherent_share": 0.25,
+    "max_unexplained": 0.6,
+    "feed_share": 0.3,
+    "shared_correlation": 0.4,
+}
 
 
 def _regressions(precision: Floats, lost: Mask) -> tuple[Floats, Floats]:
@@ -32,6 +47,7 @@ def lost_channels(
     absent: Floats,
     repeats: int,
     patience: int,
+    **thresholds: float,
 ) -> Floats:
     """1 in a channel once a fault has lasted `patience` pieces, until it has been gone so long."""
     piece, used, present = tones.shape[1], precision.diagonal() > 0, np.abs(high) < 1e100
@@ -50,7 +66,7 @@ def lost_channels(
         if not dead[good].any():
             pieces = [*pieces, np.where(present, high, 0)[:, own]][-patience:]
             if len(pieces) == patience:
-                usual = powers, residuals, limits
+                usual = powers, residuals, limits, THRESHOLDS | thresholds
                 worst, sound = _verdicts(np.array(pieces), precision, lost, tones, *usual)
                 lost = lost | worst if worst.any() else lost & ~(sound & ~np.any(deaths, axis=0))
         pieces = pieces if (lost == before).all() else []
@@ -65,33 +81,46 @@ def _verdicts(
     powers: Floats,
     residuals: Floats,
     limits: Floats,
+    at: dict[str, float],
 ) -> tuple[Mask, Mask]:
     """From (pieces, channels, samples): the channel to lose, if any, and those that look sound."""
     good, (weights, variances) = (precision.diagonal() > 0) & ~lost, _regressions(precision, lost)
-    p, predictable = weights @ y, residuals * variances < 0.6 * powers
+    p, predictable = weights @ y, residuals * variances < at["max_unexplained"] * powers
     yy, yp, pp, residual = (np.sum(v, axis=2) for v in (y * y, y * p, p * p, (y - p) ** 2))
     ranked = np.sort((yy / powers)[:, good], axis=1)
     level = ranked[:, [good.sum() // 2]] if good.any() else np.zeros((len(y), 1))
     error = residual / (np.maximum(level, y.shape[2]) * residuals * variances)
     power, mean_error = yy / (level * powers), error.mean(axis=0)
     own_hum, residual_hum = (np.sum((v @ tones.T) ** 2, axis=2) for v in (y, y - p))
-    hums = (error > 8) & (np.minimum(residual_hum, 2 * own_hum) > 0.7 * residual)
-    loud = ((error > limits) & (power > 16)).all(axis=0)
-    uncorrelated = yp < 0.5 * np.sqrt(yy * pp)
+    hums = (error > at["hum_error"]) & (
+        np.minimum(residual_hum, 2 * own_hum) > at["hum_share"] * residual
+    )
+    loud = ((error > limits) & (power > at["loud_power"])).all(axis=0)
+    uncorrelated = yp < at["unrelated_correlation"] * np.sqrt(yy * pp)
     yy, yp, pp = yy.sum(axis=0), yp.sum(axis=0), pp.sum(axis=0)
 
     tested = good & predictable & ~np.eye(len(good), dtype=bool)  # for each channel, the others
-    familiar = 3 * (tested & (yp > 0.25 * yy)).sum(axis=1) >= np.maximum(tested.sum(axis=1), 1)
-    changed = (mean_error > 1.5) | (power.mean(axis=0) < 0.25)
-    unrelated = predictable & uncorrelated.all(axis=0) & (yp < 0.3 * pp) & changed & familiar
-    feeds = weights**2 * yy > 0.3 * pp[:, np.newaxis]
+    familiar = 3 * (tested & (yp > at["coherent_share"] * yy)).sum(axis=1) >= np.maximum(
+        tested.sum(axis=1), 1
+    )
+    changed = (mean_error > at["unrelated_error"]) | (power.mean(axis=0) < at["faint_power"])
+    unrelated = (
+        predictable
+        & uncorrelated.all(axis=0)
+        & (yp < at["unrelated_slope"] * pp)
+        & changed
+        & familiar
+    )
+    feeds = weights**2 * yy > at["feed_share"] * pp[:, np.newaxis]
     unrelated &= ~(feeds & (mean_error > mean_error[:, np.newaxis])).any(axis=1)
-    shared = np.abs(np.einsum("pit,pjt->ij", y, y)) > 0.4 * np.sqrt(np.outer(yy, yy))
+    shared = np.abs(np.einsum("pit,pjt->ij", y, y)) > at["shared_correlation"] * np.sqrt(
+        np.outer(yy, yy)
+    )
     alone = ~(shared & good & ~np.eye(len(good), dtype=bool)).any(axis=1)
     faulty = good & (hums.all(axis=0) | (loud | unrelated) & alone)
     worst = np.argmax(np.where(faulty, mean_error, -np.inf))
 
-    related = ~predictable | (yp >= 0.6 * pp) & (uncorrelated.mean(axis=0) < 0.5)
+    related = ~predictable | (yp >= at["related_slope"] * pp) & (uncorrelated.mean(axis=0) < 0.5)
     sound = related & ~hums.any(axis=0) & (mean_error < limits / 4)
     return faulty & (np.arange(len(good)) == worst), sound
 
