@@ -15,7 +15,7 @@ from sklearn.linear_model import LogisticRegression
 from sklearn.preprocessing import StandardScaler
 
 import bcimi
-from bcimi.decoders.cued.tangent import BANDS
+from bcimi.parts.trial_tangents import BANDS
 
 Array = np.ndarray
 BLOCK = 20  # trials between updates with labels

@@ -10,7 +10,7 @@ from scipy import signal
 from sklearn.linear_model import LogisticRegression
 
 import bcimi
-from bcimi.decoders.cued.tangent import BANDS
+from bcimi.parts.trial_tangents import BANDS
 
 LARGE = [pytest.param(2880, n, marks=tenfold) for n in (3, 22, 64)]
 sizes = pytest.mark.parametrize(("count", "channels"), [(288, 22), (288, 3), (288, 64), *LARGE])

@@ -11,9 +11,9 @@ from sklearn.svm import SVR
 from test_burg import numba_burg
 
 import bcimi
-from bcimi.decoders.cursor.decoder import CENTERS
-from bcimi.decoders.switch.features import udi
+from bcimi.learning.band_search import udi
 from bcimi.recording.cursor_task import Examples
+from bcimi.signal.burg import CENTERS
 
 sizes = pytest.mark.parametrize("copies", [1, pytest.param(10, marks=tenfold)])
 

@@ -7,7 +7,7 @@ import numpy as np
 from scipy import signal
 
 import bcimi
-from bcimi.decoders.self_paced.tangent import BANDS
+from bcimi.parts.band_covariances import BANDS
 
 HEADSET = ["FC3", "FC4", "C3", "Cz", "C4", "CP3", "CP4", "CPz"]
 

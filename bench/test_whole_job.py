@@ -14,8 +14,8 @@ from sklearn.feature_selection import f_classif
 from sklearn.linear_model import LogisticRegression
 
 import bcimi
-from bcimi.decoders.self_paced.tangent import BANDS
-from bcimi.decoders.windows import Windows
+from bcimi.parts.band_covariances import BANDS
+from bcimi.recording.windows import Windows
 
 SOS = bcimi.FilterBank.constant_q(160).sos.copy()
 CLASSES = ["T1", "T2", "rest"]

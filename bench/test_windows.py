@@ -6,10 +6,10 @@ from numpy.lib.stride_tricks import sliding_window_view
 from scipy import signal
 
 import bcimi
-from bcimi.decoders.artifacts import channel_checks
-from bcimi.decoders.self_paced.published import log_power_stages
+from bcimi.engine.linking import Fragment, link
 from bcimi.engine.pipeline import Pipeline
 from bcimi.engine.stages import Stage, affine
+from bcimi.parts.csp_power import log_power_stages
 from bcimi.reference import filters, tangent
 from bcimi.reference.engine import run_stages
 from bcimi.signal.covariance import class_products, tangent_vectors
@@ -54,8 +54,8 @@ def test_component_power(race):
         ).T
 
     stages = [
-        channel_checks(160, np.zeros(64, bool), 320),
-        *log_power_stages(spatial, sos),
+        Stage("channel_checks", name="checks", watched=np.zeros(64), repeats=8, memory=320),
+        *link([Fragment(log_power_stages(spatial, sos))])[0],
         affine(np.eye(5)[[0, 1, 2, 4]], np.zeros(4), inputs=["features", "checks"]),
     ]
     entries = [{"kind": stage.kind, **stage.parameters} for stage in stages]

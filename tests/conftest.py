@@ -1,9 +1,10 @@
 import os
+import shlex
 from pathlib import Path
 
 import pytest
 from hypothesis import HealthCheck, settings
-from support import small_decoders
+from support import run, small_decoders
 
 import bcimi
 from bcimi._core import native
@@ -66,8 +67,8 @@ def files(runs, tmp_path_factory):
     """The same, as FIF files."""
     folder = tmp_path_factory.mktemp("runs")
     paths = [folder / f"run{k}_raw.fif" for k in range(len(runs))]
-    for run, path in zip(runs, paths, strict=True):
-        run.to_mne().save(path, fmt="double", verbose="error")
+    for one, path in zip(runs, paths, strict=True):
+        one.to_mne().save(path, fmt="double", verbose="error")
     return paths
 
 
@@ -76,28 +77,40 @@ def decoders():
     return small_decoders()
 
 
+@pytest.fixture(scope="session")
+def program(tmp_path_factory):
+    """The command that runs a model from C."""
+    if command := os.environ.get("BCIMI_RUN_MODEL"):
+        return shlex.split(command)
+    path, library = tmp_path_factory.mktemp("c") / "run_model", Path(bcimi.get_library())
+    flags = "-std=c99", "-Wall", "-Wextra", "-pedantic", "-Werror", "-I", bcimi.get_include()
+    source = ROOT / "examples" / "run_model.c"
+    run("cc", *flags, source, library, f"-Wl,-rpath,{library.parent}", "-o", path)
+    return [path]
+
+
 @pytest.fixture
 def cli(capsys):
     """Run a command in this process, and return its status, output and errors."""
 
-    def run(*arguments):
+    def call(*arguments):
         try:
             status = main([str(argument) for argument in arguments])
         except SystemExit as stop:
             status = stop.code
         return status, *capsys.readouterr()
 
-    return run
+    return call
 
 
 @pytest.fixture
 def refused(cli):
     """Run a command that must end in one line and status 2, and return that line."""
 
-    def run(*arguments):
+    def call(*arguments):
         status, out, err = cli(*arguments)
         errors = [line for line in err.splitlines() if "warning: " not in line]
         assert (status, out, len(errors)) == (2, "", 1), err
         return errors[0]
 
-    return run
+    return call

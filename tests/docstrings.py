@@ -3,6 +3,8 @@
 import doctest
 import inspect
 
+from bcimi.parts import Calibration, Part
+
 
 def public(*modules):
     """Return each name, and each method of ours once, with its object."""
@@ -13,7 +15,8 @@ def public(*modules):
             for key, member in inspect.getmembers(own) if inspect.isclass(own) else ():
                 method = getattr(member, "__func__", member)
                 ours = inspect.isfunction(method) and method.__module__.startswith("bcimi.")
-                if ours and not key.startswith("_"):
+                of_part = Part in own.__mro__[1:] and hasattr(Part, key)  # which documents it
+                if ours and own is not Calibration and not of_part and not key.startswith("_"):
                     found.setdefault(method, f"{found[own]}.{key}")
     return {name: own for own, name in found.items()}
 

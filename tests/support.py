@@ -120,6 +120,38 @@ def small_decoders():
     }
 
 
+def five_parts(**options):
+    from sklearn.linear_model import LogisticRegression
+
+    from bcimi.parts import BandCovariances, Commands, Notch, Readout, Tangent
+
+    features = BandCovariances(bands=[(8, 13), (13, 30)]), Tangent()
+    parts = [Notch(), *features, Readout(LogisticRegression()), Commands()]
+    return bcimi.Chain(parts, window=2.0, step=0.5, **options)
+
+
+def riemannian(**options):
+    from pyriemann.estimation import Covariances
+    from pyriemann.tangentspace import TangentSpace
+    from sklearn.linear_model import LogisticRegression
+    from sklearn.pipeline import make_pipeline
+
+    pipeline = make_pipeline(Covariances("oas"), TangentSpace(), LogisticRegression(max_iter=999))
+    return bcimi.WindowDecoder(pipeline, **{"channels": "sensorimotor"} | options)
+
+
+def printed_decoding(text, like):
+    """Read what examples/run_model.c prints."""
+    table, axes = np.loadtxt(text.splitlines()), like.control[0].size
+    return bcimi.Decoding(
+        table[:, 0],
+        table[:, 3 : 3 + axes].reshape(like.control.shape),
+        table[:, 1] == 1,
+        table[:, 3 + axes :],
+        tuple((t, 0, like.classes[int(c)]) for t, _, c, *_ in table if c >= 0),
+    )
+
+
 def probe(decoder):
     """Return a signal that is the same for ever: NumPy has frozen this generator."""
     return 10 * np.random.RandomState(0).normal(size=(len(decoder.ch_names_), 1200))

@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 from days import another_day, score
 from numpy.testing import assert_allclose, assert_array_equal
-from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
+from sklearn.discriminant_analysis import LinearDiscriminantAnalysis, QuadraticDiscriminantAnalysis
 from sklearn.pipeline import make_pipeline
 from support import EIGHT, altered, assert_same_decoding, rng, streamed, with_fault
 
@@ -261,7 +261,8 @@ def test_compare_adapts_those_that_are_named():
 
 def test_what_cannot_adapt_says_so(runs):
     plain = make_pipeline(bcimi.CSP(), LinearDiscriminantAnalysis())
-    for decoder in (plain, bcimi.WindowDecoder(plain)):
+    in_python = make_pipeline(bcimi.CSP(), QuadraticDiscriminantAnalysis(reg_param=0.1))
+    for decoder in (plain, bcimi.WindowDecoder(in_python)):
         with pytest.raises(ValueError, match="cannot adapt"):
             bcimi.evaluate(decoder, runs[:2], adapt=True)
     with pytest.raises(ValueError, match="format 1; calibrate again"):

@@ -3,14 +3,12 @@
 `make aarch64` and `make windows` set BCIMI_RUN_MODEL to a command that runs their own build of it.
 """
 
-import os
-import shlex
 import subprocess
 from pathlib import Path
 
 import numpy as np
 import pytest
-from support import altered, assert_same_decoding, run
+from support import altered, assert_same_decoding, five_parts, printed_decoding, riemannian, run
 
 import bcimi
 
@@ -18,6 +16,8 @@ ROOT = Path(__file__).parent.parent
 KINDS = {
     "self-paced": bcimi.SelfPacedDecoder,
     "self-paced-published": lambda: bcimi.SelfPacedDecoder.as_published(dwell=1),
+    "chain": five_parts,
+    "pyriemann": riemannian,
     "cued": lambda: bcimi.CuedDecoder(160, cue=1),
     "cued-published": lambda: bcimi.CuedDecoder.as_published(160, cue=1),
     "switch": bcimi.EntropySwitch,
@@ -25,17 +25,6 @@ KINDS = {
     "cursor": bcimi.CursorDecoder,
     "cursor-lasso": lambda: bcimi.CursorDecoder(method="lasso"),
 }
-
-
-@pytest.fixture(scope="module")
-def program(tmp_path_factory):
-    if command := os.environ.get("BCIMI_RUN_MODEL"):
-        return shlex.split(command)
-    path, library = tmp_path_factory.mktemp("c") / "run_model", Path(bcimi.get_library())
-    flags = "-std=c99", "-Wall", "-Wextra", "-pedantic", "-Werror", "-I", bcimi.get_include()
-    source = ROOT / "examples" / "run_model.c"
-    run("cc", *flags, source, library, f"-Wl,-rpath,{library.parent}", "-o", path)
-    return [path]
 
 
 @pytest.mark.filterwarnings("ignore:channel")
@@ -65,15 +54,7 @@ def assert_prints(command, expected):
 
     printed = {run(*command, n) for n in (1, 37, 9999)}
     assert len(printed) == 1
-    table, axes = np.loadtxt(printed.pop().splitlines()), expected.control[0].size
-    got = bcimi.Decoding(
-        table[:, 0],
-        table[:, 3 : 3 + axes].reshape(expected.control.shape),
-        table[:, 1] == 1,
-        table[:, 3 + axes :],
-        tuple((t, 0, expected.classes[int(c)]) for t, _, c, *_ in table if c >= 0),
-    )
-    assert_same_decoding(got, expected)
+    assert_same_decoding(printed_decoding(printed.pop(), expected), expected)
 
 
 def test_it_says_how_to_convert_an_old_file(program):

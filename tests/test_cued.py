@@ -11,7 +11,7 @@ from sklearn.model_selection import cross_val_score
 from support import altered, rng, streamed
 
 from bcimi import CuedDecoder, Recording, evaluate, read, simulate
-from bcimi.decoders.cued.features import FoldCovariances
+from bcimi.learning.aar_features import FoldCovariances
 from bcimi.learning.discriminants import stratified_folds
 from bcimi.learning.trials import class_covariances
 from bcimi.signal.filter_bank import band_passed

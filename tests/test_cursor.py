@@ -169,10 +169,14 @@ def test_physionet_as_four_targets(data):
 
 
 @pytest.mark.parametrize("counts", [(1, 20), (20, 1)])
-def test_the_number_of_features_is_cross_validated_unless_given(sessions, monkeypatch, counts):
-    monkeypatch.setattr("bcimi.decoders.cursor.search.FEATURE_COUNTS", counts)
+def test_the_number_of_features_is_cross_validated_unless_given(sessions, counts):
+    class Few(CursorDecoder):
+        def _parts_for(self, spatial):
+            *first, velocity, last = super()._parts_for(spatial)
+            return [*first, velocity.set_params(feature_counts=counts), last]
+
     chosen = [
         make(training="trials").fit(sessions).settings_["n_features"]
-        for make in (CursorDecoder, CursorDecoder.as_published)
+        for make in (Few, Few.as_published)
     ]
     assert chosen == [20, 40]  # one feature cannot serve two axes

@@ -9,7 +9,7 @@ from support import in_loopback_only
 
 import bcimi
 
-OFFLINE = public(bcimi, bcimi.metrics)
+OFFLINE = public(bcimi, bcimi.metrics, bcimi.parts)
 EVERY = OFFLINE | public(bcimi.live)
 # No extended summary or "See Also" is needed, the text starts after the quotes, a class is
 # summarised by a noun, and a single result may have a name.
@@ -21,7 +21,8 @@ def test_a_docstring_is_whole(name):
     own, ignored = EVERY[name], set(NOT_ASKED)
     if "." in own.__qualname__:  # its class has the example
         ignored.add("EX01")
-    if dataclasses.is_dataclass(own) and name in OFFLINE:  # a result, which lists its attributes
+    estimator = hasattr(own, "get_params")
+    if dataclasses.is_dataclass(own) and name in OFFLINE and not estimator:  # it lists attributes
         ignored.add("PR01")
     if inspect.signature(own).return_annotation in (None, "None"):
         ignored.add("RT01")

@@ -85,8 +85,7 @@ def test_load_stream_finds_channels_by_name(decoders, saved):
 
 def test_a_saved_model_does_not_follow_the_codes_constants(decoders, saved, monkeypatch):
     expected = decoders["cued"].stream().process(probe(decoders["cued"]))
-    monkeypatch.setattr("bcimi.decoders.cued.features.POWER_MEMORY", 1.0)
-    monkeypatch.setattr("bcimi.decoders.cued.decoder.SETTLING", 9.0)
+    monkeypatch.setattr("bcimi.parts.trial_tangents.BANDS", ((1, 2),))
     monkeypatch.setattr("bcimi.signal.filter_design.STOP_LOSS_DB", 60.0)
     got = bcimi.load(saved / "cued").stream().process(probe(decoders["cued"]))
     assert_same_decoding(got, expected, 0)

@@ -4,8 +4,8 @@ from scipy.stats import ttest_rel
 from support import SEVEN_SETS, altered, rng
 
 from bcimi import SelfPacedDecoder, evaluate, simulate
-from bcimi.decoders.self_paced.baselines import regression_targets
-from bcimi.evaluation.folds import make_folds
+from bcimi.evaluation.folds.splits import make_folds
+from bcimi.learning.baselines import regression_targets
 
 PUBLISHED = SelfPacedDecoder.as_published()
 
@@ -44,10 +44,10 @@ def test_nothing_is_found_where_there_is_nothing(decoder):
     options = {"erd": 0, "ch_names": ["FC3", "C3", "Cz", "C4", "CP4"]}
     results = [
         evaluate(decoder, [simulate(**options, random_state=3 * k + run) for run in range(3)])
-        for k in range(20)
+        for k in range(60)
     ]
     assert np.mean([result.auc for result in results]) == pytest.approx(0.5, abs=0.03)
-    assert sum(result.chance.p <= 0.05 for result in results) <= 2
+    assert sum(result.chance.p <= 0.05 for result in results) <= 6
     assert np.mean([result.bits for result in results]) < 0.02
 
 

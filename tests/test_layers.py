@@ -1,4 +1,5 @@
 import ast
+import re
 import shutil
 import subprocess
 from pathlib import Path
@@ -6,7 +7,11 @@ from pathlib import Path
 import pytest
 
 ROOT = Path(__file__).parent.parent
+SOURCE = ROOT / "src" / "bcimi"
 LAYERS = [
+    "_errors",
+    "_display",
+    "_moved",
     "_arrays",
     "_extras",
     "_files",
@@ -20,6 +25,7 @@ LAYERS = [
     "engine",
     "learning",
     "recording",
+    "parts",
     "decoders",
     "evaluation",
     "metrics",
@@ -32,22 +38,33 @@ LAYERS = [
 
 def imports():
     """Yield each module's path, its layer, and a layer that it imports."""
-    for path in (ROOT / "src" / "bcimi").rglob("*.py"):
-        layer = path.relative_to(ROOT / "src" / "bcimi").parts[0].removesuffix(".py")
+    for path in (SOURCE).rglob("*.py"):
+        layer = path.relative_to(SOURCE).parts[0].removesuffix(".py")
         tree = ast.parse(path.read_text("utf-8"))
         for node in ast.walk(tree) if layer != "__init__" else ():
             modules = [alias.name for alias in node.names] if isinstance(node, ast.Import) else []
             if isinstance(node, ast.ImportFrom):
                 modules += [f"{node.module}.{alias.name}" for alias in node.names]
             used = {module.split(".")[1] for module in modules if module.startswith("bcimi.")}
-            if node not in tree.body:  # `plot` and the like fetch the drawing code when called
-                used.discard("report")
             yield from ((path.name, layer, other) for other in used - {layer, "__version__"})
 
 
 def test_imports_go_one_way():
     upward = [row for row in imports() if LAYERS.index(row[2]) > LAYERS.index(row[1])]
     assert upward == []
+
+
+def test_the_folders_of_evaluation_import_one_way():
+    order = "folds", "scores", "results"
+    for k, folder in enumerate(order):
+        text = "".join(p.read_text("utf-8") for p in (SOURCE / "evaluation" / folder).glob("*.py"))
+        assert set(re.findall(r"bcimi\.evaluation\.(\w+)", text)) <= set(order[: k + 1])
+
+
+def test_no_folder_below_report_names_it():
+    for layer in LAYERS[: LAYERS.index("report")]:
+        for path in [*(SOURCE / layer).rglob("*.py"), *SOURCE.glob(f"{layer}.py")]:
+            assert "bcimi.report" not in path.read_text("utf-8"), path
 
 
 def test_the_reference_shares_no_code_with_the_product():

@@ -14,7 +14,7 @@ from support import EIGHT, FAULTS, altered, assert_same_decoding, rng, streamed,
 import bcimi
 from bcimi import CuedDecoder, SelfPacedDecoder, simulate
 from bcimi.reference import engine as reference
-from bcimi.report.presenting import summary_of
+from bcimi.report.display import summary_of
 
 NAMES = [*EIGHT, "C1", "C2", "FCz", "C5"]
 

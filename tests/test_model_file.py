@@ -186,7 +186,7 @@ def test_a_model_is_inspected_alone_and_upgraded_to_a_named_file(cli, refused, f
 def test_only_fitted_decoders_are_saved_and_pickles_are_not_loaded(decoders, tmp_path):
     with pytest.raises(NotFittedError):
         bcimi.save(bcimi.SelfPacedDecoder(), tmp_path / "m")
-    with pytest.raises(TypeError, match="four decoders"):
+    with pytest.raises(TypeError, match="decoders can be saved"):
         bcimi.save(bcimi.CSP(), tmp_path / "m")
     (tmp_path / "m").write_bytes(pickle.dumps(decoders["switch"]))
     with pytest.raises(ValueError, match="not a bcimi model"):

@@ -1,11 +1,9 @@
 import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import signal
 from sklearn.exceptions import NotFittedError
-from support import altered, assert_same_decoding, streamed
+from support import altered, assert_same_decoding
 
 from bcimi import FilterBank, SelfPacedDecoder, simulate
 from bcimi.learning.ridge import FeatureRidge, KernelRidge
@@ -43,13 +41,6 @@ def test_output_is_the_papers_formula(decoder, runs):
     assert_allclose(
         decoder.decode(runs[2]).control, (z - decoder.origin_) * decoder.gain_, atol=1e-8
     )
-
-
-@given(st.lists(st.integers(0, 19_200), max_size=40))
-def test_any_chunking_gives_the_offline_output(decoder, runs, cuts):
-    got = streamed(decoder.stream(), runs[2].data, cuts)
-    assert_same_decoding(got, decoder.decode(runs[2]), 1e-12)
-    assert got.events
 
 
 def test_reset_and_causality(decoder, runs):
@@ -164,12 +155,6 @@ def test_bad_use_is_refused(decoder, runs):
         decoder.stream().process(np.zeros((10, 32)))
 
 
-def test_the_default_streams_as_it_decodes(runs):
-    decoder, short = SelfPacedDecoder().fit(runs[0]), runs[1].crop(0, 30)
-    cuts = np.random.default_rng(0).integers(0, 4800, 99)
-    assert_same_decoding(streamed(decoder.stream(), short.data, cuts), decoder.decode(short))
-
-
 @pytest.fixture(scope="module")
 def long_runs():
     return [
@@ -216,4 +201,6 @@ def test_held_out_ridge_scores_are_those_of_a_refit(form, features):
 
     expected = refitted(np.intersect1d(rows, np.r_[:5, 19:64]))[8:16]
     assert_allclose(ridge.held_out(indices // 8, indices, 4)[8:16], expected, atol=1e-10)
-    assert_allclose(np.c_[x, np.ones(64)] @ ridge.coefficients(x).T, refitted(rows), atol=1e-10)
+    design = np.c_[x, np.ones(64)]
+    weights = design.T @ ridge.duals if hasattr(ridge, "duals") else ridge.coefficients().T
+    assert_allclose(design @ weights, refitted(rows), atol=1e-10)

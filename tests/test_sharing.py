@@ -8,7 +8,7 @@ from support import altered, rng, with_gaps
 import bcimi
 from bcimi.engine import sharing
 from bcimi.engine.stages import Stage
-from bcimi.evaluation.held_out import fitting, run_folds
+from bcimi.evaluation.folds.held_out import fitting, run_folds
 from bcimi.evaluation.loop import prepare
 
 

@@ -227,6 +227,15 @@ CASES = {
         lost(n).changed(**{name: 1.3 * value for name, value in THRESHOLDS.items()}),
         Stage("window_power"),
     ],
+    "join": lambda n, w: [
+        ROWS,
+        affine(normal(3, n), normal(3), name="more"),
+        Stage("join", inputs=["more", "rows"]),
+    ],
+    "channel_checks, filtered": lambda n, w: [
+        Stage("fir", name="filtered", taps=normal(n, 30)),
+        checks(n, w, inputs=["filtered", "input"]),
+    ],
     "decision": lambda n, w: [ROWS, Stage("decision", at=2)],
 }
 

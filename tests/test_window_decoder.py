@@ -18,13 +18,10 @@ def log_power(X):
     return np.log(X.var(axis=2)).reshape(len(X), -1)
 
 
-def csp_lda():
-    return make_pipeline(CSP(), LinearDiscriminantAnalysis())
-
-
-@pytest.fixture(scope="module")
-def decoder(runs):
-    return WindowDecoder(csp_lda()).fit(runs[:2])
+@pytest.fixture(scope="module", params=["in the engine", "in Python"])
+def decoder(runs, request):
+    steps = [FunctionTransformer()] * (request.param == "in Python")
+    return WindowDecoder(make_pipeline(CSP(), *steps, LinearDiscriminantAnalysis())).fit(runs[:2])
 
 
 def test_the_probabilities_are_the_classifiers_own_on_causal_windows(decoder, runs):
@@ -72,7 +69,7 @@ def test_a_classifier_without_probabilities_in_one_band_or_several(runs, band):
     assert decoder.score(runs[2]) > 0.75
 
 
-def test_mistakes_are_named(decoder, runs, tmp_path):
+def test_mistakes_are_named(runs):
     class Broken(ClassifierMixin, BaseEstimator):
         def fit(self, X, y):
             self.classes_ = np.unique(y)
@@ -87,5 +84,3 @@ def test_mistakes_are_named(decoder, runs, tmp_path):
         WindowDecoder(CSP()).fit(runs[0])
     with pytest.raises(ValueError, match="not finite"):
         WindowDecoder(Broken()).fit(runs[0])
-    with pytest.raises(TypeError, match="pickle"):
-        bcimi.save(decoder, tmp_path / "m")

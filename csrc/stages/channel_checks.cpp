@@ -1,7 +1,8 @@
 // Each window's faults, and the largest peak-to-peak range of a channel in it.
 //
 // A missing or stuck sample spoils the windows that end within `memory` samples. A window of one
-// sample has no range, and so is never flat.
+// sample has no range, and so is never flat. A filter hides stuck samples, so an optional second
+// input, from before any filter, is searched for those instead.
 #include <algorithm>
 #include <cmath>
 
@@ -21,12 +22,14 @@ class ChannelChecks : public Stage {
  public:
   explicit ChannelChecks(Settings& s)
       : in_(s.signal()),
+        unfiltered_(s.has_input() ? s.signal() : in_),
         watched_(s.array("watched", {in_.width})),
         repeats_(s.count("repeats", 1)),
         memory_(s.count("memory", 1)),
         limit_(s),
         extremes_(s, 2 * in_.width, -kInfinity),
         runs_(in_.width) {
+    require(unfiltered_.width == in_.width, "its two inputs must have the same channels");
     out = {Port::table, kCheckColumns};
   }
 
@@ -90,7 +93,8 @@ class ChannelChecks : public Stage {
     std::fill_n(missing_.begin(), times, 0);
     for (size_t c = 0; c < in_.width; ++c) {
       const double* x = in_.row(c);
-      if (watched_[c] != 0) mark_stuck(x, times, repeats_, runs_[c], stuck_.data());
+      if (watched_[c] != 0)
+        mark_stuck(unfiltered_.row(c), times, repeats_, runs_[c], stuck_.data());
       if (std::isfinite(power_sums(x, times, {1, 0, 1}).first)) continue;
       for (size_t t = 0; t < times; ++t) missing_[t] |= !std::isfinite(x[t]);
     }
@@ -116,7 +120,7 @@ class ChannelChecks : public Stage {
     extremes_.process(block, measure, [](double a, double b) { return a < b ? b : a; }, closed);
   }
 
-  const Port& in_;
+  const Port &in_, &unfiltered_;
   Array watched_;
   size_t repeats_, memory_;
   ArtifactLimit limit_;

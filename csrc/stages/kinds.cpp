@@ -14,6 +14,7 @@ extern StageMaker* const make_decision;
 extern StageMaker* const make_filter;
 extern StageMaker* const make_fir;
 extern StageMaker* const make_gate;
+extern StageMaker* const make_join;
 extern StageMaker* const make_last_sample;
 extern StageMaker* const make_lessons;
 extern StageMaker* const make_log;
@@ -51,6 +52,7 @@ std::unique_ptr<Stage> make_stage(const std::string& kind, Settings& settings) {
       {"filter", make_filter},
       {"fir", make_fir},
       {"gate", make_gate},
+      {"join", make_join},
       {"last_sample", make_last_sample},
       {"lessons", make_lessons},
       {"log", make_log},

@@ -3,32 +3,35 @@
 from importlib import import_module as _import_module
 from typing import TYPE_CHECKING as _TYPE_CHECKING
 
+from bcimi import report as _report  # noqa: F401  (fills the registry of tables and figures)
+
 __version__ = "0.2.0"
 
 # Each name is imported at first use, so that a kernel call loads NumPy and nothing more.
 _HOMES = {
     "AdaptiveAR": "signal.adaptive_ar",
     "CSP": "learning.csp",
+    "Chain": "parts.chain",
     "Cohort": "evaluation.cohort",
     "Comparison": "evaluation.comparison",
-    "ControlEvaluation": "evaluation.control",
-    "CuedDecoder": "decoders.cued.decoder",
-    "CursorDecoder": "decoders.cursor.decoder",
-    "CursorEvaluation": "evaluation.cursor",
+    "ControlEvaluation": "evaluation.results.control",
+    "CuedDecoder": "decoders.cued",
+    "CursorDecoder": "decoders.cursor",
+    "CursorEvaluation": "evaluation.results.cursor",
     "Decoding": "engine.decoding",
-    "EntropySwitch": "decoders.switch.decoder",
-    "Evaluation": "evaluation.results",
+    "EntropySwitch": "decoders.switch",
+    "Evaluation": "evaluation.results.evaluation",
     "FilterBank": "signal.filter_bank",
     "FilterBankCSP": "learning.filter_bank_csp",
     "MaxMutualInformation": "learning.mapping",
     "MutualInformationSelector": "learning.selection",
     "OrthogonalRanking": "learning.ranking",
     "Recording": "recording.recording",
-    "SelfPacedDecoder": "decoders.self_paced.decoder",
+    "SelfPacedDecoder": "decoders.self_paced",
     "SlidingSpacingEntropy": "information.spacing",
-    "TrialEvaluation": "evaluation.trials",
+    "TrialEvaluation": "evaluation.results.trials",
     "WeightedRBFSVR": "learning.weighted_svr",
-    "WindowDecoder": "decoders.window.decoder",
+    "WindowDecoder": "decoders.window",
     "align_channels": "signal.alignment",
     "burg": "signal.burg",
     "burg_spectrum": "signal.burg",
@@ -58,30 +61,31 @@ __all__ = list(_HOMES)
 if _TYPE_CHECKING:
     from bcimi import live as live
     from bcimi import metrics as metrics
+    from bcimi import parts as parts
     from bcimi import reference as reference
     from bcimi._core.runtime import get_include as get_include
     from bcimi._core.runtime import get_library as get_library
     from bcimi._core.runtime import get_num_threads as get_num_threads
     from bcimi._core.runtime import set_num_threads as set_num_threads
     from bcimi._core.runtime import show_config as show_config
-    from bcimi.decoders.cued.decoder import CuedDecoder as CuedDecoder
-    from bcimi.decoders.cursor.decoder import CursorDecoder as CursorDecoder
+    from bcimi.decoders.cued import CuedDecoder as CuedDecoder
+    from bcimi.decoders.cursor import CursorDecoder as CursorDecoder
     from bcimi.decoders.saving import load as load
     from bcimi.decoders.saving import save as save
-    from bcimi.decoders.self_paced.decoder import SelfPacedDecoder as SelfPacedDecoder
-    from bcimi.decoders.switch.decoder import EntropySwitch as EntropySwitch
-    from bcimi.decoders.window.decoder import WindowDecoder as WindowDecoder
+    from bcimi.decoders.self_paced import SelfPacedDecoder as SelfPacedDecoder
+    from bcimi.decoders.switch import EntropySwitch as EntropySwitch
+    from bcimi.decoders.window import WindowDecoder as WindowDecoder
     from bcimi.engine.decoding import Decoding as Decoding
     from bcimi.engine.stream import load_stream as load_stream
     from bcimi.evaluation.cohort import Cohort as Cohort
     from bcimi.evaluation.cohort import evaluate_cohort as evaluate_cohort
     from bcimi.evaluation.comparison import Comparison as Comparison
     from bcimi.evaluation.comparison import compare as compare
-    from bcimi.evaluation.control import ControlEvaluation as ControlEvaluation
-    from bcimi.evaluation.cursor import CursorEvaluation as CursorEvaluation
     from bcimi.evaluation.loop import evaluate as evaluate
-    from bcimi.evaluation.results import Evaluation as Evaluation
-    from bcimi.evaluation.trials import TrialEvaluation as TrialEvaluation
+    from bcimi.evaluation.results.control import ControlEvaluation as ControlEvaluation
+    from bcimi.evaluation.results.cursor import CursorEvaluation as CursorEvaluation
+    from bcimi.evaluation.results.evaluation import Evaluation as Evaluation
+    from bcimi.evaluation.results.trials import TrialEvaluation as TrialEvaluation
     from bcimi.information.kde import kde_entropy as kde_entropy
     from bcimi.information.kde import mutual_information as mutual_information
     from bcimi.information.relative_entropy import relative_entropy as relative_entropy
@@ -94,6 +98,7 @@ if _TYPE_CHECKING:
     from bcimi.learning.ranking import OrthogonalRanking as OrthogonalRanking
     from bcimi.learning.selection import MutualInformationSelector as MutualInformationSelector
     from bcimi.learning.weighted_svr import WeightedRBFSVR as WeightedRBFSVR
+    from bcimi.parts.chain import Chain as Chain
     from bcimi.recording.cursor_simulator import simulate_cursor as simulate_cursor
     from bcimi.recording.laplacian import laplacian as laplacian
     from bcimi.recording.reading import read as read
@@ -107,7 +112,7 @@ if _TYPE_CHECKING:
 
 
 def __getattr__(name: str) -> object:
-    if name in ("live", "metrics", "reference"):
+    if name in ("live", "metrics", "parts", "reference"):
         return _import_module(f"bcimi.{name}")
     if name not in _HOMES:
         raise AttributeError(f"module 'bcimi' has no attribute {name!r}")
@@ -116,4 +121,4 @@ def __getattr__(name: str) -> object:
 
 
 def __dir__() -> list[str]:
-    return sorted([*__all__, "live", "metrics", "reference", "__version__"])
+    return sorted([*__all__, "live", "metrics", "parts", "reference", "__version__"])

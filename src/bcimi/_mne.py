@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from bcimi._arrays import Floats, Labels, holds_codes
+from bcimi._errors import InputError
 from bcimi._names import EVENTS, is_electrode, listed, match_channels, why_left_out
 
 
@@ -57,7 +58,7 @@ def unpack_epochs(source: Any, wanted: Sequence[str] = ()) -> EpochedEEG | None:
         return None
     first, sfreq = parts[0], float(parts[0].info["sfreq"])
     if any(part.info["sfreq"] != sfreq for part in parts):
-        raise ValueError("the Epochs are sampled at different rates; resample to one rate")
+        raise InputError("the Epochs are sampled at different rates; resample to one rate")
     reasons = stated_kinds(first)
     if not wanted:
         reasons = why_left_out(first.ch_names, reasons, placed_channels(first))
@@ -73,6 +74,6 @@ def unpack_epochs(source: Any, wanted: Sequence[str] = ()) -> EpochedEEG | None:
         if wanted or not holds_codes(X[:, k].ravel(), is_electrode(name))
     ]
     if not kept:
-        raise ValueError(f"no channel of {listed(first.ch_names)} is good EEG")
+        raise InputError(f"no channel of {listed(first.ch_names)} is good EEG")
     y = np.array([label for part in parts for label in epoch_labels(part)])
     return EpochedEEG(1e6 * X[:, kept], y, [names[k] for k in kept], sfreq)

@@ -4,6 +4,8 @@ import re
 from collections.abc import Collection, Sequence
 from functools import lru_cache
 
+from bcimi._errors import InputError
+
 _DECORATION = re.compile(r"^(eeg|raw)[\s:._-]+|[\s_-]+(ref|le|avg|ar|car)$|[\s.]+$")
 _ELECTRODE = re.compile(r"([abcfimnopt]{1,4}(\d{1,2}|z)h?|[a-h]\d{1,3})(?![a-z\d])")
 _ITEM = re.compile(r'\s*"([^"]*)"\s*(?=[,=]|$)|((?:\\[,=]|[^,=])*)')
@@ -85,14 +87,14 @@ def match_channels(wanted: Sequence[str], available: Sequence[str], where: str) 
         by_key.setdefault(channel_key(name), []).append(index)
     missing = [name for name in wanted if channel_key(name) not in by_key]
     if missing:
-        raise ValueError(f"{where} lacks channel {listed(missing)}; it has {listed(available)}")
+        raise InputError(f"{where} lacks channel {listed(missing)}; it has {listed(available)}")
     indices = []
     for name in wanted:
         found = by_key[channel_key(name)]
         found = [index for index in found if available[index] == name] or found
         if len(found) > 1:
             rivals = listed([repr(available[index]) for index in found])
-            raise ValueError(f"{where}: channel {name} could be any of {rivals}; rename them")
+            raise InputError(f"{where}: channel {name} could be any of {rivals}; rename them")
         indices.append(found[0])
     return indices
 
@@ -109,7 +111,7 @@ def parse_renaming(text: str) -> dict[str, str]:
         parts, at = [*parts, found[1] or plain], found.end() + 1
         if text[at - 1 : at] != "=":
             if len(parts) > 2 or not all(parts) or parts[0] in names:
-                raise ValueError(
+                raise InputError(
                     f"{text!r} is not like T1=left,T2=right; a name with , or = needs double quotes"
                 )
             names[parts[0]], parts = parts[-1], []

@@ -8,6 +8,8 @@ from typing import IO, Any
 import numpy as np
 from numpy.typing import NDArray
 
+from bcimi._errors import InputError
+
 
 def read_npy(
     file: IO[bytes], size: int, check_total: Callable[[int], object] = int
@@ -25,7 +27,7 @@ def read_npy(
         return None
     check_total(math.prod(shape))
     if min(dtype.itemsize, *shape, 0) < 0 or math.prod(shape) * dtype.itemsize > size:
-        raise ValueError(
+        raise InputError(
             f"claims an array of shape {shape}, but holds less; it is cut off or damaged"
         )
     file.seek(0)
@@ -34,5 +36,5 @@ def read_npy(
         dtype.kind == "U"
         and (np.frombuffer(array.tobytes(), f"{dtype.byteorder}u4") > sys.maxunicode).any()
     ):
-        raise ValueError("holds text that is not Unicode; it is damaged")
+        raise InputError("holds text that is not Unicode; it is damaged")
     return array

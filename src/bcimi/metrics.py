@@ -1,6 +1,6 @@
 """Scores for any decoder's output. Information is in bits."""
 
-from bcimi.evaluation.courses import (
+from bcimi.evaluation.scores.courses import (
     bits_per_second,
     error_rate,
     information_course,
@@ -9,8 +9,8 @@ from bcimi.evaluation.courses import (
     snr,
     transfer_rate,
 )
-from bcimi.evaluation.event_scores import score_events
-from bcimi.evaluation.separability import separability, separability_correlation
+from bcimi.evaluation.scores.events import score_events
+from bcimi.evaluation.scores.separability import separability, separability_correlation
 from bcimi.information.auc import auc
 from bcimi.information.bounded import information
 

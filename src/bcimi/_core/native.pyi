@@ -64,7 +64,6 @@ def window_tangents(
     views: list[tuple[NDArray[np.int64], Floats]],
     shrinkage: float,
     vectors: Floats,
-    powers: Floats,
 ) -> None: ...
 def class_products(
     sos: Floats,

@@ -109,3 +109,9 @@ def show_config() -> None:
     """
     for name, value in configuration().items():
         print(f"{name}: {value}")
+
+
+def stop_if_asked() -> None:
+    """Raise KeyboardInterrupt on a worker thread whose caller was interrupted."""
+    if native.should_stop():
+        raise KeyboardInterrupt

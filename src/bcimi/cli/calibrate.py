@@ -99,7 +99,7 @@ def _held_out_score(decoder: Any, runs: list[Any], updated: bool) -> str:
     An updated model has seen the runs, so the one before it is scored.
     """
     from bcimi.evaluation.loop import evaluate, score_fitted
-    from bcimi.report.presenting import summary_of
+    from bcimi.report.display import summary_of
 
     if not any(run.events or run.target is not None for run in runs):
         return "It was not scored, as there are no labels; name the tasks with --events."

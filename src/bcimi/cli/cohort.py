@@ -13,7 +13,7 @@ from typing import Any
 from bcimi._files import read_text
 from bcimi.cli import inputs, jobs, options
 from bcimi.evaluation.cohort import Cohort, run_cohort
-from bcimi.evaluation.plain import plain
+from bcimi.evaluation.results.plain import plain
 from bcimi.recording.fingerprints import fingerprints
 from bcimi.recording.subjects import Subject
 

@@ -26,8 +26,9 @@ def run(arguments: Namespace) -> None:
     """Write a row for each window, or for each trial of a cued decoder."""
     from bcimi._files import write_text
     from bcimi.cli import inputs
-    from bcimi.decoders.offline import decode_whole
     from bcimi.engine.model_file import is_model_file, read_model
+    from bcimi.engine.stream import Stream
+    from bcimi.recording.offline import decode_whole
     from bcimi.report.decoding_csv import as_csv, trial_rows, window_rows
     from bcimi.report.destination import check_destination
 
@@ -42,7 +43,11 @@ def run(arguments: Namespace) -> None:
         if model.kind == "cued":
             rows = trial_rows(*loaded(), adapt)
         else:
-            rows = window_rows(decode_whole(model, recording, adapt, arguments.allow_missing))
+            rows = window_rows(
+                decode_whole(
+                    model, recording, partial(Stream, model), adapt, arguments.allow_missing
+                )
+            )
     write_text(as_csv(rows), arguments.out)
     if arguments.events:
         _score(*loaded(), adapt)
@@ -60,7 +65,7 @@ def _score(decoder: Any, recording: Any, adapt: bool) -> None:
     """On standard error, since standard output may hold the CSV."""
     from bcimi.evaluation.loop import score_fitted
     from bcimi.recording.trials import with_cue
-    from bcimi.report.presenting import summary_of
+    from bcimi.report.display import summary_of
 
     try:
         run = with_cue(recording, decoder.cue) if hasattr(decoder, "cue") else recording

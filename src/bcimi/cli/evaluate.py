@@ -46,7 +46,7 @@ def run(arguments: Namespace) -> None:
     from bcimi._names import listed
     from bcimi.cli import cohort, inputs, jobs, output
     from bcimi.evaluation.cohort import group_of
-    from bcimi.evaluation.plain import plain
+    from bcimi.evaluation.results.plain import plain
     from bcimi.recording.fingerprints import fingerprints
     from bcimi.recording.subjects import find_subjects
     from bcimi.report.destination import check_report

@@ -8,7 +8,7 @@ from typing import Any
 
 from bcimi._arrays import check_number
 from bcimi.cli.options import READING
-from bcimi.evaluation.progress import progress_bar
+from bcimi.evaluation.folds.progress import progress_bar
 from bcimi.recording.events import describe_events
 from bcimi.recording.options import Options
 from bcimi.recording.reading import read_with

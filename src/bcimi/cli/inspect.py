@@ -47,7 +47,7 @@ def _recordings(arguments: Namespace) -> None:
     """What was read is shown even if the classes cannot be compared."""
     from bcimi._names import listed
     from bcimi.cli import inputs, output
-    from bcimi.evaluation.inspection import Inspection, class_separability, contents
+    from bcimi.evaluation.results.inspection import Inspection, class_separability, contents
     from bcimi.recording.fingerprints import fingerprints
     from bcimi.recording.recording import as_recordings
 

@@ -7,8 +7,8 @@ from typing import Any
 
 from bcimi._core.runtime import configuration
 from bcimi._files import write_whole
-from bcimi.evaluation.plain import plain
-from bcimi.report import presenting
+from bcimi.evaluation.results.plain import plain
+from bcimi.report import display
 
 
 def present(
@@ -30,14 +30,14 @@ def present(
             "warnings": arguments.warnings,
         }
     )
-    summary = presenting.summary_of(result)
+    summary = display.summary_of(result)
     print(json.dumps(record, indent=2) if arguments.json else summary.as_text(), flush=True)
     if arguments.report:
         from bcimi.report.page import render_page
 
-        title = f"bcimi: {presenting.title_of(result)} in {source}"
+        title = f"bcimi: {display.title_of(result)} in {source}"
         write_whole(
             arguments.report,
-            render_page(title, summary, presenting.sections_of(result), record).encode(),
+            render_page(title, summary, display.sections_of(result), record).encode(),
         )
         print(f"Wrote {arguments.report}", file=sys.stderr)

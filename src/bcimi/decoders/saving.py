@@ -1,19 +1,16 @@
 """Decoders to and from model files."""
 
 import os
+from inspect import signature
 from typing import Any
 
 from bcimi._files import write_whole
-from bcimi.decoders.cued.decoder import CuedDecoder
-from bcimi.decoders.cursor.decoder import CursorDecoder
-from bcimi.decoders.records import PARTS, as_record, from_record
-from bcimi.decoders.self_paced.decoder import SelfPacedDecoder
-from bcimi.decoders.switch.decoder import EntropySwitch
+from bcimi.decoders.migration import BUILT_IN, parts_of_old_model
 from bcimi.engine.model_file import packed, read_model, reading
 from bcimi.engine.stream import Stream
-
-DECODERS = SelfPacedDecoder, CuedDecoder, EntropySwitch, CursorDecoder
-TYPES: dict[str, Any] = {t.__name__: t for t in (*DECODERS, *PARTS)}
+from bcimi.parts.chain import Chain
+from bcimi.parts.decoder import Decoder
+from bcimi.parts.records import restored, subclasses, type_name
 
 
 def save(decoder: Any, path: str | os.PathLike[str]) -> None:
@@ -23,10 +20,16 @@ def save(decoder: Any, path: str | os.PathLike[str]) -> None:
 
     Parameters
     ----------
-    decoder : SelfPacedDecoder, CuedDecoder, EntropySwitch, CursorDecoder or Stream
-        Fitted, or loaded. A stream is saved with what it has adapted to.
+    decoder : Chain, any other of bcimi's decoders, or Stream
+        Fitted, or loaded. A stream is saved with what it has adapted to. A parameter that was set
+        after the fit and has no effect until the next is saved as it was in the fit.
     path : path-like
         By convention it ends in ``.bcimi``. An existing file is replaced.
+
+    Raises
+    ------
+    TypeError
+        If a `WindowDecoder` has a step that the engine cannot run. The message names it.
 
     Examples
     --------
@@ -35,14 +38,14 @@ def save(decoder: Any, path: str | os.PathLike[str]) -> None:
     """
     if isinstance(decoder, Stream):
         return decoder.save(path)
-    if type(decoder) not in DECODERS:
+    if not isinstance(decoder, Decoder):
         raise TypeError(
-            f"only bcimi's four decoders can be saved, not {type(decoder).__name__}: a model file "
-            "holds no Python code, so use pickle"
+            f"only a Chain or another of bcimi's decoders can be saved, not "
+            f"{type(decoder).__name__}: a model file holds no Python code, so use pickle"
         )
     model = decoder._current_model()
     model.engine()  # so that no file is written that would not open
-    write_whole(path, packed(model, as_record(decoder)))
+    write_whole(path, packed(model, decoder._record()))
 
 
 def load(path: str | os.PathLike[str]) -> Any:
@@ -57,8 +60,9 @@ def load(path: str | os.PathLike[str]) -> Any:
 
     Returns
     -------
-    SelfPacedDecoder, CuedDecoder, EntropySwitch or CursorDecoder
-        Fitted, with its parameters and its documented attributes.
+    decoder
+        Fitted, with its parameters, attributes and parts. A part whose class has not been imported
+        still runs, but cannot learn.
 
     Raises
     ------
@@ -76,8 +80,13 @@ def load(path: str | os.PathLike[str]) -> Any:
     if record is None:
         raise ValueError(f"{path}: holds only a decoder's stages; open it with load_stream")
     with reading(path):
-        decoder = from_record(record, TYPES)
-        decoder._install(model)
-        if list(decoder._current_model().classes) != list(model.classes):
-            raise ValueError("the decoder's classes are not those of its stages")
-    return decoder
+        kinds: dict[str, Any] = {type_name(kind): kind for kind in subclasses(Decoder)}
+        if "parts_" in record.fields:  # a user's subclass may be absent
+            kinds.setdefault(record.type_name, BUILT_IN.get(model.kind, Chain))
+        kind = kinds[record.type_name]
+        names = signature(kind).parameters.keys() & record.fields.keys()
+        decoder = kind(**{name: restored(record.fields[name]) for name in names})
+        if "parts_" in record.fields:
+            return decoder._restore(record, model)
+        parts = parts_of_old_model(decoder, restored(record.fields), model)
+        return decoder._restore(record, model, parts)

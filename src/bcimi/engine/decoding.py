@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from bcimi._arrays import Bools, Floats
+from bcimi._display import display
 
 
 class Event(NamedTuple):
@@ -76,9 +77,7 @@ class Decoding:
             Indexed by `time`, with the columns of ``bcimi decode``: the control signal, `valid`,
             each class's probability, and `event`, which is empty where there is none.
         """
-        from bcimi.report.frames import decoding_frame
-
-        return decoding_frame(self)
+        return display("decoding table", self)
 
     def plot(self, recording: Any = None) -> Any:
         """Draw the control signal with its events and invalid windows, and the probabilities.
@@ -93,6 +92,4 @@ class Decoding:
         matplotlib.figure.Figure
             A new figure of pyplot's.
         """
-        from bcimi.report.signals import decoding_figure
-
-        return decoding_figure(self, recording)
+        return display("decoding figure", self, recording)

@@ -1,7 +1,6 @@
 """Saying which channels a stream has lost, and why its output is mostly invalid."""
 
 import warnings
-from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -23,11 +22,7 @@ STRETCH, NEARLY_ALL = 10.0, 0.95
 
 
 class BadChannelWarning(UserWarning):
-    """Some `channels` are left out."""
-
-    def __init__(self, message: str, channels: Sequence[str] = ()) -> None:
-        super().__init__(message)
-        self.channels = list(channels)
+    """Some channels are left out."""
 
 
 class InvalidOutputWarning(UserWarning):
@@ -44,6 +39,7 @@ class ChannelWatch:
         self._most = stages.get("repaired", {}).get("most", 0)
         self._told = set(np.flatnonzero(stages.get("lost", {}).get("absent", ())).tolist())
         self.bad_channels: tuple[str, ...] = ()
+        self.ever_lost: list[str] = []
         self.too_many = ""
         self.update()
 
@@ -59,14 +55,14 @@ class ChannelWatch:
         )
         new = [k for k, status in enumerate(latest) if status in CAUSES and k not in self._told]
         self._told.update(new)
+        self.ever_lost += [self._names[k] for k in new]
         said = [f"channel {self._names[k]} {CAUSES[latest[k]]}" for k in new]
         if self.too_many and not before:
             said.append(f"the output is invalid, since {self.too_many}")
         elif said and not self.too_many:
             said.append("predicting from the other channels until that ends")
         if said:
-            warning = BadChannelWarning("; ".join(said), [self._names[k] for k in new])
-            warnings.warn(warning, stacklevel=4)
+            warnings.warn("; ".join(said), BadChannelWarning, stacklevel=4)
         return True
 
 

@@ -16,8 +16,19 @@ ANY_FAULT = (*NO_SIGNAL, "stuck", "artifact")
 class Stage:
     """One step of a decoder: a kind, and every number that it needs.
 
-    Two parameters are wiring. `name` lets later stages read this one. `inputs` names the stages
-    that it reads, or "input" for the EEG; the default is the stage before.
+    Parameters
+    ----------
+    kind : str
+        One of those in the manual's table of stages.
+    **parameters
+        Those of its kind, and two for wiring. `name` lets later stages read this one. `inputs`
+        names the stages that it reads, or "input"; the default is the stage before.
+
+    Examples
+    --------
+    >>> from bcimi.parts import Stage
+    >>> Stage("log", floor=1e-12).changed(name="features").name
+    'features'
     """
 
     def __init__(self, kind: str, /, **parameters: Any) -> None:
@@ -30,19 +41,29 @@ class Stage:
         return self.parameters.get("name")
 
     def changed(self, **parameters: Any) -> "Stage":
-        """Return a copy with these parameters. None removes one."""
-        return Stage(self.kind, **self.parameters | parameters)
+        """Return a copy with other parameters.
 
-    def reading(self, old: str, new: str) -> "Stage":
-        """Return a copy that has the input `new` in place of `old`."""
-        if old not in (inputs := self.parameters.get("inputs", ())):
-            return self
-        return self.changed(inputs=[new if name == old else name for name in inputs])
+        Parameters
+        ----------
+        **parameters
+            Those to set. None removes one.
+
+        Returns
+        -------
+        Stage
+            Of the same kind.
+        """
+        return Stage(self.kind, **self.parameters | parameters)
 
 
 def affine(weights: ArrayLike, offsets: ArrayLike, **wiring: Any) -> Stage:
     """Return the stage weights @ x + offsets. Numbers stand for a single input and output."""
     return Stage("affine", weights=np.atleast_2d(weights), offsets=np.atleast_1d(offsets), **wiring)
+
+
+def softmax(width: int, gain: float = 1.0, **wiring: Any) -> Stage:
+    """Return the stage softmax(gain x)."""
+    return Stage("softmax", gain=gain, offsets=np.zeros(width), **wiring)
 
 
 def gate(source: str, faults: Sequence[str], name: str | None = None) -> Stage:

@@ -68,6 +68,8 @@ class Stream:
         Their sampling rate, in Hz.
     classes : list of str
         The columns of `Decoding.proba`. Empty for a cursor.
+    lost_channels : list of str
+        Those that went bad at any time since the stream's start or its last `reset`.
     """
 
     def __init__(
@@ -114,6 +116,11 @@ class Stream:
         count = self._engine.absorb(x)
         return self._decode(x, count) if count else self._nothing
 
+    @property
+    def lost_channels(self) -> list[str]:
+        """Those that went bad at any time."""
+        return list(self._channels.ever_lost)
+
     def start_trial(self) -> None:
         """Take the next sample as a trial's first, `cue` seconds before its cue.
 
@@ -147,6 +154,10 @@ class Stream:
         >>> stream.save("today.bcimi")
         """
         write_whole(path, packed(self._adapted_model(), self._saved[1]))
+
+    def _restart(self) -> None:
+        """As `reset`, but a warning that was given is not repeated."""
+        self._engine.reset()
 
     def _resumed(self) -> Stream:
         """Return a new adaptive stream that starts with what this one has adapted to."""

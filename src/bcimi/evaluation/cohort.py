@@ -17,13 +17,13 @@ from scipy import stats
 
 from bcimi import __version__
 from bcimi._files import write_whole
-from bcimi.evaluation.cursor import gain
+from bcimi.evaluation.folds.progress import progress_bar
+from bcimi.evaluation.folds.workers import run_jobs
 from bcimi.evaluation.loop import evaluate
-from bcimi.evaluation.plain import parameters_of, plain
-from bcimi.evaluation.progress import progress_bar
-from bcimi.evaluation.results import Presentable
-from bcimi.evaluation.verdict import SIGNIFICANT
-from bcimi.evaluation.workers import run_jobs
+from bcimi.evaluation.results.cursor import gain
+from bcimi.evaluation.results.evaluation import Presentable
+from bcimi.evaluation.results.plain import parameters_of, plain
+from bcimi.evaluation.scores.verdict import SIGNIFICANT
 from bcimi.recording.fingerprints import fingerprints
 from bcimi.recording.reading import read
 from bcimi.recording.recording import as_recordings
@@ -56,6 +56,8 @@ class Cohort(Presentable):
     --------
     See `evaluate_cohort`.
     """
+
+    _KIND = "cohort"
 
     group: Record
     subjects: list[Record]

@@ -8,10 +8,10 @@ from functools import partial
 from typing import Any
 
 from bcimi._arrays import check_choice, check_flag
-from bcimi.evaluation.chance import Interval
-from bcimi.evaluation.held_out import fitting, run_folds
+from bcimi.evaluation.folds.held_out import fitting, run_folds
 from bcimi.evaluation.loop import prepare, select, summarise
-from bcimi.evaluation.results import Evaluation, Presentable
+from bcimi.evaluation.results.evaluation import Evaluation, Presentable
+from bcimi.evaluation.scores.chance import Interval
 from bcimi.recording.events import EventChoice
 
 
@@ -50,6 +50,8 @@ class Comparison(Presentable):
     >>> list(bcimi.compare(decoders, runs).differences)
     ['paper']
     """
+
+    _KIND = "comparison"
 
     protocol: str
     reference: str

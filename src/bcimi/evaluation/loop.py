@@ -12,12 +12,13 @@ import numpy as np
 from sklearn.base import clone
 
 from bcimi._arrays import check_flag
-from bcimi.evaluation import control, cursor, scored_velocities, scored_windows, trials
-from bcimi.evaluation.adapters import as_decoder, takes_trials
-from bcimi.evaluation.folds import Fold, Stretch
-from bcimi.evaluation.held_out import Results, fitting, run_folds
-from bcimi.evaluation.plan import Plan, make_plan
-from bcimi.evaluation.results import Evaluation
+from bcimi.evaluation.folds.adapters import as_decoder, takes_trials
+from bcimi.evaluation.folds.held_out import Results, fitting, run_folds
+from bcimi.evaluation.folds.plan import Plan, make_plan
+from bcimi.evaluation.folds.splits import Fold, Stretch
+from bcimi.evaluation.results import control, cursor, trials
+from bcimi.evaluation.results.evaluation import Evaluation
+from bcimi.evaluation.scores import velocities, windows
 from bcimi.recording.channels import sensorimotor
 from bcimi.recording.events import EventChoice
 from bcimi.recording.recording import Recording, as_recordings
@@ -129,12 +130,12 @@ def select(plan: Plan, together: bool, results: Results) -> dict[str, Any]:
     """Pick out what is scored in a fold, by the kind of output."""
     if plan.trials is not None:
         return dict(results)
-    velocities = {hasattr(one.decoder, "axes_") for one in results.values()}
-    if len(velocities) > 1:
+    has_axes = {hasattr(one.decoder, "axes_") for one in results.values()}
+    if len(has_axes) > 1:
         raise ValueError("a decoder of velocity cannot be compared with one of classes")
-    if velocities.pop():
-        return dict(scored_velocities.select(results, together))
-    return dict(scored_windows.select(plan, results, together))
+    if has_axes.pop():
+        return dict(velocities.select(results, together))
+    return dict(windows.select(plan, results, together))
 
 
 def summarise(
@@ -143,7 +144,7 @@ def summarise(
     """Score what `select` picked in each fold."""
     if plan.trials is not None:
         return trials.summarise(plan, own, baselines)
-    kind = cursor if isinstance(own[0], scored_velocities.ScoredVelocities) else control
+    kind = cursor if isinstance(own[0], velocities.ScoredVelocities) else control
     return kind.summarise(plan, own, methods)
 
 

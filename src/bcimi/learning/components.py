@@ -49,7 +49,7 @@ class SpatialComponents(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Trial
         self._fit(X, y)
         return self
 
-    def fit_transform(self, X: ArrayLike, y: ArrayLike | None = None) -> Floats:
+    def fit_transform(self, X: ArrayLike, y: ArrayLike | None = None, **fit_params: Any) -> Floats:
         """Learn the filters and return `transform` of the same trials, in one pass over them.
 
         Parameters
@@ -58,12 +58,16 @@ class SpatialComponents(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Trial
             As in `fit`.
         y : array-like, shape (n_trials,), default=None
             As in `fit`.
+        **fit_params
+            For a subclass's `fit`. This class's takes none.
 
         Returns
         -------
         ndarray, shape (n_trials, n_features)
             The natural logarithm of each component's variance.
         """
+        if fit_params:
+            return self.fit(X, y, **fit_params).transform(X)
         trials, covariances, found = self._fit(X, y)
         if covariances is None:
             return self._log_power(trials)

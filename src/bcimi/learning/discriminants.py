@@ -80,3 +80,10 @@ def stratified_folds(codes: Integers, n_folds: int) -> list[Integers]:
 
     splitter = StratifiedKFold(min(n_folds, np.bincount(codes).min()))
     return [test for _, test in splitter.split(codes, codes)]
+
+
+def log_odds_line(control: Floats, codes: Integers) -> tuple[float, float]:
+    """Return the slope and intercept of LDA in one dimension. The slope stays positive."""
+    rest, task = control[codes == 0], control[codes == 1]
+    slope = max((task.mean() - rest.mean()) / max((rest.var() + task.var()) / 2, 1e-3), 1e-3)
+    return slope, np.log(len(task) / len(rest)) - slope * (rest.mean() + task.mean()) / 2

@@ -1,10 +1,26 @@
-"""A fit replaces all that an estimator had learned, or none of it."""
+"""What estimators share: how they declare parameters, and how a fit fails."""
 
 from collections.abc import Callable
+from dataclasses import dataclass, field
 from functools import wraps
-from typing import Any, TypeVar, cast
+from typing import Any, TypeVar, cast, dataclass_transform
 
 Fit = TypeVar("Fit", bound=Callable[..., Any])
+Estimator = TypeVar("Estimator")
+
+
+class TooLittleData(ValueError):
+    """The recordings hold too few windows or trials of some class."""
+
+
+class NoControlWarning(UserWarning):
+    """A calibration found nothing to learn."""
+
+
+@dataclass_transform(kw_only_default=True, eq_default=False, field_specifiers=(field,))
+def with_parameters(kind: type[Estimator]) -> type[Estimator]:
+    """Give an estimator a constructor that stores its annotated fields, as keyword parameters."""
+    return dataclass(eq=False, repr=False, kw_only=True)(kind)
 
 
 def all_or_nothing(fit: Fit) -> Fit:
@@ -13,7 +29,7 @@ def all_or_nothing(fit: Fit) -> Fit:
     return _guarded(fit, afresh=True)
 
 
-def or_as_before(update: Fit) -> Fit:
+def with_fallback(update: Fit) -> Fit:
     """Put an estimator's attributes back if `update` fails. It must change none in place."""
     return _guarded(update, afresh=False)
 

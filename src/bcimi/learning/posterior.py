@@ -1,9 +1,10 @@
 """Class probabilities from a control signal or from scores."""
 
 from dataclasses import dataclass
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
+from scipy.special import expit
 
 from bcimi._arrays import Bools, Floats, Integers
 from bcimi.engine.pipeline import apply
@@ -106,3 +107,32 @@ def task_odds(proba: Floats, rest: int) -> tuple[Floats, Floats]:
     tasks = np.delete(proba, rest, axis=1)
     logs = np.log(tasks)
     return np.log(tasks.sum(axis=1) / proba[:, rest]), logs - logs.mean(axis=1, keepdims=True)
+
+
+def baseline_settings(
+    proba: Floats, by_run: Floats | None, codes: Integers, rest: int, contrast_weight: float
+) -> dict[str, Any]:
+    """Recalibrate held-out log odds for the stage "rest_baseline".
+
+    Those of which task count as far as they carry to another run, where `by_run` tells that.
+    """
+    any_task, which = task_odds(proba, rest)
+    tasks, resting = codes != rest, codes == rest
+    linear = any_task - contrast_weight * contrast(which)
+    carried = which if by_run is None else task_odds(by_run, rest)[1]
+    # How common a task was in the calibration is no evidence, and must not add up as if it were.
+    centre = np.mean([which[codes == c].mean(axis=0) for c in np.unique(codes[tasks])], axis=0)
+    gain = fit_which(carried[tasks] - centre, codes[tasks] - (codes[tasks] > rest))
+    which = gain * (which - centre)
+    slope, weight, offset = fit_any(linear, contrast(which), tasks)
+    odds = slope * linear + weight * contrast(which) + offset
+    (low, least), (high, most) = ((odds[k].mean(), expit(odds[k]).mean()) for k in (resting, tasks))
+    rise = max(high - low, 0) / max(most - least, 0.05)
+    return {
+        "rest": rest,
+        "gains": np.array([slope, gain]),
+        "contrasts": np.array([-slope * contrast_weight, weight]),
+        "offsets": np.insert(-gain * centre, rest, offset),
+        "expected": np.array([low - rise * least, rise]),
+        "resting": np.insert(which[resting].mean(axis=0), rest, 0),
+    }

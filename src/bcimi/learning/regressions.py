@@ -124,3 +124,24 @@ def correlations(predicted: Floats, true: Floats) -> Floats:
     """Return each output's r: NaN where the truth is constant, 0 where the prediction is."""
     (a, _, _), (b, _, gain) = standardised(predicted), standardised(true)
     return np.where(gain > 0, (a * b).mean(axis=0), np.nan)
+
+
+def corrected(stage: Stage, x: Floats, goals: Floats, share: float, penalty: float) -> Stage:
+    """Return a regression's stage plus `share` of a kernel ridge regression of its errors.
+
+    That is what pooling old and new examples would give if their features were spread alike. An RBF
+    model keeps its support vectors.
+    """
+    old, errors = stage.parameters, goals - apply([stage], x)
+    if stage.kind == "rbf":
+        u = (x[:, old["columns"].astype(np.intp)] - old["mean"]) * old["gain"]
+        basis, prior = (gaussian_kernel(one, old["support"]) for one in (u, old["support"]))
+        prior[np.diag_indices(len(prior))] += 1e-6
+    else:
+        basis, gain = x, standardised(x)[2]
+        prior = np.diag(x.shape[1] / np.where(gain > 0, gain, 1) ** 2)
+    mean, level = basis.mean(axis=0), errors.mean(axis=0)
+    basis = basis - mean
+    change = share * np.linalg.solve(basis.T @ basis + penalty * prior, basis.T @ (errors - level))
+    offsets = old["offsets"] + share * level - mean @ change
+    return stage.changed(weights=old["weights"] + change.T, offsets=offsets)

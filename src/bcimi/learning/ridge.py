@@ -15,10 +15,6 @@ class Ridge:
 
     _rows: Integers
 
-    def coefficients(self, x: Floats) -> Floats:
-        """Return (classes, features + 1) for all windows' features. The offsets come last."""
-        raise NotImplementedError
-
     def held_out(self, groups: Integers, indices: Integers, overlap: float) -> Floats:
         """Predict each group of windows as if it, and all that overlap it, had been left out.
 
@@ -53,10 +49,6 @@ class KernelRidge(Ridge):
         duals[self._rows] = self._duals
         return duals
 
-    def coefficients(self, x: Floats) -> Floats:
-        """See `Ridge`."""
-        return np.c_[self.duals.T @ x, self._duals.sum(axis=0)]
-
     def _held_out(self, groups: list[slice], left_out: list[slice]) -> Floats:
         missed = np.zeros((len(self._rows), len(groups), self._duals.shape[1]))
         for k, out in enumerate(left_out):
@@ -77,8 +69,8 @@ class FeatureRidge(Ridge):
         self._own, self._truth = gains * self._white[rows], gains * truth
         self._weights = self._own.T @ self._truth
 
-    def coefficients(self, x: Floats) -> Floats:
-        """See `Ridge`."""
+    def coefficients(self) -> Floats:
+        """Return (classes, features + 1). The offsets come last."""
         return np.asarray(blas.dtrsm(1.0, self._root, self._weights).T)
 
     def _held_out(self, groups: list[slice], left_out: list[slice]) -> Floats:
@@ -108,3 +100,18 @@ def _cholesky(matrix: Floats) -> Floats:
 
 def _solve(upper: Floats, right: Floats) -> Floats:
     return np.asarray(lapack.dposv(upper, right)[1]) if len(right) else right
+
+
+def triangle_gains(x: Floats, sizes: tuple[int, ...], diagonals: float, later: float) -> Floats:
+    """Return the scales that give each matrix of centred features its share of a variance of 1.
+
+    Those as large as the first get 1, and their diagonals `diagonals` more. The others get `later`.
+    """
+    variances = np.einsum("ij,ij->j", x, x) / len(x)
+    squares, start = 1 / (variances + 1e-24), 0
+    for n in sizes:
+        diagonal = np.eye(n)[np.triu_indices(n)]
+        own = slice(start, start := start + len(diagonal))
+        whole, alone = (w / (w @ (variances[own] + 1e-24)) for w in (2 - diagonal, diagonal))
+        squares[own] = whole + diagonals * alone if n == sizes[0] else later * whole
+    return np.sqrt(squares / (squares @ variances))

@@ -42,7 +42,7 @@ class RidgeMemory:
         """
         counts, rank = truth.sum(axis=0), MOST_VALUES // z.shape[1]
         rank = min(z.shape[1], max(FEWEST_DIRECTIONS, min(rank, MOST_DIRECTIONS)))
-        means = (truth / counts).T @ z
+        means = ((truth / counts).T.astype(z.dtype) @ z).astype(float)
         centre, units = means.mean(axis=0), 1 / np.where(gains > 0, gains, np.inf)
         roots = np.sqrt(balancing(truth))
         directions = _leading(z, (truth / counts).mean(axis=1), roots, truth, rank, products)
@@ -113,7 +113,11 @@ def _leading(
         values, axes = np.linalg.eigh(rows.T @ rows)
         return (axes * np.sqrt(np.maximum(values, 0))).T[::-1]
     probes = centred(np.random.default_rng(0).normal(size=(len(z), rank + 2)))
-    found = z @ (probes @ z).T if products is None else products @ probes.T
+    single: Any = z.astype(np.float32, copy=False)  # as the result is kept
+    if products is None:
+        found = single @ (probes.astype(np.float32) @ single).T
+    else:
+        found = products @ probes.T
     found = roots[:, np.newaxis] * (found - centre @ found)
-    rows = centred(np.linalg.qr(np.hstack([wanted, found]))[0]) @ z
+    rows = centred(np.linalg.qr(np.hstack([wanted, found]))[0]).astype(np.float32) @ single
     return np.linalg.eigh(rows @ rows.T)[1][:, : -rank - 1 : -1].T @ rows

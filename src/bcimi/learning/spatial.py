@@ -105,3 +105,21 @@ def warn_if_dependent(stretches: Iterable[Floats]) -> None:
 def log_power(power: Floats) -> Floats:
     """Return the logarithm of a component's power."""
     return np.log(np.maximum(power, POWER_FLOOR))
+
+
+def class_log_powers(powers: Floats, codes: Integers) -> Floats:
+    """From (segments, bands, channels) to each class's mean logarithm."""
+    logs = np.log(powers + 1e-12 * powers.mean() + np.finfo(float).tiny)
+    return np.array([logs[codes == c].mean(axis=0) for c in range(codes.max() + 1)])
+
+
+def power_patterns(powers: Floats, codes: Integers) -> Floats:
+    """Return each class's log power less the classes' mean, in the band where they differ most."""
+    contrasts = (means := class_log_powers(powers, codes)) - means.mean(axis=0)
+    return contrasts[:, np.abs(contrasts).max(axis=(0, 2)).argmax()]
+
+
+def task_patterns(powers: Floats, codes: Integers, rest: int) -> Floats:
+    """Return each task's log power less rest's, in the band where that differs most."""
+    changes = np.delete((means := class_log_powers(powers, codes)) - means[rest], rest, axis=0)
+    return changes[np.arange(len(changes)), np.abs(changes).max(axis=2).argmax(axis=1)]

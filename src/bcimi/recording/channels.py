@@ -6,7 +6,7 @@ from functools import cache
 
 import numpy as np
 
-from bcimi._arrays import Floats
+from bcimi._arrays import Bools, Floats, Integers
 from bcimi._names import channel_key
 
 _SENSORIMOTOR = re.compile(r"(fc|fcc|cfc|c|ccp|cp)([1-6]h?|z)")
@@ -56,3 +56,9 @@ def head_positions(ch_names: Sequence[str], montage: Mapping[str, Floats] | None
     if known.sum() < max(8, np.isfinite(standard[:, 0]).sum()):
         return standard
     return own - _centre(own[known])
+
+
+def choose_views(ch_names: Sequence[str], non_flat: Bools) -> list[Integers]:
+    """Return all channels, and then the sensorimotor ones if they are some of them."""
+    central = [k for k in map(list(ch_names).index, sensorimotor(ch_names)) if non_flat[k]]
+    return [np.arange(len(ch_names))] + [np.array(central)] * (2 < len(central) < len(ch_names))

@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 
 from bcimi._arrays import Floats, Integers
-from bcimi._names import REST
-from bcimi.recording.events import describe_events, to_samples, window_states
+from bcimi.recording.events import describe_events, to_samples
 from bcimi.recording.recording import Recording
+from bcimi.recording.windows import outside_bad_spans
 
 # The targets that events of these names stand for, in a recording without tracks.
 DIRECTIONS = {
@@ -74,20 +74,28 @@ class Examples:
     session_of: Integers
     trials: list[Trial]
     sfreq: float
+    rows: Any = None  # of one run's windows: which they are
 
     @classmethod
     def of(cls, run: Recording, table: Floats, ends: Integers, length: int) -> "Examples":
         """Keep the finite rows whose windows lie within a trial, and outside the bad stretches."""
         trials, starts = find_trials(run), ends - length
-        times = run.data.shape[1]
-        clear = window_states((), run.bad, [REST], run.sfreq, times, length, starts.clip(0)) == 0
+        clear = outside_bad_spans(run, ends, length)
         usable, trial_of = clear & np.isfinite(table).all(axis=1), np.full(len(ends), -1)
         for k, trial in enumerate(trials):
             trial_of[starts.searchsorted(trial.start) : ends.searchsorted(trial.stop, "right")] = k
         kept = usable & (trial_of >= 0)
         firsts = np.array([trial.start for trial in trials], np.intp)[trial_of[kept]]
         middles = starts[kept] + length // 2 - firsts
-        return cls(table[kept], trial_of[kept], middles, 0 * middles, trials, run.sfreq)
+        return cls(
+            table[kept],
+            trial_of[kept],
+            middles,
+            0 * middles,
+            trials,
+            run.sfreq,
+            np.flatnonzero(kept),
+        )
 
     @classmethod
     def joined(cls, sessions: Sequence["Examples"]) -> "Examples":
@@ -101,6 +109,14 @@ class Examples:
             [trial for one in sessions for trial in one.trials],
             sessions[0].sfreq,
         )
+
+    def folds(self, most: int = 6) -> Integers:
+        """Return each example's fold: whole sessions, or in a single one blocks of whole trials."""
+        _, group = np.unique(self.session_of, return_inverse=True)
+        if not group.any():
+            _, trial = np.unique(self.trial_of, return_inverse=True)
+            group = trial * 4 // (trial.max() + 1)
+        return group % most
 
     def means(self) -> "Examples":
         """Return one row for each trial that has any."""

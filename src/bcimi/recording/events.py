@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from bcimi._arrays import Integers, Labels, check_number
+from bcimi._errors import InputError
 from bcimi._names import REST, listed
 from bcimi.engine.decoding import Event
 
@@ -33,7 +34,7 @@ def as_events(events: Iterable[Sequence[Any]]) -> tuple[Event, ...]:
         try:
             onset, duration, label = event
         except (TypeError, ValueError):
-            raise ValueError(f"an event must be (onset, duration, label), not {event!r}") from None
+            raise InputError(f"an event must be (onset, duration, label), not {event!r}") from None
         checked.add(
             Event(
                 check_number(onset, "an event's onset", -np.inf),
@@ -149,7 +150,7 @@ def choose_events(
         labels = {event.label for event in events}
         names = {_resolved(k, labels, aliases): new for k, new in as_renaming(choice).items()}
         if missing := sorted(names.keys() - labels):
-            raise ValueError(
+            raise InputError(
                 f"{where} has no event named {listed([repr(name) for name in missing])}; "
                 f"it has {describe_events(events)}"
             )

@@ -3,6 +3,8 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from bcimi._errors import InputError
+
 MOST_CHANNELS = 1024
 MOST_VALUES = 1 << 30  # channels x samples: 8 GiB, or 18 hours of 64 channels at 250 Hz
 
@@ -25,11 +27,11 @@ class Options:
 def check_size(channels: float, times: float) -> None:
     """Refuse what is past the limits, before memory is spent on it."""
     if not 0 < channels <= MOST_CHANNELS:
-        raise ValueError(f"has {channels} channels, but 1 to {MOST_CHANNELS} can be read")
+        raise InputError(f"has {channels} channels, but 1 to {MOST_CHANNELS} can be read")
     if times < 1:
-        raise ValueError("holds no samples; check that the recording was saved")
+        raise InputError("holds no samples; check that the recording was saved")
     if channels * times > MOST_VALUES:
-        raise ValueError(
+        raise InputError(
             f"has {channels} x {times} samples, over the limit of {MOST_VALUES:,}; split it"
         )
 

@@ -11,6 +11,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from bcimi._arrays import check_number
+from bcimi._errors import InputError
 from bcimi.engine.model_file import is_model_file
 from bcimi.recording.events import UNKNOWN_CUE, EventChoice, as_renaming
 from bcimi.recording.formats import bids
@@ -176,19 +177,10 @@ def _read_naming_the_file(path: Path, options: Options) -> Recording:
         raise
     except Exception as error:
         cause = " ".join(str(error).split())[:400] or type(error).__name__
-        if not _is_ours(error):
+        if not isinstance(error, InputError):
             cause = f"cannot be read ({cause}); check that it is whole and has the right extension"
         raise ValueError(f"{path}: {cause.removeprefix(f'{path.name} ')}") from error
     said = [str(w.message) for w in caught if issubclass(w.category, UserWarning | RuntimeWarning)]
     for message in dict.fromkeys(said):
         warnings.warn(f"{path.name}: {message}", stacklevel=4)
     return recording
-
-
-def _is_ours(error: Exception) -> bool:
-    """Our own errors already name their remedy."""
-    trace = error.__traceback__
-    while trace and trace.tb_next:
-        trace = trace.tb_next
-    module = trace.tb_frame.f_globals.get("__name__", "") if trace else ""
-    return type(error) is ValueError and module.startswith("bcimi.")

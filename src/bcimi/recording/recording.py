@@ -11,6 +11,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from bcimi._arrays import Floats, Integers, Labels, as_finite, as_floats, as_signal, check_number
+from bcimi._display import display
+from bcimi._errors import InputError
 from bcimi._mne import is_epochs
 from bcimi._names import channel_key, listed, match_channels
 from bcimi.recording.events import (
@@ -105,29 +107,29 @@ class Recording:
             else {}
         )
         if any(len(place) != 3 for place in places.values()):
-            raise ValueError("positions must give each channel's x, y and z")
+            raise InputError("positions must give each channel's x, y and z")
         self.positions = places or None
         if len(self.ch_names) != len(self.data):
-            raise ValueError(
+            raise InputError(
                 f"data has shape {self.data.shape}, but there are {len(self.ch_names)} channel "
                 "names; data must be (channels, times)"
             )
         if len(set(self.ch_names)) < len(self.ch_names):
             twice = sorted({n for n in self.ch_names if self.ch_names.count(n) > 1})
-            raise ValueError(f"{name} has more than one channel named {listed(twice)}")
+            raise InputError(f"{name} has more than one channel named {listed(twice)}")
         self.cursor, self.target = self._track(cursor, "cursor"), self._track(target, "target")
         if self.cursor is not None and (
             self.target is None or len(self.cursor) != len(self.target)
         ):
-            raise ValueError("a cursor track needs a target track with the same axes")
+            raise InputError("a cursor track needs a target track with the same axes")
         self.offsets = None if offsets is None else as_finite(offsets, "offsets", "channels")
         if self.offsets is not None and len(self.offsets) != len(self.data):
-            raise ValueError(f"there are {len(self.offsets)} offsets for {len(self.data)} channels")
+            raise InputError(f"there are {len(self.offsets)} offsets for {len(self.data)} channels")
 
     def _track(self, values: ArrayLike | None, name: str) -> Floats | None:
         track = None if values is None else np.atleast_2d(as_floats(values, name))
         if track is not None and track.shape not in ((n, self.data.shape[1]) for n in (1, 2)):
-            raise ValueError(
+            raise InputError(
                 f"{name} must have shape (1 or 2 axes, {self.data.shape[1]} times), but has "
                 f"{track.shape}"
             )
@@ -251,7 +253,7 @@ class Recording:
                 labels.append(label)
                 starts.append(start)
         if not starts:
-            raise ValueError(
+            raise InputError(
                 f"no trial from {tmin:g} to {tmax:g} s lies whole within {self.name}, which lasts "
                 f"{self.duration:g} s and has {describe_events(self.events)}"
             )
@@ -287,10 +289,10 @@ class Recording:
         """
         trials, labels = as_floats(X, "X", "trials", "channels", "times"), np.ravel(y).tolist()
         if len(labels) != len(trials):
-            raise ValueError(f"there are {len(trials)} trials, but {len(labels)} labels")
+            raise InputError(f"there are {len(trials)} trials, but {len(labels)} labels")
         length = trials.shape[2] / check_number(sfreq, "sfreq")
         if not check_number(cue, "cue", closed=True) < length:
-            raise ValueError(f"a cue at {cue:g} s lies outside the trials, which last {length:g} s")
+            raise InputError(f"a cue at {cue:g} s lies outside the trials, which last {length:g} s")
         cue = round(cue * sfreq) / sfreq
         events = [(k * length + cue, length - cue, label) for k, label in enumerate(labels)]
         seams = [(k * length, 0) for k in range(1, len(trials))]
@@ -335,9 +337,7 @@ class Recording:
             Indexed by `time` in seconds. It has a column for each channel in microvolts, any cursor
             and target tracks, and `event`: the label of the task at that time, or "rest".
         """
-        from bcimi.report.frames import recording_frame
-
-        return recording_frame(self)
+        return display("recording table", self)
 
     def plot(self, *, start: float = 0.0, duration: float = 20.0) -> Any:
         """Draw some of the EEG over its events, beside the channels' spectra.
@@ -352,9 +352,7 @@ class Recording:
         matplotlib.figure.Figure
             A new figure of pyplot's.
         """
-        from bcimi.report.signals import recording_figure
-
-        return recording_figure(self, start, duration)
+        return display("recording figure", self, start, duration)
 
     def to_mne(self) -> Any:
         """Convert to MNE.
@@ -414,14 +412,14 @@ def as_recordings(
 ) -> list[Recording]:
     """Accept one recording or several, at one sampling rate. The options are `read`'s."""
     if isinstance(events, np.ndarray) and events.ndim == 2:
-        raise ValueError(
+        raise InputError(
             "events names the tasks, as in {'T1': 'left'}; put an array of events on the Raw with "
             "mne.annotations_from_events"
         )
     several = isinstance(sources, list | tuple)
     recordings = [as_recording(source) for source in (sources if several else [sources])]
     if not recordings:
-        raise ValueError("no recordings were given")
+        raise InputError("no recordings were given")
     for other in recordings[1:]:
         check_rate(other, recordings[0].sfreq, recordings[0].name)
     if events is None and duration is None:
@@ -432,7 +430,7 @@ def as_recordings(
 def check_rate(recording: Recording, sfreq: float, owner: str) -> None:
     """Refuse a recording whose rate is not that of `owner`."""
     if abs(recording.sfreq - sfreq) > 1e-3 * sfreq:
-        raise ValueError(
+        raise InputError(
             f"{recording.name} is sampled at {recording.sfreq:g} Hz, but {owner} at {sfreq:g} Hz; "
             "resample to one rate"
         )

@@ -69,6 +69,7 @@ def square(x: Floats) -> Floats:
 
 def channel_checks(
     x: Floats,
+    unfiltered: Floats | None = None,
     *,
     window: int,
     step: int,
@@ -84,11 +85,9 @@ def channel_checks(
 
     The limit's factor adapts, as in `adaptive_stages`.
     """
-    stuck = np.zeros(x.shape[1], bool)
+    stuck, raw = np.zeros(x.shape[1], bool), (x if unfiltered is None else unfiltered)[watched != 0]
     for t in range(repeats, x.shape[1]):
-        stuck[t] = (
-            (x[watched != 0, t - repeats : t] == x[watched != 0, t : t + 1]).all(axis=1).any()
-        )
+        stuck[t] = (raw[:, t - repeats : t] == raw[:, t : t + 1]).all(axis=1).any()
     rows = []
     for end in range(window, x.shape[1] + 1, step):
         recent = slice(max(0, end - memory), end)
@@ -179,6 +178,11 @@ def tangent_map(x: Floats, *, view: Floats, whiteners: Floats, shrinkage: float)
     return _rows(
         np.where(usable, tangent.tangent_vectors(harmless, channels, whiteners, shrinkage), np.nan)
     )
+
+
+def join(*tables: Floats) -> Floats:
+    """The tables' columns, in order."""
+    return np.hstack(tables)
 
 
 def log(x: Floats, *, floor: float) -> Floats:

@@ -8,9 +8,11 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
 from bcimi._names import REST
-from bcimi.decoders.self_paced.published import BandFeatures
-from bcimi.evaluation.control import ControlEvaluation
-from bcimi.evaluation.results import FoldResult
+from bcimi.evaluation.folds.outputs import FoldResult
+from bcimi.evaluation.results.control import ControlEvaluation
+from bcimi.parts.calibration import of_runs
+from bcimi.parts.csp_power import BandFeatures
+from bcimi.parts.subband import Subband
 from bcimi.report import drawing
 from bcimi.report.drawing import FULL, GREY, INK, PALETTE, Picture
 from bcimi.report.page import Section
@@ -88,7 +90,9 @@ def _entropies(fold: FoldResult, count: int, axes: Axes) -> None:
     switch, part = fold.decoder, fold.outputs[0]
     bands = uniform_bands(switch.sfreq_, count)
     run = part.recording.pick(switch.ch_names_).crop(0, drawing.LONGEST_TRACE)
-    entropies = switch._features.values("entropy", bands, run.data)
+    (subband,) = (part for part in switch.parts_ if isinstance(part, Subband))
+    whole = of_runs([run._with(bad=())], switch.windows_, [], False)
+    entropies = subband.values(whole, "entropy", bands)
     entropies -= np.nanmedian(entropies, axis=1, keepdims=True)
     spacing = 1.5 * np.nanquantile(np.abs(entropies), 0.99)
     times = switch.windows_.ends(0, run.data.shape[1]) / run.sfreq

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from bcimi.evaluation.cohort import Cohort
-from bcimi.evaluation.verdict import SIGNIFICANT
+from bcimi.evaluation.scores.verdict import SIGNIFICANT
 from bcimi.report.scores import CHANCE, LABELS, shown
 from bcimi.report.summary import Summary, Table, p_value, share
 

@@ -2,8 +2,8 @@
 
 import math
 
-from bcimi.evaluation.control import ControlEvaluation
-from bcimi.evaluation.verdict import SIGNIFICANT
+from bcimi.evaluation.results.control import ControlEvaluation
+from bcimi.evaluation.scores.verdict import SIGNIFICANT
 from bcimi.report.summary import (
     VERDICTS,
     Summary,

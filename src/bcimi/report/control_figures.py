@@ -8,11 +8,11 @@ from matplotlib.axes import Axes
 
 from bcimi._arrays import Floats
 from bcimi._names import REST
-from bcimi.decoders.calibration import in_classes
-from bcimi.evaluation.control import LOW_FPR, ControlEvaluation
-from bcimi.evaluation.results import HeldOut
-from bcimi.evaluation.scored_windows import ScoredWindows
+from bcimi.evaluation.folds.outputs import HeldOut
+from bcimi.evaluation.results.control import LOW_FPR, ControlEvaluation
+from bcimi.evaluation.scores.windows import ScoredWindows
 from bcimi.information.auc import class_pairs, roc_curve
+from bcimi.recording.selection import in_classes
 from bcimi.report import calibration_figures, drawing
 from bcimi.report.control import methods_table
 from bcimi.report.drawing import GREY, PALETTE, THIRD, Picture

@@ -1,6 +1,6 @@
 """The evaluation of a cursor decoder, in words."""
 
-from bcimi.evaluation.cursor import CursorEvaluation, CursorScore
+from bcimi.evaluation.results.cursor import CursorEvaluation, CursorScore
 from bcimi.report.summary import VERDICTS, Summary, Table, number, stated_p, with_interval
 
 TITLE = "cursor control"

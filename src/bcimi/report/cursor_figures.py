@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.colors import to_rgba
 
 from bcimi._arrays import Floats
-from bcimi.evaluation.cursor import CursorEvaluation
+from bcimi.evaluation.results.cursor import CursorEvaluation
 from bcimi.recording.cursor_task import Trial
 from bcimi.report.cursor import methods_table
 from bcimi.report.drawing import BAR, GREY, INK, PALETTE, Painter, Picture, colour_bar

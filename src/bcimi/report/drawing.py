@@ -16,7 +16,7 @@ from matplotlib.figure import Figure
 from bcimi._arrays import Floats
 from bcimi._names import REST
 from bcimi.engine.decoding import Decoding, Event
-from bcimi.evaluation.results import HeldOut
+from bcimi.evaluation.folds.outputs import HeldOut
 from bcimi.recording.channels import head_positions
 from bcimi.recording.recording import Recording
 

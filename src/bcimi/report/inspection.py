@@ -3,7 +3,7 @@
 from typing import TYPE_CHECKING
 
 from bcimi._names import listed
-from bcimi.evaluation.inspection import Contents, Inspection
+from bcimi.evaluation.results.inspection import Contents, Inspection
 from bcimi.recording.events import with_meaning
 from bcimi.report.summary import VERDICTS, Summary, Table, number, stated_p
 

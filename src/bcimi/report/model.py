@@ -20,6 +20,8 @@ TITLE = "the model"
 class ModelContents:
     """Times are in seconds. In the stages, each array is given by its shape."""
 
+    _KIND = "model"
+
     name: str
     kind: str
     version: int

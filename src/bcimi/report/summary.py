@@ -7,8 +7,8 @@ from dataclasses import dataclass
 from functools import partial
 from html import escape
 
-from bcimi.evaluation.chance import Chance, Interval
-from bcimi.evaluation.verdict import Verdict
+from bcimi.evaluation.scores.chance import Chance, Interval
+from bcimi.evaluation.scores.verdict import Verdict
 
 # Every kind of result opens with one of these.
 VERDICTS = {

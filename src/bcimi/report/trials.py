@@ -1,7 +1,7 @@
 """The evaluation of a decoder of cued trials, in words."""
 
 from bcimi._names import listed
-from bcimi.evaluation.trials import TrialEvaluation
+from bcimi.evaluation.results.trials import TrialEvaluation
 from bcimi.report.summary import (
     VERDICTS,
     Summary,

@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from bcimi._arrays import Floats
-from bcimi.evaluation.trials import TrialEvaluation
+from bcimi.evaluation.results.trials import TrialEvaluation
 from bcimi.report import drawing
 from bcimi.report.drawing import GREY, INK, PALETTE, THIRD, Picture
 from bcimi.report.page import Section

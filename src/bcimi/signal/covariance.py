@@ -1,5 +1,7 @@
 """Covariances of band-passed EEG, without storing the bands."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from bcimi._arrays import Floats, Integers, Samples, as_finite
@@ -59,13 +61,46 @@ def window_tangents(
     views: list[tuple[Integers, Floats]],
     shrinkage: float,
     vectors: Floats,
-    powers: Floats,
 ) -> None:
     """Go from (channels, times) straight to tangent vectors, for views with their whiteners.
 
-    Window k fills row `rows[k]`, unless that is negative, of `vectors`, (rows, views' entries), and
-    of `powers`, (rows, bands, channels).
+    Window k fills row `rows[k]`, unless that is negative, of `vectors`, (rows, views' entries).
     """
     own = [(view.astype(np.int64), np.ascontiguousarray(whiteners)) for view, whiteners in views]
-    sos, places = np.ascontiguousarray(sos), rows.astype(np.int64)
-    native.window_tangents(sos, x, window, step, places, own, shrinkage, vectors, powers)
+    sos, targets = np.ascontiguousarray(sos), rows.astype(np.int64)
+    native.window_tangents(sos, x, window, step, targets, own, shrinkage, vectors)
+
+
+def segment_covariances(segments: Sequence[Floats], sos: Floats) -> Floats:
+    """Return (segments, bands, channels, channels), with each segment filtered by itself."""
+    length = segments[0].shape[1]
+    batch, whole = max(8, (1 << 17) // segments[0].size), range(length, length + 1, length)
+    batches = (np.array(segments[k : k + batch]) for k in range(0, len(segments), batch))
+    return np.concatenate([window_products(x, sos, whole, 1)[:, 0] for x in batches])
+
+
+def unit_trace_mean(covariances: Floats) -> Floats:
+    """Return the mean of (segments, bands, channels, channels), each divided by its trace."""
+    traces = np.einsum("sbii->sb", covariances)
+    weights = 1 / np.where(traces > np.finfo(float).tiny, traces * len(traces), np.inf)
+    return np.einsum("sb,sbij->bij", weights, covariances)
+
+
+def whiteners_of(means: Floats, shrinkage: float) -> Floats:
+    """Return the inverse square roots of (bands, n, n), scaled and regularised."""
+    variances, axes = np.linalg.eigh(means)
+    variances = np.abs(variances / variances.mean(axis=1, keepdims=True)) + shrinkage
+    return axes / np.sqrt(variances)[:, np.newaxis] @ axes.transpose(0, 2, 1)
+
+
+def clip_loud(covariances: Floats, shrinkage: float, loudest: float) -> None:
+    """Scale loud segments down and count them for less, in place, as the stage "align" does."""
+    mean = covariances.mean(axis=0)
+    for _ in range(3):
+        floor = shrinkage * mean.diagonal() + 1e-6 * mean.diagonal().mean()
+        precision = np.linalg.inv(mean + np.diag(floor))
+        powers = covariances.reshape(len(covariances), -1) @ precision.ravel()
+        shares = loudest / np.maximum(powers / np.vdot(precision, mean), loudest)
+        mean = np.tensordot(shares**2, covariances, 1) / shares.sum()
+    for k in np.flatnonzero(shares < 1):
+        covariances[k] = shares[k] ** 2 * covariances[k] + (1 - shares[k]) * mean

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from bcimi._errors import InputError
 from bcimi._names import listed
 from bcimi.engine.decoding import Event
 from bcimi.recording.events import UNLABELLED, label_text
@@ -170,7 +171,7 @@ def _signal_name(variables: Variables, chosen: str | None) -> str:
         if len(large) == 1:
             return large[0]
     found = listed([f"{k} {v.shape}" for k, v in numeric.items()]) or "no array of numbers"
-    raise ValueError(f"holds {found}; name the EEG with --signal")
+    raise InputError(f"holds {found}; name the EEG with --signal")
 
 
 def _axes(shape: tuple[int, ...], names: Any, labels: Any, given: str | None) -> tuple[int, ...]:
@@ -179,7 +180,7 @@ def _axes(shape: tuple[int, ...], names: Any, labels: Any, given: str | None) ->
     if given is not None:
         axes = [axis.strip() for axis in given.split(",")]
         if sorted(axes) != sorted(wanted):
-            raise ValueError(f"has shape {shape}, so --axes must order {','.join(wanted)}")
+            raise InputError(f"has shape {shape}, so --axes must order {','.join(wanted)}")
         return tuple(axes.index(axis) for axis in wanted)
     orders = [o for o in permutations(range(len(shape))) if shape[o[-2]] <= shape[o[-1]]]
     if names is not None:
@@ -187,11 +188,11 @@ def _axes(shape: tuple[int, ...], names: Any, labels: Any, given: str | None) ->
     if len(shape) == 3 and labels is not None:
         orders = [order for order in orders if shape[order[0]] == len(labels)]
         if not orders:
-            raise ValueError(f"has {len(labels)} labels, which fit no axis of the shape {shape}")
+            raise InputError(f"has {len(labels)} labels, which fit no axis of the shape {shape}")
     elif len(shape) == 3:
         orders = [order for order in orders if shape[order[-1]] == max(shape)]
     if len(orders) != 1 or (names is None and shape[orders[0][-1]] < 2 * shape[orders[0][-2]]):
-        raise ValueError(
+        raise InputError(
             f"has shape {shape}, whose axes are unclear; give their order, as in --axes "
             f"{','.join(wanted)}"
         )
@@ -222,7 +223,7 @@ def _add_events(source: Source, variables: Variables, labels: Any, options: Opti
         return labels
     codes = _find(variables, (*CODES, *DESCRIPTIONS, *LABELS), lambda v: v.size == len(at))
     if codes is None and labels is not None:
-        raise ValueError(f"has {len(at)} events, but {len(labels)} labels; give --labels")
+        raise InputError(f"has {len(at)} events, but {len(labels)} labels; give --labels")
     texts = [""] * len(at) if codes is None else list(map(label_text, np.ravel(codes).tolist()))
     classes = _find(variables, ("classname", "classes"), lambda v: v.dtype.kind == "U")
     source.classes = [] if classes is None else np.ravel(classes).tolist()

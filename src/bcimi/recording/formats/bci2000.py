@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bcimi._arrays import Floats
+from bcimi._errors import InputError
 from bcimi._names import EVENTS
 from bcimi.recording.options import Options, check_size, numbered
 from bcimi.recording.source import Channel, Source, channels_named
@@ -31,7 +32,7 @@ def read(path: Path, options: Options) -> Source:
             not file.tell() <= header_length <= min(size, LONGEST_HEADER)
             or not 0 <= state_bytes <= 1 << 16
         ):
-            raise ValueError(
+            raise InputError(
                 "has a header that claims more than the file holds; it is cut off or damaged"
             )
         states, parameters = _parse(file.read(header_length - file.tell()).decode("latin-1"))
@@ -108,7 +109,7 @@ def _parse(header: str) -> tuple[dict[str, tuple[int, int]], dict[str, list[str]
 
 def _state(vectors: NDArray[np.uint8], first: int, length: int) -> NDArray[np.uint64]:
     if not 0 < length <= 32 or first + length > 8 * vectors.shape[1]:
-        raise ValueError("defines a state outside its state vector; it is damaged")
+        raise InputError("defines a state outside its state vector; it is damaged")
     value = np.zeros(len(vectors), np.uint64)
     for k, column in enumerate(vectors[:, first // 8 : (first + length + 7) // 8].T):
         value |= column.astype(np.uint64) << np.uint64(8 * k)
@@ -117,7 +118,7 @@ def _state(vectors: NDArray[np.uint8], first: int, length: int) -> NDArray[np.ui
 
 def _quantity(word: str) -> float:
     if not (found := QUANTITY.fullmatch(word)) or found[2] not in UNITS:
-        raise ValueError(f"has the value {word!r} where a number is needed; it is damaged")
+        raise InputError(f"has the value {word!r} where a number is needed; it is damaged")
     return float(found[1]) * UNITS[found[2]]
 
 

@@ -15,6 +15,7 @@ from typing import TextIO
 import numpy as np
 
 from bcimi._arrays import Floats
+from bcimi._errors import InputError
 from bcimi._files import encoding_of, mended
 from bcimi.recording.options import MOST_CHANNELS
 from bcimi.recording.units import microvolts_in
@@ -52,7 +53,7 @@ def lines_of(file: TextIO, first: int = 1) -> Iterator[tuple[int, str]]:
     """Yield each numbered line."""
     for number, line in enumerate(iter(lambda: file.readline(LONGEST_LINE), ""), first):
         if len(line) == LONGEST_LINE or "\0" in line:
-            raise ValueError(f"line {number} is not a row of text; check the file's extension")
+            raise InputError(f"line {number} is not a row of text; check the file's extension")
         if not line.isascii():
             line = mended(line).replace("\ufeff", "")
         yield number, line.rstrip("\n\x1a")
@@ -94,7 +95,7 @@ def find_layout(opener: Opener) -> Layout:
         sum(map(is_number, cells)) for _, cells in rows if _numeric_share(cells) >= 0.3
     )
     if not counts:
-        raise ValueError("holds no table of numbers; check that it is an export of raw EEG")
+        raise InputError("holds no table of numbers; check that it is an export of raw EEG")
     usual = counts.most_common(1)[0][0]
     start = next(
         k
@@ -102,7 +103,7 @@ def find_layout(opener: Opener) -> Layout:
         if _numeric_share(c) >= 0.3 and 2 * sum(map(is_number, c)) > usual
     )
     if (width := len(rows[start][1])) > 4 * MOST_CHANNELS:
-        raise ValueError(f"has {width} columns; a row must be a sample, so transpose it")
+        raise InputError(f"has {width} columns; a row must be a sample, so transpose it")
     if width > 2 and rows[start][1][-3:] == [str(k) for k in range(width - 3, width)]:
         start += 1  # pandas' default names
     above = [
@@ -117,7 +118,7 @@ def find_layout(opener: Opener) -> Layout:
         ):
             above.pop()
     if start == len(rows):
-        raise ValueError("holds no samples; check that the recording was saved")
+        raise InputError("holds no samples; check that the recording was saved")
     notes = [text for number, text in lines if number < rows[start][0]]
     header = (
         above[-1] if above and 2 * sum(map(bool, above[-1])) > min(usual, 2 * usual - 1) else []
@@ -131,7 +132,7 @@ def find_layout(opener: Opener) -> Layout:
     if packed := re.search(r"labels: ?([^,\n]+)", "\n".join(notes)):  # Emotiv's older files
         header, above = packed[1].split(), []
     if above and not header and (2 * len(above[-1]) >= usual > len(above[-1]) > 1):
-        raise ValueError(
+        raise InputError(
             f"has {len(above[-1])} names over {usual} columns; if commas are also decimal marks, "
             "save it with semicolons"
         )
@@ -160,7 +161,7 @@ def _decimal_mark(sample: list[list[str]]) -> str:
         and all(cell.count(",") == 1 for cell in marked)
     ):
         return ","
-    raise ValueError(
+    raise InputError(
         f"in {marked[0]!r} the comma could be a decimal mark or group thousands; save numbers "
         "without grouping"
     )
@@ -191,7 +192,7 @@ def numbers(cells: Sequence[str], lines: list[int] | None, decimal: str) -> Floa
             except ValueError:
                 if lines is None:
                     continue
-                raise ValueError(
+                raise InputError(
                     f"line {lines[k]}: {cell[:40]!r} is not a number with {decimal!r} as its "
                     "decimal mark; mend or remove it"
                 ) from None

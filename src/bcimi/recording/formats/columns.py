@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from bcimi._arrays import Floats
+from bcimi._errors import InputError
 from bcimi._names import COUNTER, TIME, is_electrode, not_eeg
 from bcimi.recording.formats import cells, devices
 from bcimi.recording.options import numbered
@@ -67,7 +68,7 @@ def _from_header(layout: cells.Layout, width: int) -> list[Channel]:
         sum(2 * len(cells_in(layout, k)) > len(layout.sample) for k in range(len(header), width))
         > 1
     ):
-        raise ValueError(
+        raise InputError(
             f"has {len(header)} names over {width} columns; if commas are also decimal marks, "
             "save it with semicolons"
         )

@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from bcimi._arrays import Floats
+from bcimi._errors import InputError
 from bcimi._files import read_text
 from bcimi._names import COUNTER, EVENTS, TIME
 from bcimi.recording.options import numbered
@@ -101,6 +102,6 @@ def _neuroelectrics(path: Path, width: int) -> list[Channel]:
     count = width - 2 if width - 2 in (8, 20, 32) else width - 5
     if not 0 < len(names) <= width - 2 or len(set(names)) < len(names):
         if count not in (8, 20, 32):
-            raise ValueError(f"has {width} columns; put its .info file beside it")
+            raise InputError(f"has {width} columns; put its .info file beside it")
         names = numbered(count)
     return _laid_out(width, range(len(names)), names, 1e-3, Marker=-2, Timestamp=-1)

@@ -9,6 +9,7 @@ from typing import Any
 import mne
 import numpy as np
 
+from bcimi._errors import InputError
 from bcimi._names import EVENTS, channel_key, why_left_out
 from bcimi.engine.decoding import Event
 from bcimi.recording.events import held_codes
@@ -28,7 +29,7 @@ def read(path: Path, options: Options) -> Source:
     if top.startswith(b"GDF"):
         _check_gdf_counts(path, top)
     elif path.suffix.lower() == ".gdf":
-        raise ValueError("is not a GDF file; check its extension")
+        raise InputError("is not a GDF file; check its extension")
     if paused := top[192:197] in (b"EDF+D", b"BDF+D"):
         warnings.filterwarnings("ignore", "(Omitted|Limited) .* annotation")
     raw = _open(path)
@@ -73,7 +74,7 @@ def _check_gdf_counts(path: Path, top: bytes) -> None:
         head = file.read(8)
     events = int.from_bytes(head[4:] if top[4:8] < b"1.94" else head[1:4], "little")
     if head[:1] in (b"\1", b"\3") and events > size:
-        raise ValueError(f"is damaged: it claims {events:,} events in {size:,} bytes")
+        raise InputError(f"is damaged: it claims {events:,} events in {size:,} bytes")
 
 
 def _open(path: Path, **options: Any) -> Any:
@@ -128,7 +129,7 @@ def _place_records(source: Source, header: _Header, length: int) -> None:
     """In EDF+D each record states its onset, and the annotations count the pauses too."""
     lists = [TAL.findall(own) for own in header.annotations(source.data.shape[1] // length)]
     if not lists or not all(lists):
-        raise ValueError("is discontinuous, but not all its records say when they start")
+        raise InputError("is discontinuous, but not all its records say when they start")
     onsets = np.array([float(own[0][0]) for own in lists])
     pauses = np.round(np.diff(onsets) * (source.sfreq or 0)) - length
     source.missing = np.zeros(source.data.shape[1] - 1)

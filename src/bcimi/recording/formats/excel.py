@@ -7,6 +7,7 @@ from itertools import islice
 from pathlib import Path
 from typing import Any
 
+from bcimi._errors import InputError
 from bcimi._extras import extra
 from bcimi._names import listed
 from bcimi.recording.formats.text import read_table
@@ -19,10 +20,10 @@ LARGEST, MOST_ROWS = 1 << 31, 1 << 20  # unpacked bytes; and Excel's own limit
 def read(path: Path, options: Options) -> Source:
     """`signal` names the sheet. Without it, only one may have many rows."""
     if not zipfile.is_zipfile(path):
-        raise ValueError("is not an Excel workbook, or is cut off; save it again, or as CSV")
+        raise InputError("is not an Excel workbook, or is cut off; save it again, or as CSV")
     with zipfile.ZipFile(path) as archive:
         if sum(member.file_size for member in archive.infolist()) > LARGEST:
-            raise ValueError("is too large for a workbook; save it as CSV")
+            raise InputError("is too large for a workbook; save it as CSV")
     with path.open("rb") as file:
         book = extra("openpyxl", "formats").load_workbook(file, read_only=True, data_only=True)
         sheets = [sheet for sheet in book.worksheets if options.signal in (None, sheet.title)]
@@ -31,7 +32,7 @@ def read(path: Path, options: Options) -> Source:
         texts = [_as_text(sheet) for sheet in sheets]
     large = [text for text in texts if 4 * len(text) > max(map(len, texts))]
     if len(large) != 1:
-        raise ValueError(f"has the sheets {listed(book.sheetnames)}; name the EEG's with --signal")
+        raise InputError(f"has the sheets {listed(book.sheetnames)}; name the EEG's with --signal")
     source = read_table(path, lambda: io.StringIO(large[0]), options)
     source.took.add("signal")
     return source

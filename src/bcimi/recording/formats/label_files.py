@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from bcimi._arrays import Labels
+from bcimi._errors import InputError
 from bcimi._files import read_text
 from bcimi._names import listed
 from bcimi.engine.decoding import Event
@@ -37,9 +38,9 @@ def read_label_file(path: Path, sfreq: float, seconds: float) -> Labels | list[E
     if path.suffix.lower() in (".mat", ".npy", ".npz"):
         return _from_arrays(path)
     if not (lines := _lines(path)):
-        raise ValueError(f"{path.name} is empty; check that the labels were saved")
+        raise InputError(f"{path.name} is empty; check that the labels were saved")
     if (table := read_table(path, "onset")) == []:
-        raise ValueError(f"{path.name} lists no events; check that they were saved")
+        raise InputError(f"{path.name} lists no events; check that they were saved")
     if table:
         return table_events(table, path.name)
     for name in (*LABEL_NAMES, "y"):
@@ -79,7 +80,7 @@ def table_events(table: Table, name: str, column: str | None = None) -> list[Eve
     filled = {key for row in table for key in row}
     column = column or next((key for key in LABEL_NAMES if key in filled), None)
     if table and column is None:
-        raise ValueError(f"{name} has {listed(sorted(filled))}, but no trial_type, label or value")
+        raise InputError(f"{name} has {listed(sorted(filled))}, but no trial_type, label or value")
     if timeless := sum(column in row and "onset" not in row for row in table):
         warnings.warn(f"left out {timeless} event(s) of {name} that have no onset", stacklevel=1)
     try:
@@ -91,7 +92,7 @@ def table_events(table: Table, name: str, column: str | None = None) -> list[Eve
             if column in row and "onset" in row
         ]
     except ValueError as error:
-        raise ValueError(f"{name} has an onset or duration that is no number: {error}") from None
+        raise InputError(f"{name} has an onset or duration that is no number: {error}") from None
 
 
 def _has_positions(table: Table, name: str) -> bool:
@@ -117,7 +118,7 @@ def _from_arrays(path: Path) -> Labels:
     usual = {name.rpartition(".")[2].lower().replace("_", ""): v for name, v in vectors.items()}
     found = [usual[name] for name in LABEL_NAMES_IN_ARRAYS if name in usual]
     if len(vectors) != 1 and not found:
-        raise ValueError(
+        raise InputError(
             f"{path.name} must hold one vector of labels, but has {listed([*vectors])}"
         )
     return (found or list(vectors.values()))[0]

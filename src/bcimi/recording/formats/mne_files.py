@@ -7,6 +7,7 @@ from typing import Any
 
 import mne
 
+from bcimi._errors import InputError
 from bcimi.recording.mne_bridge import VOLT, from_mne
 from bcimi.recording.options import Options, check_size
 from bcimi.recording.source import Source
@@ -35,7 +36,7 @@ def _open(path: Path) -> Any:
         return mne.io.read_raw(path, verbose="warning")
     except (ValueError, TypeError) as error:
         if "Unsupported file type" in str(error):
-            raise ValueError(
+            raise InputError(
                 f"bcimi reads no {path.suffix or 'such'} files; export it as EDF or CSV"
             ) from None
         if path.suffix.lower() == ".set" and "trials" in str(error):

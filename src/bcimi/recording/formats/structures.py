@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from bcimi._arrays import Floats
+from bcimi._errors import InputError
 from bcimi.engine.decoding import Event
 from bcimi.recording.events import UNLABELLED, label_text
 from bcimi.recording.options import Options, check_size, numbered
@@ -81,7 +82,7 @@ def _texts(value: Any) -> list[str]:
 def _joined(parts: list[Any]) -> Floats:
     check_size(len(parts[0]), sum(part.shape[1] for part in parts))
     if len({len(part) for part in parts}) > 1:
-        raise ValueError("its runs or trials differ in their channels; choose one with --signal")
+        raise InputError("its runs or trials differ in their channels; choose one with --signal")
     return np.concatenate(parts, axis=1, dtype=np.float64)
 
 
@@ -142,7 +143,7 @@ def _cells(value: Any, axes: int) -> list[Any]:
 def _eeglab(structs: list[Struct]) -> Source:
     eeg = structs[0]
     if isinstance(eeg["data"], str):
-        raise ValueError(f"has its samples in {eeg['data']}; save it from EEGLAB as .set")
+        raise InputError(f"has its samples in {eeg['data']}; save it from EEGLAB as .set")
     x = np.atleast_2d(eeg["data"])
     data = _joined(list(np.moveaxis(x, 2, 0)) if x.ndim == 3 else [x])
     places = _records(eeg.get("chanlocs"), "labels")

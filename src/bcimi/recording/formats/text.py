@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from bcimi._arrays import Floats, Labels
+from bcimi._errors import InputError
 from bcimi._files import read_text
 from bcimi._names import (
     COUNTER,
@@ -149,7 +150,7 @@ def _seconds(dates: Labels) -> Floats | None:
     if np.isnan(seconds).mean() > 0.5:
         return None
     if unread:
-        raise ValueError(f"{unread[0][:40]!r} is not a time; mend or remove that row")
+        raise InputError(f"{unread[0][:40]!r} is not a time; mend or remove that row")
     return np.asarray(seconds)
 
 

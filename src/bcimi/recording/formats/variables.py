@@ -9,6 +9,7 @@ from typing import IO, Any
 import numpy as np
 from numpy.typing import NDArray
 
+from bcimi._errors import InputError
 from bcimi._extras import extra
 from bcimi._npy import read_npy
 from bcimi.recording.formats.objects import LARGEST, read_texts
@@ -40,7 +41,7 @@ def load_content(path: Path, suffix: str) -> dict[str, Any]:
             return _hdf5_mat(path)
         if suffix == ".mat":
             return _mat(file)
-    raise ValueError("is not a NumPy file; check its extension")
+    raise InputError("is not a NumPy file; check its extension")
 
 
 def _npy(file: IO[bytes], size: int) -> NDArray[Any] | None:
@@ -51,7 +52,7 @@ def _npy(file: IO[bytes], size: int) -> NDArray[Any] | None:
 
 def _check_total(values: int) -> None:
     if values > MOST_VALUES:
-        raise ValueError(f"holds {values:,} values, over the limit of {MOST_VALUES:,}; split it")
+        raise InputError(f"holds {values:,} values, over the limit of {MOST_VALUES:,}; split it")
 
 
 def _npz(file: IO[bytes]) -> dict[str, Any]:

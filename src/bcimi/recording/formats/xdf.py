@@ -9,6 +9,7 @@ from typing import IO, Any
 
 import numpy as np
 
+from bcimi._errors import InputError
 from bcimi._extras import extra
 from bcimi._names import EVENTS, listed, not_eeg
 from bcimi.engine.decoding import Event
@@ -55,7 +56,7 @@ def _check_claims(file: IO[bytes]) -> None:
             if count := re.search(rb"<channel_count>\s*(\d+)", file.read(min(length, 1 << 16))):
                 check_size(max(int(count[1]), 1), 1)
         elif tag == SAMPLES and number() > min(length, size):
-            raise ValueError("has a chunk that claims more samples than it holds; it is damaged")
+            raise InputError("has a chunk that claims more samples than it holds; it is damaged")
         file.seek(min(end, size))
     file.seek(0)
 
@@ -63,7 +64,7 @@ def _check_claims(file: IO[bytes]) -> None:
 def _load(path: Path) -> list[Any]:
     pyxdf = extra("pyxdf", "formats")
     if path.stat().st_size > 4 * MOST_VALUES:
-        raise ValueError(f"is over {4 * MOST_VALUES >> 30} GiB; split it")
+        raise InputError(f"is over {4 * MOST_VALUES >> 30} GiB; split it")
     log, handler = logging.getLogger("pyxdf"), _AsWarnings(logging.ERROR)
     log.addHandler(handler)
     try:
@@ -85,7 +86,7 @@ def read(path: Path, options: Options) -> Source:
         signals = [s for s in regular if len(s["time_stamps"]) and not _holds_markers(s)]
         found = [s for s in signals if _field(s, "type").lower() == "eeg"] or signals or regular
     if len(found) != 1:
-        raise ValueError(
+        raise InputError(
             f"has the signals [{listed([_field(s, 'name') for s in regular])}]; name the EEG with "
             "--signal"
         )
@@ -93,7 +94,7 @@ def read(path: Path, options: Options) -> Source:
     stamps, count = eeg["time_stamps"], int(_field(eeg, "channel_count"))
     check_size(count, len(stamps))
     if (np.diff(stamps) < -1).any():
-        raise ValueError(
+        raise InputError(
             "its timestamps run backwards, so nothing can be placed in time; if a clock was reset, "
             "it takes pyxdf 1.17 or later"
         )

@@ -7,6 +7,7 @@ from itertools import accumulate
 import numpy as np
 
 from bcimi._arrays import check_number
+from bcimi._errors import InputError
 from bcimi.engine.decoding import Event
 from bcimi.recording.channels import standard_names
 from bcimi.recording.options import Options, check_size, numbered
@@ -26,9 +27,9 @@ def settle(source: Source, options: Options, name: str) -> Recording:
     """Decide what is EEG, the rate, where time breaks, the unit and the events."""
     for option, use in USES.items():
         if getattr(options, option) is not None and option not in source.took:
-            raise ValueError(f"--{option} {use}, and does not apply to this file; leave it out")
+            raise InputError(f"--{option} {use}, and does not apply to this file; leave it out")
     if options.cue is not None and not source.trials and not options.cue_for_trials:
-        raise ValueError("--cue is for files of trials and for the cued decoder; leave it out")
+        raise InputError("--cue is for files of trials and for the cued decoder; leave it out")
     choice = Choice.of(source, options, name)
     check_size(len(choice.eeg), source.data.shape[1])
     time = clock.Timeline.of(source, options.sfreq)
@@ -79,5 +80,5 @@ def settle(source: Source, options: Options, name: str) -> Recording:
 def _cue(seconds: float, edges: list[float], sfreq: float) -> float:
     cue, length = check_number(seconds, "cue", closed=True), np.diff(edges).min()
     if not cue < length:
-        raise ValueError(f"a cue at {cue:g} s lies outside the trials, which last {length:g} s")
+        raise InputError(f"a cue at {cue:g} s lies outside the trials, which last {length:g} s")
     return round(cue * sfreq) / sfreq

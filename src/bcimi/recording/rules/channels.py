@@ -7,6 +7,7 @@ from typing import Self
 import numpy as np
 
 from bcimi._arrays import holds_codes
+from bcimi._errors import InputError
 from bcimi._names import (
     EVENTS,
     channel_key,
@@ -46,9 +47,9 @@ class Choice:
         if options.channels is not None:
             kept = match_channels(options.channels, names, where)
             if unread := [names[k] for k in kept if channels[k].row is None]:
-                raise ValueError(f"{listed(unread)} holds no signal, so --channels cannot take it")
+                raise InputError(f"{listed(unread)} holds no signal, so --channels cannot take it")
         if not kept:
-            raise ValueError(f"none of {listed(names)} looks like EEG; name some with --channels")
+            raise InputError(f"none of {listed(names)} looks like EEG; name some with --channels")
         others = [(channels[k], why) for k, why in enumerate(reasons) if k not in kept]
         markers = [own for own, why in others if why == EVENTS]
         return cls(

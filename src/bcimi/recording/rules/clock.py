@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from bcimi._arrays import Floats, Integers
+from bcimi._errors import InputError
 from bcimi.recording.rules import losses
 from bcimi.recording.source import Source
 
@@ -177,20 +178,20 @@ def _rate(stated: float | None, measured: Measured | None, given: float | None) 
             message = f"its timestamps show {measured.rate:.3g} Hz, far from --sfreq's {given:g}"
             warnings.warn(message, stacklevel=1)
     elif abs(given - (rate := stated)) > 1e-3 * given:
-        raise ValueError(
+        raise InputError(
             f"is sampled at {stated:g} Hz, but --sfreq puts it at {given:g} Hz; leave that out, or "
             "resample the file"
         )
     if not 0 < rate <= HIGHEST_RATE:
-        raise ValueError(f"a rate of {rate:g} Hz is not between 0 and {HIGHEST_RATE:g} Hz")
+        raise InputError(f"a rate of {rate:g} Hz is not between 0 and {HIGHEST_RATE:g} Hz")
     return float(rate)
 
 
 def _by_stamps_alone(measured: Measured | None) -> float:
     if measured is None or not measured.steady:
-        raise ValueError("states no sampling rate; give it with --sfreq (sfreq= in Python)")
+        raise InputError("states no sampling rate; give it with --sfreq (sfreq= in Python)")
     if (rate := measured.rounded()) < LOWEST_RATE:
-        raise ValueError(
+        raise InputError(
             f"has a row every {1 / rate:.3g} s, which is no raw EEG; export every sample"
         )
     near = min(USUAL_RATES, key=lambda usual: abs(usual / rate - 1))

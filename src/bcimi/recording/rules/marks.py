@@ -9,6 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from bcimi._arrays import Labels
+from bcimi._errors import InputError
 from bcimi._names import listed
 from bcimi.engine.decoding import Event
 from bcimi.recording.events import (
@@ -101,7 +102,7 @@ def _label_file(source: Source, options: Options, choice: Choice) -> Path | None
     if choice.named or "labels" in source.took:
         return None
     if not (file := Path(options.labels).expanduser()).is_file():
-        raise ValueError(
+        raise InputError(
             f"--labels {options.labels} is neither a file nor one of its channels or columns, "
             f"{listed([own.name for own in source.channels])}"
         )
@@ -165,7 +166,7 @@ def _from_channels(
                 warnings.warn(f"{message}; choose with --labels", stacklevel=1)
             return first, events
         if choice.named:
-            raise ValueError(f"--labels names {choice.named.name}, which holds no labels")
+            raise InputError(f"--labels names {choice.named.name}, which holds no labels")
         if has_others or source.labels is not None:
             break
     return None, []
@@ -178,7 +179,7 @@ def _of_trials(
     assert source.trials is not None
     count = len(source.trials.lengths)
     if labels is not None and len(labels) != count:
-        raise ValueError(f"has {count} trials, but {len(labels)} labels")
+        raise InputError(f"has {count} trials, but {len(labels)} labels")
     if labels is not None:
         return list(map(label_text, labels.tolist()))
     if source.trials.labels and not named:
@@ -197,8 +198,8 @@ def _relabelled(events: list[Event], labels: Labels, times: int) -> list[Event]:
     cues = next((own for own in choices if sum(counts[k] for k in own) == len(texts)), None)
     if cues is None:
         if not events:
-            raise ValueError(f"has {times} samples but {len(texts)} labels, and no onsets for them")
-        raise ValueError(
+            raise InputError(f"has {times} samples but {len(texts)} labels, and no onsets for them")
+        raise InputError(
             f"has {len(events)} events, {describe_events(events)}, which do not fit the "
             f"{len(texts)} labels; check --labels"
         )
@@ -206,7 +207,7 @@ def _relabelled(events: list[Event], labels: Labels, times: int) -> list[Event]:
     if len(known := {(e.label, text) for e, text in pairs if e.label in CUE_CODES}) > len(
         dict(known)
     ):
-        raise ValueError(
+        raise InputError(
             "its cues have classes already, and --labels gives others; check that file"
         )
     # A trial without a label is still a task of some kind, and must not pass for rest.

@@ -1,1 +1,0 @@
-"""The cursor decoder."""

@@ -1,1 +1,0 @@
-"""The self-paced decoder."""

@@ -1,1 +1,0 @@
-"""Any classifier of windows, as a self-paced decoder."""

@@ -1,0 +1,1 @@
+"""What is scored of the held-out output, the scores, and their level of chance."""

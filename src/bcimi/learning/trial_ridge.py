@@ -1,0 +1,144 @@
+"""Ridge regression of trials' features on their classes, with each part weighed by its evidence."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+from scipy.linalg import helmert
+
+from bcimi._arrays import Floats, Integers
+from bcimi.learning.sequential_ridge import RidgeMemory, balancing
+
+
+@dataclass(frozen=True)
+class TrialPrior:
+    """What the regression assumes before it sees a trial. A kernel is a raised cosine in time."""
+
+    # Beside a total variance of 1, for one channel. With more, their noise does its work.
+    penalty: float
+    penalty_spread: float  # of its logarithm
+    band_floor: float  # the relevance of a matrix that shows no more than chance
+    # Last kernels under this share of the best one's evidence are dropped, if that is so clear.
+    spent: float
+    clear: float
+
+
+def class_coding(n_classes: int) -> Floats:
+    """Return each class's targets, (classes, classes - 1), with a mean of 0 and a variance of 1.
+
+    For two classes they are -1 and 1.
+    """
+    return -np.sqrt(n_classes) * helmert(n_classes).T
+
+
+@dataclass(frozen=True)
+class TrialRegression:
+    """The scores are (x - memory.centre) @ weights, where x holds the kernels that were kept."""
+
+    weights: Floats  # (kernels, entries, outputs)
+    memory: RidgeMemory
+    held_out: Floats  # each trial's scores with itself left out
+
+    @classmethod
+    def fit(
+        cls, x: Floats, codes: Integers, sessions: Integers, sizes: Sequence[int], prior: TrialPrior
+    ) -> Self:
+        """Take (trials, kernels, entries), which it overwrites.
+
+        The entries are the upper triangles of matrices of those sizes, which are its parts.
+        """
+        truth = np.eye(codes.max() + 1)[codes]
+        weights, targets = balancing(truth), truth @ class_coding(truth.shape[1])
+        flat = x.reshape(len(x), -1)
+        _remove_sessions(flat, truth, sessions)
+        centre = weights @ flat / weights.sum()
+        flat -= centre
+        gains, kept = _relevance(x, weights, targets, sizes, prior)
+        z, usual = flat[:, : kept * len(gains)], prior.penalty / max(sizes)
+        z *= (gains := np.tile(gains, kept))
+        z *= (scale := np.sqrt(len(z) / np.einsum("nf,nf->", z, z)))
+        penalty, solution, held_out = _solve(z, weights, targets, usual, prior.penalty_spread)
+        memory = RidgeMemory.of(z, scale * gains, centre[: len(gains)], truth, penalty**-0.5)
+        found = (scale * gains[:, np.newaxis] * solution).reshape(kept, x.shape[2], -1)
+        return cls(found, memory, held_out)
+
+
+def _remove_sessions(x: Floats, truth: Floats, sessions: Integers) -> None:
+    """Take out each session's shift, less what noise and its mix of classes explain."""
+    member = np.eye(sessions.max() + 1)[sessions]
+    design = member - truth @ np.linalg.lstsq(truth, member, rcond=None)[0]
+    inverse = np.linalg.pinv(design, 1e-6)
+    if not (rank := round(np.vdot(inverse.T, design))) or np.abs(design).max() < 1e-9:
+        return
+    shifts = inverse @ x
+    between = np.vdot(design.T @ design @ shifts, shifts)
+    means = truth.T @ x / truth.sum(axis=0)[:, np.newaxis]
+    within = np.vdot(x, x) - truth.sum(axis=0) @ np.einsum("cf,cf->c", means, means) - between
+    noise = within / max(len(x) - rank - truth.shape[1], 1) * rank
+    shifts *= max(0.0, 1 - noise / between) if between > 0 else 0.0
+    shifts -= member.mean(axis=0) @ shifts
+    for session, shift in enumerate(shifts):
+        x[sessions == session] -= shift
+
+
+def _relevance(
+    x: Floats, weights: Floats, targets: Floats, sizes: Sequence[int], prior: TrialPrior
+) -> tuple[Floats, int]:
+    """Return the entries' gains, which are the prior's square root, and the kernels to keep.
+
+    A part's evidence is the power of its covariance with the targets, over what chance gives.
+    """
+    flat, shape = x.reshape(len(x), -1), x.shape[1:]
+    signal = np.square((weights[:, np.newaxis] * targets).T @ flat).mean(axis=0).reshape(shape)
+    chance = np.einsum("nf,nf,n->f", flat, flat, weights**2).reshape(shape) + 1e-20
+    cuts, parts = np.cumsum([n * (n + 1) // 2 for n in sizes])[:-1], []
+    sums = (np.split(v.sum(axis=0), cuts) for v in (signal, chance))
+    for n, signals, chances in zip(sizes, *sums, strict=True):
+        own = _metric(chances, n)
+        own /= own @ chances
+        parts.append(own * (max(own @ signals - 1, 0) + prior.band_floor))
+    squares = np.concatenate(parts)
+    evidence = np.maximum(signal @ squares / (chance @ squares) - 1, 0)
+    least = prior.spent * evidence.max() * (evidence.max() > prior.clear)
+    return np.sqrt(squares), int(np.flatnonzero(evidence >= least)[-1]) + 1
+
+
+def _metric(variances: Floats, n: int) -> Floats:
+    """Weigh a triangle's entries as in the whole matrix, and less in the rows of noisy channels."""
+    rows, columns = np.triu_indices(n)
+    twice = 2.0 - (rows == columns)
+    noise = np.bincount(rows, twice * variances) + np.bincount(columns, twice * variances)
+    noise = np.maximum(noise / noise.mean(), 0.2)
+    return twice / (noise[rows] * noise[columns])
+
+
+def _solve(
+    z: Floats, weights: Floats, targets: Floats, usual: float, spread: float
+) -> tuple[float, Floats, Floats]:
+    """Return the penalty that the marginal likelihood favours, the weights, and held-out scores."""
+    roots, n = np.sqrt(weights)[:, np.newaxis], len(z)
+    t = roots * targets
+    if z.shape[1] < n:
+        variances, axes = np.linalg.eigh((z.T * weights) @ z)
+        kept = variances > 1e-10 * variances[-1]
+        variances, u = variances[kept], roots * z @ (axes[:, kept] / np.sqrt(variances[kept]))
+    else:
+        variances, u = np.linalg.eigh(roots * (z @ z.T) * roots.T)
+        variances = np.maximum(variances, 0)
+    along = u.T @ t
+    logs = np.linspace(-3, 3, 13)
+    shrunk = variances / (variances + usual * np.exp(logs)[:, np.newaxis])
+    left = np.vdot(t, t) - shrunk @ np.square(along).sum(axis=1)
+    likelihood = t.shape[1] * (np.log1p(-shrunk).sum(axis=1) - (n - 1) * np.log(left)) / 2
+    posterior = np.exp((both := likelihood - (logs / spread) ** 2 / 2) - both.max())
+    penalty = float(usual * np.exp(posterior @ logs / posterior.sum()))
+    share = variances / (variances + penalty)
+    residuals = t - u @ (share[:, np.newaxis] * along)
+    # Leaving a trial out also moves the centre and the classes' balance. The first is counted
+    # through the leverage, and the mean of the others' targets is taken out for the second.
+    own = weights / weights.sum()
+    leverage = np.square(u) @ share + own
+    held_out = targets - residuals / roots / (1 - leverage)[:, np.newaxis]
+    held_out += targets * (own / (1 - own))[:, np.newaxis]
+    return penalty, z.T @ (roots * residuals / penalty), held_out

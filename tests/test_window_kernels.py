@@ -1,0 +1,52 @@
+"""From channels straight to each class's covariance, and from covariances to tangent vectors."""
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+from support import low_passes, rng
+
+import bcimi
+from bcimi import reference
+from bcimi.reference.tangent import tangent_vectors as reference_tangent
+from bcimi.signal.covariance import class_products, tangent_vectors, window_tangents
+
+
+@pytest.mark.parametrize("channels", [1, 3, 8, 13, 33, 41])
+@pytest.mark.parametrize(("window", "step"), [(201, 100), (200, 50), (30, 70), (99, 13)])
+def test_class_products_match_the_reference_on_any_threads(isa, channels, window, step):
+    x = rng().normal(size=(channels, 901))
+    codes = rng().integers(-1, 2, (901 - window) // step + 1)
+    x[0, 3], codes[0] = np.nan, -1
+    arguments = x, low_passes(3, 3), codes, 2, window, step
+    bcimi.set_num_threads(1)
+    got = class_products(*arguments)
+    assert_allclose(got, reference.filters.class_products(*arguments), rtol=0, atol=1e-10)
+    bcimi.set_num_threads(2)
+    assert_array_equal(class_products(*arguments), got)
+
+
+@pytest.mark.parametrize("size", [1, 2, 3, 4, 7, 9, 21, 41, 64, 67])
+def test_tangent_vectors_match_the_reference_on_any_threads(isa, size):
+    samples = 1e-6 * rng().normal(size=(19, 2, 70, 40))  # of lower rank than the larger views
+    covariances, view = samples @ samples.swapaxes(2, 3), rng().permutation(70)[:size]
+    roots = rng(1).normal(size=(2, size, size))
+    arguments = covariances, view, roots + roots.swapaxes(1, 2), 0.01
+    bcimi.set_num_threads(1)
+    got = tangent_vectors(*arguments)
+    assert_allclose(got, reference_tangent(*arguments), rtol=0, atol=1e-12)
+    bcimi.set_num_threads(3)
+    assert_array_equal(tangent_vectors(*arguments), got)
+
+
+@pytest.mark.parametrize("channels", [2, 9, 33])
+def test_window_tangents_match_the_reference(isa, channels):
+    x, sos, rows = rng().normal(size=(channels, 400)), low_passes(2, 2), np.array([1, -1, 0, 2, -1])
+    views = [np.arange(channels), np.array([1, 0])]
+    views = [(view, np.tile(np.eye(len(view)) + 0.1, (2, 1, 1))) for view in views]
+    vectors = np.empty((3, channels * (channels + 1) + 6))
+    window_tangents(x, sos, 200, 50, rows, views, 0.01, vectors)
+    y = reference.FilterBank(sos).process(x)
+    y = np.array([y[..., start : start + 200] for start in (100, 0, 150)])
+    products = y @ y.swapaxes(2, 3) / 200
+    expected = [reference_tangent(products, *view, 0.01).reshape(3, -1) for view in views]
+    assert_allclose(vectors, np.hstack(expected), rtol=0, atol=1e-11)
