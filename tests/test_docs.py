@@ -3,6 +3,7 @@ import shlex
 from pathlib import Path
 
 import pytest
+from support import python
 
 import bcimi
 from bcimi.cli import build_parser
@@ -28,6 +29,13 @@ def test_the_code_on_a_page_runs(page, tmp_path, monkeypatch, capsys, request):
     assert capsys.readouterr().out
 
 
+def test_the_manuals_part_is_one_short_file(tmp_path):
+    (code,) = [block for block in code_in(ROOT / "docs" / "parts.md") if "(Part)" in block]
+    assert len(code.splitlines()) < 40
+    assert "Evaluation" in python(code, cwd=tmp_path)
+    assert bcimi.load_stream(tmp_path / "standardised.bcimi").classes == ["left", "rest", "right"]
+
+
 def test_links_lead_somewhere():
     for page in PAGES:
         for path, heading in re.findall(r"\]\(([^):#]*)#?([^):]*)\)", page.read_text("utf-8")):
@@ -42,6 +50,7 @@ def test_the_reference_lists_every_public_name():
     text = (ROOT / "docs" / "reference.md").read_text("utf-8")
     names = [*bcimi.__all__, *(f"metrics.{name}" for name in bcimi.metrics.__all__)]
     names += [f"live.{name}" for name in bcimi.live.__all__]
+    names += [f"parts.{name}" for name in bcimi.parts.__all__]
     assert [name for name in names if f"`{name}`" not in text] == []
     assert set(names) - set((ROOT / "docs" / "api.rst").read_text("utf-8").split()) == set()
 
