@@ -22,6 +22,7 @@ import bcimi
 from bcimi.parts import Align, Commands, RejectArtifacts, RepairChannels, Tangent
 from bcimi.parts.label_source import LabelSource
 from bcimi.parts.recentre import Recentre
+from bcimi.parts.remove_hum import RemoveHum
 from bcimi.parts.ridge_readout import RidgeReadout
 from bcimi.parts.trial_tangents import TrialTangents
 
@@ -32,6 +33,7 @@ Change = tuple[type, dict[str, Any] | None]  # a part, and its parameters; or No
 NEVER, CHOSEN_ON = 1e9, 4
 UNCHANGED: Change = (Align, {})
 FIXED: dict[str, Change] = {
+    "no RemoveHum": (RemoveHum, None),
     "no repair": (RepairChannels, None),
     "no artifact limit": (RejectArtifacts, {"reject": False}),
     "no sensorimotor tangent space": (Tangent, {"sensorimotor": False}),
@@ -56,6 +58,7 @@ CUED: dict[str, Change] = {
     "Align on few channels too": (Align, {"min_channels": 1}),
     "no Recentre": (Recentre, None),
     "no runs of one class": (LabelSource, {"start_rate": 1 / NEVER}),
+    "trust=0": (LabelSource, {"trust": 0}),
     "a fixed penalty": (TrialTangents, {"penalty_spread": 1e-3}),
     "bands count the same": (TrialTangents, {"band_floor": NEVER}),
     "no early decision": (TrialTangents, {"clear": NEVER}),

@@ -25,6 +25,7 @@ from mne import set_log_level
 from null_simulations import DECODERS, null_p_values
 from peer_decoders import window_peers
 from recordings import DATA, EXECUTED, MISSING, SETS, graz_2b_path, physionet
+from room_trials import MONTAGES, ROOMS, commands_in_each_room, warned_runs
 from scipy.stats import binom, ttest_rel
 from second_day import KINDS, physionet_set, simulated_person
 
@@ -84,7 +85,7 @@ def published() -> None:
     table("On the paper's scale", ["protocol", *["LMS", "SVR", "OLM"] * 2], rows)
 
 
-def default_on_one_set(which: tuple[int, tuple[int, ...]], channels: str) -> dict[str, list[float]]:
+def default_on_one_set(which: tuple[int, tuple[int, ...]], channels: Any) -> dict[str, list[float]]:
     set_log_level("error")
     decoders = {
         "default": bcimi.SelfPacedDecoder(channels=channels),
@@ -100,7 +101,7 @@ def default_on_one_set(which: tuple[int, tuple[int, ...]], channels: str) -> dic
 def default() -> None:
     whole, central = (
         Parallel(-1)(delayed(default_on_one_set)(which, channels) for which in SETS.values())
-        for channels in ("all", "sensorimotor")
+        for channels in (HEADSET, "sensorimotor")
     )
     rows = [
         [
@@ -110,13 +111,13 @@ def default() -> None:
         ]
         for name in whole[0]
     ]
-    header = ["control", "probabilities", "sensorimotor: control", "probabilities"]
+    header = ["8 channels: control", "probabilities", "21 channels: control", "probabilities"]
     table("Beside the peers", ["method", *header], rows)
     best = max(rows[2:], key=lambda row: row[2])[0]
-    header = ["control", "probabilities", "trials caught", "useful", "false a minute"]
-    values = [[*one["default"], one[best][1]] for one in whole]
-    by_set("The default, all channels", [*header, f"probabilities of {best}"], values)
-    print("\np:", f"{ttest_rel(*np.transpose(values)[[1, -1]]).pvalue:.3f}")
+    for own in whole, central:
+        pairs = np.array([[one["default"][1], one[best][1]] for one in own])
+        ahead = np.sum(pairs[:, 0] > pairs[:, 1])
+        print(f"\nAhead of {best} in {ahead}, p = {ttest_rel(*pairs.T).pvalue:.3f}")
 
 
 def commands() -> None:
@@ -177,6 +178,23 @@ def lost_electrodes() -> None:
         "slowest naming (s)",
     ]
     table("One of eight electrodes lost", ["fault", *header], rows)
+
+
+def room() -> None:
+    found = np.sum(Parallel(-1)(map(delayed(commands_in_each_room), SETS.values())), axis=0)
+    rows = [
+        [name, own.hits, own.hits / found[0, 0].hits, own.useful, own.false_per_minute, bare.hits]
+        for name, (own, bare) in zip(ROOMS, found, strict=True)
+    ]
+    header = ["useful commands", "of the clean runs'", "useful share", "false a minute"]
+    table("A simulated room", ["room", *header, "useful with clean=False"], rows)
+
+
+def warned() -> None:
+    counts = np.sum(Parallel(-1)(map(delayed(warned_runs), SETS.values())), axis=0)
+    header = ["8: reference", "swap", "bad channel", "64: reference", "swap", "bad channel"]
+    rows = [[name, *row] for name, row in zip(MONTAGES, counts, strict=True)]
+    table(f"Runs with a warning, of {3 * len(SETS)}", ["signal", *header], rows)
 
 
 def cued() -> None:
@@ -356,6 +374,8 @@ TABLES = {
         commands,
         simulated_commands,
         lost_electrodes,
+        room,
+        warned,
         published,
         default,
         cued,

@@ -78,6 +78,14 @@ def decoders():
 
 
 @pytest.fixture(scope="session")
+def named(decoders):
+    """The same, but with a cued decoder that knows its channels' names."""
+    run = bcimi.simulate(duration=200, ch_names=["Fz", "C3", "Cz", "C4"], erd=0.8)
+    cued = bcimi.CuedDecoder(160, cue=1).fit(*run.trials(-1, 2), ch_names=run.ch_names)
+    return decoders | {"cued": cued}
+
+
+@pytest.fixture(scope="session")
 def program(tmp_path_factory):
     """The command that runs a model from C."""
     if command := os.environ.get("BCIMI_RUN_MODEL"):

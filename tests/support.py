@@ -7,6 +7,7 @@ import sys
 from contextlib import suppress
 from itertools import pairwise
 from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -138,6 +139,11 @@ def riemannian(**options):
 
     pipeline = make_pipeline(Covariances("oas"), TangentSpace(), LogisticRegression(max_iter=999))
     return bcimi.WindowDecoder(pipeline, **{"channels": "sensorimotor"} | options)
+
+
+def cleaner(part, sfreq=160):
+    """Return the one stage of a part that learns nothing but the rate."""
+    return part.fit(SimpleNamespace(sfreq=sfreq)).stages_[0]
 
 
 def printed_decoding(text, like):

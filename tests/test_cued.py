@@ -80,7 +80,8 @@ def test_a_stream_rides_out_a_gap(decoder, trials):
     x = trials[0][0].copy()
     x[0, 200:210] = np.nan
     out = decoder.stream().process(x)
-    assert np.flatnonzero(~out.valid).tolist() == list(range(200, 250))
+    filled = 4 * decoder.clean  # the gap's first 50 ms
+    assert np.flatnonzero(~out.valid).tolist() == list(range(200 + filled, 250))
     assert np.isfinite(out.control).all()
 
 

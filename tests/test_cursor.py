@@ -103,7 +103,7 @@ def test_the_decoder_steers_the_user_to_the_targets(decoder):
 def test_any_chunking_gives_the_offline_output(decoder, sessions, cuts):
     short = sessions[2].crop(0, 10)
     data = short.data.copy()
-    data[0, 800] = np.nan
+    data[0, 792:801] = np.nan  # one sample more than is filled
     got = streamed(decoder.stream(), data, cuts)
     assert_same_decoding(got, decoder.decode(altered(short, data=data)))
     assert got.control.shape == (193, 2)

@@ -147,7 +147,9 @@ def test_a_missing_sample_never_gives_nan_from_instant_evidence(runs):
     X, y = runs[0].pick(["C3", "C4"]).trials(-1, 3)
     x = X[0].copy()
     x[0, 200] = np.nan
-    out = bcimi.CuedDecoder(160, cue=1, evidence="instant").fit(X, y).stream().process(x)
+    out = (
+        bcimi.CuedDecoder(160, cue=1, evidence="instant", clean=False).fit(X, y).stream().process(x)
+    )
     assert np.isfinite(out.control).all()
     assert (out.control[200], out.valid[200], *out.proba[200]) == (0, False, 0.5, 0.5)
 

@@ -102,7 +102,7 @@ def stage(name, **changes):
     [
         (lambda d: d.update(version=3), "version 3, which is newer .* upgrade"),
         (lambda d: d.update(format="other"), "not a bcimi model"),
-        (stage("lost", kind="wavelets"), "stage 2: 'wavelets': .* kind of stage; upgrade"),
+        (stage("lost", kind="wavelets"), "stage 4: 'wavelets': .* kind of stage; upgrade"),
         (stage("checks", hum=50), "parameter 'hum'; upgrade"),
         (stage("view 1", inputs=["proba"]), "no earlier stage is named 'proba'"),
         (stage("view 1", inputs=["input"]), "input 1 must be a table"),

@@ -102,7 +102,7 @@ def test_the_checks_find_a_faulty_part(part, check):
 
 
 def cleaned(part, run):
-    (fitted, _) = bcimi.Chain([part, parts.LogPower()], repair=False).fit(run).parts_
+    (fitted, _) = bcimi.Chain([part, parts.LogPower()], repair=False, clean=False).fit(run).parts_
     return fitted, filtered(fitted.stages(), run.data)
 
 
@@ -146,6 +146,9 @@ def test_regression_finds_the_share_of_the_eyes(run):
     ("part", "message"),
     [
         (parts.Notch(-50), "freqs"),
+        (parts.HighPass(200), "freq"),
+        (parts.RemoveHum(harmonics=9), "harmonics"),
+        (parts.FillGaps(most=2), "most"),
         (parts.Notch(width=0), "width"),
         (parts.Reference(["M1"]), "M1"),
         (parts.RegressOut(["EOG1"]), "EOG1"),

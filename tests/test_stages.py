@@ -10,11 +10,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import signal, special
-from support import chunks, low_passes, rng
+from support import chunks, cleaner, low_passes, rng
 
 import bcimi
 from bcimi.engine.pipeline import Pipeline, apply
 from bcimi.engine.stages import Stage, affine
+from bcimi.parts import FillGaps, RemoveHum
 from bcimi.reference.engine import TWINS, run_stages
 from bcimi.reference.repair_stages import THRESHOLDS
 
@@ -236,6 +237,8 @@ CASES = {
         Stage("fir", name="filtered", taps=normal(n, 30)),
         checks(n, w, inputs=["filtered", "input"]),
     ],
+    "remove_hum": lambda n, w: [cleaner(RemoveHum(strong=0.3, steady=0.5)), ROWS],
+    "fill_gaps": lambda n, w: [cleaner(FillGaps()), ROWS],
     "decision": lambda n, w: [ROWS, Stage("decision", at=2)],
 }
 

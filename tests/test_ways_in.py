@@ -6,6 +6,7 @@ import io
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
+from rooms import with_hum, with_lost_samples
 from sklearn.base import clone
 from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 from support import (
@@ -22,13 +23,14 @@ from support import (
 )
 
 import bcimi
-from bcimi.parts import LogPower, Notch, Part, Readout, Tags
+from bcimi.parts import HighPass, LogPower, Notch, Part, Readout, Reference, Tags
 
 pytestmark = pytest.mark.filterwarnings("ignore:channel", "ignore:.*windows are invalid")
 DECODERS = {
     "self-paced": bcimi.SelfPacedDecoder(),
     "published": bcimi.SelfPacedDecoder.as_published(),
     "switch": bcimi.EntropySwitch(),
+    "preprocessed": bcimi.SelfPacedDecoder(preprocess=[HighPass(), Reference()]),
     "chain": five_parts(),
     "pyriemann": riemannian(),
 }
@@ -40,6 +42,10 @@ def spoilt(recording, rows, value):
     return altered(recording, data=x)
 
 
+def single(recording):
+    return altered(recording, data=recording.data.astype(np.float32))
+
+
 # Each gives a recording, and a time at which a window must be invalid.
 INPUTS = {
     "clean": (lambda r: r, None),
@@ -48,6 +54,8 @@ INPUTS = {
     "gap": (lambda r: spoilt(r, slice(None), np.nan), 31),
     "artifact": (lambda r: spoilt(r, 2, 3000 * (-1) ** np.arange(40)), 31),
     "stuck": (lambda r: spoilt(r, 2, 5.0), 31),
+    "hum": (lambda r: single(with_hum(r, 50, 300)), None),
+    "lost samples": (lambda r: with_lost_samples(r), None),
     "dead channel": (lambda r: with_fault(r, "FC3", "railed", 100), None),
     "other order": (lambda r: r.pick(EIGHT[::-1]), None),
 }
@@ -71,11 +79,12 @@ def test_all_ways_to_decode_agree(fitted, few, program, cli, tmp_path, name):
     (decoder, model), (change, spoilt_at) = fitted, INPUTS[name]
     test = change(few[2])
     expected = decoder.decode(test)
-    assert expected.valid.mean() > 0.6
+    assert expected.valid.mean() > 0.6 or (name in ("hum", "lost samples") and not decoder.clean)
     assert spoilt_at is None or not expected.valid[expected.times.searchsorted(spoilt_at)]
 
-    result = bcimi.evaluate(decoder, few[:2], test=test, baselines=False, protocol="runs")
-    assert_same_decoding(result.folds[-1].outputs[0].decoding, expected, 1e-6)
+    if expected.valid.mean() > 0.6:
+        result = bcimi.evaluate(decoder, few[:2], test=test, baselines=False)
+        assert_same_decoding(result.folds[-1].outputs[0].decoding, expected, 1e-6)
     assert_same_decoding(bcimi.load(model).decode(test), expected, 0)
 
     test.to_mne().save(tmp_path / "test_raw.fif", fmt="double", verbose="error")

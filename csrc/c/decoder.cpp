@@ -1,5 +1,7 @@
 #include "bcimi/decoder.hpp"
 
+#include <algorithm>
+
 #include "c/guard.hpp"
 
 struct bcimi_decoder : bcimi::Decoder {};
@@ -40,6 +42,25 @@ bcimi_status bcimi_decoder_process_interleaved(bcimi_decoder* decoder, const flo
                                                double* proba, size_t capacity, size_t* count) {
   return process_windows(decoder, x, times, windows, capacity, count,
                          [&] { decoder->process_interleaved(x, times, windows, control, proba); });
+}
+
+bcimi_status bcimi_decoder_set_input(bcimi_decoder* decoder, double sfreq, const char* const* names,
+                                     size_t count) {
+  const bool whole = !names || std::all_of(names, names + count, [](auto name) { return name; });
+  return guarded(decoder && whole, [&] {
+    if (names ? !count : count && count != decoder->channel_names().size()) {
+      throw std::invalid_argument("count must be that of the names, or else of the model's");
+    }
+    decoder->set_input(sfreq, {names, names + (names ? count : 0)});
+  });
+}
+
+double bcimi_decoder_input_delay(const bcimi_decoder* decoder) {
+  return decoder ? decoder->input_delay() : 0;
+}
+
+uint64_t bcimi_decoder_filled_samples(const bcimi_decoder* decoder) {
+  return decoder ? decoder->filled_samples() : 0;
 }
 
 bcimi_status bcimi_decoder_start_trial(bcimi_decoder* decoder) {

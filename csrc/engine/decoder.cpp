@@ -5,6 +5,7 @@
 
 #include "engine/archive.hpp"
 #include "engine/engine.hpp"
+#include "engine/source.hpp"
 
 namespace bcimi {
 namespace {
@@ -58,7 +59,7 @@ void Decoder::store_adaptation(void* bytes, size_t size) const {
 }
 
 Decoder::Decoder(std::unique_ptr<Engine> engine, std::uint32_t checksum)
-    : engine_(std::move(engine)), checksum_(checksum) {}
+    : engine_(std::move(engine)), rows_(engine_->graph.channels()), checksum_(checksum) {}
 Decoder::Decoder(Decoder&&) noexcept = default;
 Decoder& Decoder::operator=(Decoder&&) noexcept = default;
 Decoder::~Decoder() = default;
@@ -72,21 +73,53 @@ size_t Decoder::window() const { return engine_->graph.clock().window(); }
 size_t Decoder::step() const { return engine_->graph.clock().step(); }
 bool Decoder::is_cued() const { return engine_->cue.has_value(); }
 size_t Decoder::cue() const { return engine_->cue.value_or(0); }
-size_t Decoder::completes(size_t times) const { return engine_->graph.completes(times); }
+double Decoder::input_delay() const { return source_ ? source_->delay() : 0; }
+
+size_t Decoder::completes(size_t times) const {
+  return engine_->graph.completes(source_ ? source_->produces(times) : times);
+}
+
+std::uint64_t Decoder::filled_samples() const {
+  return engine_->graph.filled() + (source_ ? source_->filled() : 0);
+}
+
+void Decoder::set_input(double sfreq, const std::vector<std::string>& names) {
+  std::vector<size_t> rows;
+  std::string missing;
+  for (const std::string& name : channel_names()) {
+    const bool unused = channel_status(rows.size()) == BCIMI_CHANNEL_UNUSED;
+    rows.push_back(names.empty() ? rows.size() : find_channel(name, names));
+    if (rows.back() == Source::kAbsent && !unused) missing += (missing.empty() ? "" : ", ") + name;
+  }
+  require(missing.empty(), "the source lacks channel " + missing);
+  source_ = std::make_unique<Source>(engine_->graph, sfreq, engine_->sfreq, std::move(rows));
+  rows_ = names.empty() ? channel_names().size() : names.size();
+  reset();
+}
+
+template <class Number>
+size_t Decoder::run(const Number* x, size_t times, bool interleaved, bcimi_window* windows,
+                    double* control, double* proba) {
+  const OneThread alone;
+  const Samples<Number> samples = {x, static_cast<std::ptrdiff_t>(interleaved ? 1 : times),
+                                   static_cast<std::ptrdiff_t>(interleaved ? rows_ : 1), times};
+  if (!source_) return engine_->process(samples, {windows, control, proba});
+  size_t count = 0;
+  source_->process(samples, [&](Samples<double> own) {
+    count += engine_->process(own, {windows + count, control ? control + count * axes() : nullptr,
+                                    proba ? proba + count * class_names().size() : nullptr});
+  });
+  return count;
+}
 
 size_t Decoder::process(const double* x, size_t times, bcimi_window* windows, double* control,
                         double* proba) {
-  const OneThread alone;
-  const Samples<double> samples = {x, static_cast<std::ptrdiff_t>(times), 1, times};
-  return engine_->process(samples, {windows, control, proba});
+  return run(x, times, false, windows, control, proba);
 }
 
 size_t Decoder::process_interleaved(const float* x, size_t times, bcimi_window* windows,
                                     double* control, double* proba) {
-  const OneThread alone;
-  const Samples<float> samples = {x, 1, static_cast<std::ptrdiff_t>(engine_->graph.channels()),
-                                  times};
-  return engine_->process(samples, {windows, control, proba});
+  return run(x, times, true, windows, control, proba);
 }
 
 bcimi_channel_status Decoder::channel_status(size_t index) const {
@@ -97,7 +130,15 @@ bcimi_channel_status Decoder::channel_status(size_t index) const {
 int Decoder::faults() const { return static_cast<int>(engine_->latest_faults); }
 
 void Decoder::adapt(bool on) { engine_->graph.adapt(on); }
-void Decoder::start_trial() { engine_->start_trial(); }
-void Decoder::reset() { engine_->reset(); }
+
+void Decoder::start_trial() {
+  if (source_ && is_cued()) source_->start_trial();
+  engine_->start_trial();
+}
+
+void Decoder::reset() {
+  if (source_) source_->reset();
+  engine_->reset();
+}
 
 }  // namespace bcimi

@@ -112,6 +112,20 @@ std::map<std::string, std::vector<double>> Graph::learned() const {
   return arrays;
 }
 
+std::vector<const Cleaner*> Graph::first_cleaners() const {
+  std::vector<const Cleaner*> found;
+  for (size_t k = 0; k < stages_.size() && stages_[k]->cleaner(); ++k) {
+    found.push_back(stages_[k]->cleaner());
+  }
+  return found;
+}
+
+std::uint64_t Graph::filled() const {
+  std::uint64_t sum = 0;
+  for (const auto& stage : stages_) sum += stage->cleaner() ? stage->cleaner()->filled() : 0;
+  return sum;
+}
+
 void Graph::teach(const Block& block) {
   if (Lesson lesson; teacher_->teach(block, lesson)) {
     for (const auto& stage : stages_) stage->learn(lesson);

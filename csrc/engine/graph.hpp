@@ -15,6 +15,7 @@
 #include "kernels/table.hpp"
 #include "runtime/buffer.hpp"
 #include "runtime/threads.hpp"
+#include "signal/cleaner.hpp"
 #include "stages/stage.hpp"
 
 namespace bcimi {
@@ -82,6 +83,12 @@ class Graph {
 
   // Empty without a stage that watches the channels.
   const ChannelStatus& channel_status() const { return *status_; }
+
+  // Those of the stages that the list starts with.
+  std::vector<const Cleaner*> first_cleaners() const;
+
+  // The sum over its cleaners.
+  std::uint64_t filled() const;
 
   // As in FilterBank.
   std::vector<double> save();

@@ -47,6 +47,20 @@ void multiply(const double* weights, size_t outputs, size_t inputs, size_t weigh
   }
 }
 
+// The lanes are channels, and two sums hide the latency of the multiply-add.
+void interpolate(const double* weights, size_t rows, const double* x, size_t columns, size_t pitch,
+                 double* y) {
+  for (size_t at = 0; at < columns; at += kLanes) {
+    const Vec middle = load(x + rows / 2 * pitch + at);
+    Vec even(0.0), odd(0.0);
+    for (size_t k = 0; k < rows; k += 2) {
+      even = xsimd::fma(Vec(weights[k]), load(x + k * pitch + at) - middle, even);
+      odd = xsimd::fma(Vec(weights[k + 1]), load(x + (k + 1) * pitch + at) - middle, odd);
+    }
+    store(y + at, middle + (even + odd));
+  }
+}
+
 // Gauss-Jordan steps among kTileRows rows, whose pivots start at column `first`.
 void eliminate_within(double* rows, size_t first, size_t size, size_t pitch) {
   for (size_t j = 0; j < kTileRows; ++j) {
@@ -107,6 +121,6 @@ void invert(double* matrix, size_t size, size_t pitch) {
 
 }  // namespace
 
-extern const MatrixKernels matrices = {multiply, invert};
+extern const MatrixKernels matrices = {multiply, invert, interpolate};
 
 }  // namespace bcimi::BCIMI_ISA

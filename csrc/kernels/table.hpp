@@ -147,6 +147,9 @@ struct MatrixKernels {
                    const double* x, size_t columns, size_t pitch, double* y);
   // In place, for a positive definite matrix whose eigenvalues are of the order of 1.
   void (*invert)(double* matrix, size_t size, size_t pitch);
+  // y = weights x, for an even number of weights that sum to 1. A constant column stays exact.
+  void (*interpolate)(const double* weights, size_t rows, const double* x, size_t columns,
+                      size_t pitch, double* y);
 };
 
 // Square matrices of one size, padded as for MatrixKernels. Only the upper triangle of a result

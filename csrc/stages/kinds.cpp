@@ -11,6 +11,7 @@ extern StageMaker* const make_burg_spectra;
 extern StageMaker* const make_channel_checks;
 extern StageMaker* const make_commands;
 extern StageMaker* const make_decision;
+extern StageMaker* const make_fill_gaps;
 extern StageMaker* const make_filter;
 extern StageMaker* const make_fir;
 extern StageMaker* const make_gate;
@@ -26,6 +27,7 @@ extern StageMaker* const make_mix;
 extern StageMaker* const make_one_vs_one;
 extern StageMaker* const make_predict_channels;
 extern StageMaker* const make_rbf;
+extern StageMaker* const make_remove_hum;
 extern StageMaker* const make_rest_baseline;
 extern StageMaker* const make_running_mean;
 extern StageMaker* const make_running_sum;
@@ -49,6 +51,7 @@ std::unique_ptr<Stage> make_stage(const std::string& kind, Settings& settings) {
       {"channel_checks", make_channel_checks},
       {"commands", make_commands},
       {"decision", make_decision},
+      {"fill_gaps", make_fill_gaps},
       {"filter", make_filter},
       {"fir", make_fir},
       {"gate", make_gate},
@@ -64,6 +67,7 @@ std::unique_ptr<Stage> make_stage(const std::string& kind, Settings& settings) {
       {"one_vs_one", make_one_vs_one},
       {"predict_channels", make_predict_channels},
       {"rbf", make_rbf},
+      {"remove_hum", make_remove_hum},
       {"rest_baseline", make_rest_baseline},
       {"running_mean", make_running_mean},
       {"running_sum", make_running_sum},

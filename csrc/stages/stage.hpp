@@ -58,6 +58,7 @@ struct Learned {
   size_t teacher_width = 0;  // the columns that it reads of the decoder's output: all or none
 };
 
+class Cleaner;
 class Teacher;
 
 // The constructor reads the settings, and states the output's layout and width. Memory is claimed
@@ -71,6 +72,7 @@ class Stage {
   virtual void reset() {}
   virtual void start_trial() { reset(); }
   virtual const ChannelStatus* channel_status() const { return nullptr; }
+  virtual const Cleaner* cleaner() const { return nullptr; }
 
   // A stage that adapts gets each block again, after all stages have processed it.
   virtual void learn(const Lesson&) {}

@@ -22,7 +22,7 @@ def read_npy(
     header = (
         npy.read_array_header_1_0 if npy.read_magic(file) == (1, 0) else npy.read_array_header_2_0
     )
-    shape, _, dtype = header(file)
+    shape, fortran, dtype = header(file)
     if dtype.hasobject:
         return None
     check_total(math.prod(shape))
@@ -30,7 +30,9 @@ def read_npy(
         raise InputError(
             f"claims an array of shape {shape}, but holds less; it is cut off or damaged"
         )
-    file.seek(0)
+    if dtype == np.float64 and not fortran and (count := math.prod(shape)) < 1 << 16:
+        return np.frombuffer(file.read(8 * count), count=count).reshape(shape).copy()
+    file.seek(0)  # which parses the header again
     array = npy.read_array(file, allow_pickle=False)
     if (
         dtype.kind == "U"

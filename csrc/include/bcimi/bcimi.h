@@ -15,7 +15,7 @@ extern "C" {
 #endif
 
 /* Rises whenever something is added. Nothing is changed or taken away. */
-#define BCIMI_INTERFACE_VERSION 2
+#define BCIMI_INTERFACE_VERSION 3
 int bcimi_interface_version(void);
 
 typedef enum {
@@ -60,6 +60,20 @@ bcimi_status bcimi_decoder_process(bcimi_decoder* decoder, const double* x, size
 bcimi_status bcimi_decoder_process_interleaved(bcimi_decoder* decoder, const float* x, size_t times,
                                                bcimi_window* windows, double* control,
                                                double* proba, size_t capacity, size_t* count);
+
+/* States the source's rate and channels, and resets the decoder. From then on x has `count`
+ * channels, among which the decoder finds its own by name, and it resamples them. With NULL for
+ * `names`, x has the model's channels. BCIMI_INVALID_ARGUMENT names a channel that is missing, and
+ * leaves the decoder as it was.
+ *
+ * Times do not shift, but a window comes bcimi_decoder_input_delay seconds after its end. A chunk
+ * completes at most times * bcimi_decoder_sfreq / (sfreq * step) + 2 windows. */
+bcimi_status bcimi_decoder_set_input(bcimi_decoder* decoder, double sfreq, const char* const* names,
+                                     size_t count);
+double bcimi_decoder_input_delay(const bcimi_decoder* decoder);
+
+/* The moments since the last reset at which a missing sample was filled, in any channel. */
+uint64_t bcimi_decoder_filled_samples(const bcimi_decoder* decoder);
 
 /* Takes the next sample as a trial's first. It does nothing unless the decoder is cued. */
 bcimi_status bcimi_decoder_start_trial(bcimi_decoder* decoder);

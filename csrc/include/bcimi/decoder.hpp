@@ -13,6 +13,7 @@
 namespace bcimi {
 
 class Engine;
+class Source;
 
 // The model is damaged, inconsistent, too large, or of a format or a stage that this bcimi lacks.
 struct BadModel : std::invalid_argument {
@@ -24,7 +25,8 @@ struct CannotRead : std::runtime_error {
 };
 
 // Gives what Python's stream does, bit for bit the same for any chunking. All memory is allocated
-// at construction, and processing starts no thread. One belongs to one thread at a time.
+// at construction or by set_input, and processing starts no thread. One belongs to one thread at a
+// time.
 class Decoder {
  public:
   static Decoder open(const std::string& utf8_path);         // throws CannotRead and BadModel
@@ -47,6 +49,13 @@ class Decoder {
   // A cued decoder's trial starts cue() samples before its cue.
   bool is_cued() const;
   std::size_t cue() const;
+
+  // As bcimi_decoder_set_input. No names stand for the model's. Throws std::invalid_argument.
+  void set_input(double sfreq, const std::vector<std::string>& names = {});
+  double input_delay() const;
+
+  // As bcimi_decoder_filled_samples.
+  std::uint64_t filled_samples() const;
 
   // How many windows the next `times` samples will complete.
   std::size_t completes(std::size_t times) const;
@@ -79,7 +88,13 @@ class Decoder {
  private:
   Decoder(std::unique_ptr<Engine> engine, std::uint32_t checksum);
 
+  template <class Number>
+  std::size_t run(const Number* x, std::size_t times, bool interleaved, bcimi_window* windows,
+                  double* control, double* proba);
+
   std::unique_ptr<Engine> engine_;
+  std::unique_ptr<Source> source_;  // if it differs from the model
+  std::size_t rows_;                // that a chunk has
   std::uint32_t checksum_;
 };
 

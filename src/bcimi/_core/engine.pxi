@@ -36,6 +36,7 @@ cdef extern from "engine/engine.hpp" namespace "bcimi" nogil:
         const ChannelStatus& channel_status()
         size_t channels()
         size_t completes(size_t)
+        size_t filled()
         void reset()
         vector[double] save() except +
         void restore(const vector[double]&) except +
@@ -57,6 +58,18 @@ cdef extern from "engine/pipeline.hpp" nogil:
         size_t width()
         void process(Samples, double*) except +
         Graph graph
+
+cdef extern from "engine/source.hpp" nogil:
+    cdef cppclass CppSource "bcimi::Source":
+        CppSource(const Graph&, double, double, vector[size_t]) except +
+        size_t produces(size_t)
+        double delay()
+        size_t filled()
+        void write(Samples, double*)
+        void reset()
+        void start_trial()
+        vector[double] save() except +
+        void restore(const vector[double]&) except +
 
 
 cdef cpp_map[string, ArrayView] views_of(dict arrays) except *:
@@ -112,6 +125,9 @@ cdef class Engine(Stateful):
     def latest_faults(self):
         return self.engine.get().latest_faults
 
+    def filled(self):
+        return self.engine.get().graph.filled()
+
     def take_faults(self):
         return self.engine.get().take_faults()
 
@@ -165,6 +181,9 @@ cdef class Pipeline(Stateful):
     def channel_status(self):
         return status_of(self.pipeline.get().graph)
 
+    def filled(self):
+        return self.pipeline.get().graph.filled()
+
     def adapt(self, bint on):
         with self:
             self.pipeline.get().graph.adapt(on)
@@ -183,3 +202,45 @@ cdef class Pipeline(Stateful):
             require(<size_t>y.shape[0] == pipeline.graph.completes(samples.times) * self.width)
             with nogil:
                 pipeline.process(samples, &y[0])
+
+
+cdef class Source(Stateful):
+    """Cleans as the pipeline's first stages would, and resamples."""
+    cdef unique_ptr[CppSource] source
+    cdef size_t channels
+    cdef readonly double delay
+
+    def __cinit__(self, Pipeline pipeline not None, double sfreq, double to):
+        cdef Graph* graph = &pipeline.pipeline.get().graph
+        self.channels = graph.channels()
+        self.source.reset(new CppSource(graph[0], sfreq, to, list(range(self.channels))))
+        self.delay = self.source.get().delay()
+
+    def save(self):
+        return self.source.get().save()
+
+    def __setstate__(self, vector[double] state):
+        self.source.get().restore(state)
+
+    def reset(self):
+        with self:
+            self.source.get().reset()
+
+    def start_trial(self):
+        with self:
+            self.source.get().start_trial()
+
+    def filled(self):
+        return self.source.get().filled()
+
+    def produces(self, size_t times):
+        return self.source.get().produces(times)
+
+    def process(self, const double[:, :] x, double[:, ::1] y):
+        cdef CppSource* source = self.source.get()
+        cdef Samples samples = samples_of(x, self.channels)
+        with self:
+            require(<size_t>y.shape[0] == self.channels)
+            require(<size_t>y.shape[1] == source.produces(samples.times))
+            with nogil:
+                source.write(samples, &y[0, 0])

@@ -61,10 +61,13 @@ def _load_for_update(arguments: Namespace) -> Any:
 
     old = load(arguments.update)
     kind = old._model.kind
-    if arguments.as_published or arguments.config or arguments.decoder not in ("self-paced", kind):
+    settings = any(
+        vars(arguments)[name] for name in ("as_published", "config", *options.PREPROCESSING)
+    )
+    if settings or arguments.decoder not in ("self-paced", kind):
         raise ValueError(
             f"--update keeps the settings of {arguments.update}, a {kind} decoder; leave out "
-            "--decoder, --as-published and --config"
+            "--decoder, --as-published, --config and the preprocessing"
         )
     arguments.decoder = kind
     return old
@@ -87,7 +90,7 @@ def _learn(fit: Callable[..., Any], decoder: Any, runs: list[Any]) -> None:
     from bcimi.recording.trials import cut_trials
 
     if hasattr(decoder, "cue"):
-        trials = cut_trials(runs, decoder.cue)
+        trials = cut_trials(runs, decoder.cue, [decoder])
         fit(trials.X, trials.y, ch_names=trials.ch_names, sessions=trials.runs)
     else:
         fit(runs)

@@ -19,6 +19,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("--out", type=Path, metavar="CSV", help="default: standard output")
     options.add_adapt(parser)
     options.add_allow_missing(parser)
+    parser.add_argument("--resample", action="store_true", help="take a file at another rate")
     options.add_input_options(parser)
 
 
@@ -28,7 +29,7 @@ def run(arguments: Namespace) -> None:
     from bcimi.cli import inputs
     from bcimi.engine.model_file import is_model_file, read_model
     from bcimi.engine.stream import Stream
-    from bcimi.recording.offline import decode_whole
+    from bcimi.recording.offline import at_rate_of, decode_whole
     from bcimi.report.decoding_csv import as_csv, trial_rows, window_rows
     from bcimi.report.destination import check_destination
 
@@ -39,15 +40,17 @@ def run(arguments: Namespace) -> None:
     arguments.decoder = model.kind
     with redirect_stdout(sys.stderr):
         (recording,) = inputs.read_files([arguments.file], arguments)
-        loaded = cache(partial(_loaded, arguments, recording))
+        convert = partial(at_rate_of, model) if arguments.resample else lambda own: own
+        loaded = cache(lambda: _loaded(arguments, convert(recording)))
         if model.kind == "cued":
             rows = trial_rows(*loaded(), adapt)
         else:
+            choices = adapt, arguments.allow_missing, arguments.resample
             rows = window_rows(
-                decode_whole(
-                    model, recording, partial(Stream, model), adapt, arguments.allow_missing
-                )
+                out := decode_whole(model, recording, partial(Stream, model), *choices)
             )
+            if out.filled_samples:
+                print(f"{out.filled_samples} missing samples were filled.")
     write_text(as_csv(rows), arguments.out)
     if arguments.events:
         _score(*loaded(), adapt)

@@ -20,12 +20,24 @@ def prepare(runs: list[Recording], arguments: Namespace) -> tuple[Any, list[Reco
     if arguments.decoder == "switch" and vars(arguments).get("channels"):
         decoder.set_params(channels=runs[0].ch_names)
     decoder.set_params(**read_config(arguments.config, decoder.get_params()))
+    decoder.set_params(**_preprocessing(vars(arguments)))
+    required = decoder._required_channels()
     if cued:
-        runs = [with_cue(run, decoder.cue) for run in runs]
+        runs = [with_cue(run._including(required), decoder.cue) for run in runs]
         papers = [name for name in runs[0].ch_names if channel_key(name) in ("c3", "c4")]
         if arguments.as_published and len(papers) == 2 and not vars(arguments).get("channels"):
-            runs = [run.pick(papers) for run in runs]
+            runs = [run.pick(list(dict.fromkeys(papers + required))) for run in runs]
     return decoder, runs
+
+
+def _preprocessing(given: dict[str, Any]) -> dict[str, Any]:
+    from bcimi.parts import HighPass, Notch, Reference, RegressOut
+
+    kinds: dict[str, Any] = {"notch": Notch, "high_pass": HighPass}
+    kinds |= {"regress_out": RegressOut, "reference": Reference}
+    parts = [kind(given[name]) for name, kind in kinds.items() if given.get(name) is not None]
+    found: dict[str, Any] = {"clean": False} if given.get("no_clean") else {}
+    return found | ({"preprocess": parts} if parts else {})
 
 
 def runs_for(decoder: Any, runs: list[Recording]) -> list[Recording]:

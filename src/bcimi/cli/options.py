@@ -11,6 +11,7 @@ DECODERS = {
     "switch": "EntropySwitch",
     "cursor": "CursorDecoder",
 }
+PREPROCESSING = ("no_clean", "notch", "high_pass", "regress_out", "reference")
 READING = ("duration", "sfreq", "channels", "unit", "labels", "signal", "axes", "cue")
 
 
@@ -33,6 +34,7 @@ def chosen(arguments: argparse.Namespace) -> dict[str, object]:
     given = {k: v for k, v in vars(arguments).items() if k in shaping and v is not None}
     if len(given.get("labels", ())) == 1:
         (given["labels"],) = given["labels"]
+    given |= {name: vars(arguments)[name] for name in PREPROCESSING if vars(arguments).get(name)}
     return given | ({"adapt": True} if vars(arguments).get("adapt") else {})
 
 
@@ -105,6 +107,23 @@ def add_decoder_options(parser: argparse.ArgumentParser) -> None:
     )
     group.add_argument("--as-published", action="store_true", help="use the paper's settings")
     group.add_argument("--config", type=Path, metavar="FILE.toml", help="set decoder parameters")
+    group = parser.add_argument_group("preprocessing, in this order; it is saved in the model")
+    group.add_argument(
+        "--no-clean", action="store_true", help="do not remove mains hum or fill short gaps"
+    )
+    group.add_argument(
+        "--notch", type=float, action="append", metavar="HZ", help="a fixed notch, with harmonics"
+    )
+    group.add_argument("--high-pass", type=float, metavar="HZ", help="remove drift below this")
+    group.add_argument(
+        "--regress-out",
+        type=names,
+        metavar="NAME,...",
+        help="subtract what these channels, as EOG, predict",
+    )
+    group.add_argument(
+        "--reference", type=names, metavar="NAME,...", help="average, laplacian, or some channels"
+    )
 
 
 def add_output_options(parser: argparse.ArgumentParser) -> None:

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from sklearn.base import ClassifierMixin
 
 from bcimi._arrays import Floats, Integers, Labels, check_choice, check_count
-from bcimi.decoders.layout import repairing
+from bcimi.decoders.layout import cleaning
 from bcimi.engine.decoding import Decoding
 from bcimi.engine.model import Model
 from bcimi.engine.unit_check import typical_range
@@ -20,15 +20,16 @@ from bcimi.learning.fitting import all_or_nothing, with_fallback, with_parameter
 from bcimi.learning.spatial import warn_if_dependent
 from bcimi.learning.trial_checks import check_trials, new_labels, session_codes
 from bcimi.learning.trials import TrialEstimator, numbered
-from bcimi.parts import Align, Part
+from bcimi.parts import Align, FillGaps, Part, RemoveHum
 from bcimi.parts.aar_evidence import AarEvidence
-from bcimi.parts.calibration import Calibration
+from bcimi.parts.calibration import Calibration, of_runs
 from bcimi.parts.decision import Decision
 from bcimi.parts.decoder import Decoder
 from bcimi.parts.label_source import LabelSource
 from bcimi.parts.recentre import Recentre
 from bcimi.parts.reject_artifacts import CheckTrials
 from bcimi.parts.trial_tangents import TrialTangents
+from bcimi.recording.recording import Recording
 from bcimi.recording.windows import Windows
 from bcimi.signal.channel_faults import varying
 
@@ -65,6 +66,10 @@ class CuedDecoder(ClassifierMixin, TrialEstimator, Decoder):
         Sum a discriminant for each moment, from the cue on; or apply the best moment's throughout.
     repair : bool, default=True
         Leave out bad channels, and predict those that go bad later; see `parts.RepairChannels`.
+    clean : bool, default=True
+        Remove mains hum and fill short gaps; see `parts.RemoveHum` and `parts.FillGaps`.
+    preprocess : sequence of Part, default=None
+        Applied after the repair, such as ``[Reference("average"), RegressOut(["EOG1"])]``.
 
     Attributes
     ----------
@@ -116,6 +121,8 @@ class CuedDecoder(ClassifierMixin, TrialEstimator, Decoder):
     n_bands: int | None = None
     evidence: str = "summed"
     repair: bool = True
+    clean: bool = True
+    preprocess: Sequence[Part] | None = None
 
     @classmethod
     def as_published(cls, sfreq: float, *, cue: float = 0.0, **changes: Any) -> Self:
@@ -136,7 +143,7 @@ class CuedDecoder(ClassifierMixin, TrialEstimator, Decoder):
             With AAR(10) features alone, and the best moment's discriminant.
         """
         paper: dict[str, Any] = {"order": 10, "update": 0.007, "n_bands": 0, "evidence": "instant"}
-        paper["repair"] = False
+        paper["repair"] = paper["clean"] = False
         return cls(sfreq, cue=cue, **paper | changes)
 
     def _parts_for(self, covariances: bool) -> list[Part]:
@@ -146,14 +153,14 @@ class CuedDecoder(ClassifierMixin, TrialEstimator, Decoder):
         given = {name: value for name, value in given.items() if value is not None}
         # Trials are few, so the alignment goes only part of the way.
         align = Align(coupling=0.25, prior=4.0, horizon=50.0)
-        parts = [*repairing(self), CheckTrials()]
-        labels = LabelSource(start_rate=0.05, end_rate=0.06)
+        parts = [*cleaning(self), CheckTrials()]
+        labels = LabelSource(trust=0.5, start_rate=0.05, end_rate=0.06)
         if summed and covariances and not given:
             recentre = Recentre(prior=4.0, horizon=50.0, updated_prior=10.0, rest_bias=0.0)
             parts += [align.set_params(min_channels=5), TrialTangents(bands=self.bands)]
             return [*parts, recentre, Decision(), labels]
         evidence = AarEvidence(bands=self.bands, summed=summed, **given)
-        return [*parts, align, evidence, labels.set_params(trust=0.5)]
+        return [*parts, align, evidence, labels]
 
     @all_or_nothing
     def fit(
@@ -190,11 +197,11 @@ class CuedDecoder(ClassifierMixin, TrialEstimator, Decoder):
         names = names if ch_names is None else list(map(str, ch_names))
         if len(names) != trials.shape[1]:
             raise ValueError(f"ch_names has {len(names)} names for {trials.shape[1]} channels")
-        several = varying(trials).any(axis=0).sum() > 1
-        parts = self._parts_for(several and len(names) <= MOST_CHANNELS)
         data = self._prepared(trials, codes, float(self.sfreq), names, cue).changed(sessions=days)
+        parts = self._parts_for(data.non_flat.sum() > 1 and len(names) <= MOST_CHANNELS)
         last = self._fit_parts(parts, data, OPENING)[-1]
-        warn_if_dependent(x[last.used] for x in last.signals)
+        if last.rank:  # which a part that re-references has lowered on purpose
+            warn_if_dependent(x[last.used] for x in last.signals)
         return self
 
     @with_fallback
@@ -348,7 +355,18 @@ class CuedDecoder(ClassifierMixin, TrialEstimator, Decoder):
         first = trials, sfreq, names, Windows(1, 1), classes, rows, rows, codes
         axes, typical = tuple(classes) * (len(classes) > 2), typical_range(trials[..., :OPENING])
         soft_labels = np.eye(len(classes))[codes].copy
-        return Calibration(*first, soft_labels, axes=axes, cue=cue, typical_range=typical)
+        data = Calibration(*first, soft_labels, axes=axes, cue=cue, typical_range=typical)
+        signal: Any = {"electrodes": trials, "non_flat": varying(trials).any(axis=0)}
+        return data.changed(decision=trials.shape[2] - 1, rank=len(names), **signal)
+
+    def _without_gaps(self, run: Recording) -> Recording:
+        """Return a run as its stream would mend it, since a trial may hold no missing sample."""
+        if not self.clean or np.isfinite(run.data.sum()):
+            return run
+        data = of_runs([run._with(bad=())], Windows(run.data.shape[1], 1), [], False)
+        for part in RemoveHum(), FillGaps():
+            data = part._fit_transform(data)
+        return run._with(data=data.signals[0])
 
     def _take(self, parts: list[Part], model: Model) -> None:
         self.cue_sample_ = check_count(model.cue, "the cue", 0)

@@ -12,7 +12,7 @@ from sklearn.base import clone
 
 from bcimi._arrays import Floats
 from bcimi._names import channel_key, match_channels
-from bcimi.decoders.layout import configured, repairing, through_blinks
+from bcimi.decoders.layout import cleaning, configured, through_blinks
 from bcimi.engine.decoding import Decoding
 from bcimi.engine.pipeline import apply
 from bcimi.learning.fitting import TooLittleData, with_parameters
@@ -79,6 +79,10 @@ class CursorDecoder(ContinuousDecoder):
         microvolts. "auto" is 8 times the calibration's median, which blinks stay under.
     repair : bool, default=True
         Leave out bad channels, and predict those that go bad later; see `parts.RepairChannels`.
+    clean : bool, default=True
+        Remove mains hum and fill short gaps; see `parts.RemoveHum` and `parts.FillGaps`.
+    preprocess : sequence of Part, default=None
+        Applied after the repair, such as ``[Reference("average"), RegressOut(["EOG1"])]``.
 
     Attributes
     ----------
@@ -148,6 +152,8 @@ class CursorDecoder(ContinuousDecoder):
     max_samples: int = 3200
     reject: str | float | bool | None = "auto"
     repair: bool = True
+    clean: bool = True
+    preprocess: Sequence[Part] | None = None
 
     @classmethod
     def as_published(cls, **changes: Any) -> Self:
@@ -161,10 +167,10 @@ class CursorDecoder(ContinuousDecoder):
         Returns
         -------
         CursorDecoder
-            The default, but without repair and with a fixed 40 features. The paper cross-validates
-            their number, as ``n_features="auto"`` does.
+            The default, but without cleaning or repair, and with 40 features. The paper
+            cross-validates their number, as ``n_features="auto"`` does.
         """
-        return cls(**{"n_features": 40, "repair": False, **changes})
+        return cls(**{"n_features": 40, "repair": False, "clean": False, **changes})
 
     def _layout(self, runs: list[Recording]) -> tuple[list[str], list[Part]]:
         find_trials(first := runs[0])  # so that their absence is the first complaint
@@ -179,7 +185,7 @@ class CursorDecoder(ContinuousDecoder):
 
     def _parts_for(self, spatial: Floats) -> list[Part]:
         mixing = Derivations(weights=spatial, electrodes=self.electrodes, alignment=self.alignment)
-        parts = [*repairing(self), through_blinks(self), Align(), mixing]
+        parts = [*cleaning(self), through_blinks(self), Align(), mixing]
         return [*parts, configured(Burg, self), configured(Velocity, self), LabelSource()]
 
     def fit_with_baselines(self, recordings: Any) -> dict[str, Any]:

@@ -3,14 +3,17 @@
 from typing import Any
 
 import numpy as np
+from sklearn.base import clone
 
 from bcimi._arrays import check_flag, check_number
 from bcimi.parts.axis import Axis
 from bcimi.parts.commands import Commands
 from bcimi.parts.detector import Detector
+from bcimi.parts.fill_gaps import FillGaps
 from bcimi.parts.label_source import LabelSource
 from bcimi.parts.part import Part
 from bcimi.parts.reject_artifacts import RejectArtifacts
+from bcimi.parts.remove_hum import RemoveHum
 from bcimi.parts.repair_channels import RepairChannels
 
 
@@ -19,9 +22,11 @@ def configured(kind: type[Part], decoder: Any) -> Part:
     return kind(**{k: v for k, v in vars(decoder).items() if k in kind.__annotations__})
 
 
-def repairing(decoder: Any) -> list[Part]:
-    """Return the first part, if the decoder's `repair` asks for it."""
-    return [RepairChannels()] if check_flag(decoder.repair, "repair") else []
+def cleaning(decoder: Any) -> list[Part]:
+    """Return the first parts, by the decoder's `clean`, `repair` and `preprocess`."""
+    parts: list[Part] = [RemoveHum(), FillGaps()] if check_flag(decoder.clean, "clean") else []
+    parts += [RepairChannels()] * check_flag(decoder.repair, "repair")
+    return parts + list(map(clone, decoder._given_parts()))
 
 
 def through_blinks(decoder: Any) -> Part:

@@ -71,6 +71,7 @@ OWNED: dict[type, str] = {
 
 def parts_of_old_model(decoder: Any, attributes: Mapping[str, Any], model: Model) -> list[Part]:
     """Return the parts that the decoder's parameters stand for, with the model's own stages."""
+    decoder.clean = False
     stages = _with_views_joined(list(model.stages))
     parts = _layout(decoder, model)
     owned = [OWNED[type(part)].split() for part in parts]
@@ -129,7 +130,7 @@ def _with_views_joined(stages: list[Stage]) -> list[Stage]:
 
 def from_old_pickle(kind: Any, state: dict[str, Any]) -> Any:
     """Return the decoder whose attributes release 0.2.0 pickled."""
-    decoder = kind(**{name: state[name] for name in signature(kind).parameters})
+    decoder = kind(**{name: state[name] for name in signature(kind).parameters.keys() & state})
     if (model := state.get("_model")) is None:
         return decoder
     if classifier := state.get("_classifier"):  # which stays in Python

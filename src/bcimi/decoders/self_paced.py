@@ -8,7 +8,7 @@ from typing import Any, Self
 from numpy.typing import ArrayLike
 
 from bcimi._arrays import check_choice, check_count
-from bcimi.decoders.layout import commanding, configured, repairing
+from bcimi.decoders.layout import cleaning, commanding, configured
 from bcimi.learning.fitting import with_parameters
 from bcimi.parts import Align, BandCovariances, MaxInformation, Part, RejectArtifacts, Tangent
 from bcimi.parts.axis import Axis
@@ -71,6 +71,10 @@ class SelfPacedDecoder(ContinuousDecoder):
         None takes the most informative signal, whose order of classes is learned.
     repair : bool, default=True
         Leave out bad channels, and predict those that go bad later; see `parts.RepairChannels`.
+    clean : bool, default=True
+        Remove mains hum and fill short gaps; see `parts.RemoveHum` and `parts.FillGaps`.
+    preprocess : sequence of Part, default=None
+        Applied after the repair, such as ``[Reference("average"), RegressOut(["EOG1"])]``.
 
     Attributes
     ----------
@@ -135,6 +139,8 @@ class SelfPacedDecoder(ContinuousDecoder):
     hold: bool = False
     axis: Sequence[str] | None = None
     repair: bool = True
+    clean: bool = True
+    preprocess: Sequence[Part] | None = None
 
     @classmethod
     def as_published(cls, **changes: Any) -> Self:
@@ -148,10 +154,10 @@ class SelfPacedDecoder(ContinuousDecoder):
         Returns
         -------
         SelfPacedDecoder
-            With CSP features, the paper's detector at a dwell of 2 s, and no shrinkage or repair.
+            With CSP features, the paper's detector at a dwell of 2 s, and no shrinkage or cleaning.
         """
         paper: dict[str, Any] = {"features": "csp", "shrinkage": 0.0, "false_events": False}
-        paper |= {"dwell": 2.0, "repair": False}
+        paper |= {"dwell": 2.0, "repair": False, "clean": False}
         return cls(**paper | changes)
 
     def _layout(self, runs: list[Recording]) -> tuple[list[str], list[Part]]:
@@ -161,7 +167,7 @@ class SelfPacedDecoder(ContinuousDecoder):
         return names, self._parts_for(len(names))
 
     def _parts_for(self, n_channels: int) -> list[Part]:
-        parts = [*repairing(self), RejectArtifacts(self.reject), Align()]
+        parts = [*cleaning(self), RejectArtifacts(self.reject), Align()]
         tangent = check_choice(self.features, "features", ("tangent", "csp")) == "tangent"
         if tangent and n_channels > 1:
             parts += [BandCovariances(self.bands), configured(Tangent, self), RidgeReadout()]

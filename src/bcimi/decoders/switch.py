@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from typing import Any, Self
 
 from bcimi._names import REST
-from bcimi.decoders.layout import configured, repairing, through_blinks
+from bcimi.decoders.layout import cleaning, configured, through_blinks
 from bcimi.learning.fitting import with_parameters
 from bcimi.parts import Align, Part
 from bcimi.parts.continuous import ContinuousDecoder
@@ -70,6 +70,10 @@ class EntropySwitch(ContinuousDecoder):
         is 8 times the calibration's median, which blinks stay under.
     repair : bool, default=True
         Leave out bad channels, and predict those that go bad later; see `parts.RepairChannels`.
+    clean : bool, default=True
+        Remove mains hum and fill short gaps; see `parts.RemoveHum` and `parts.FillGaps`.
+    preprocess : sequence of Part, default=None
+        Applied after the repair, such as ``[Reference("average"), RegressOut(["EOG1"])]``.
 
     Attributes
     ----------
@@ -132,6 +136,8 @@ class EntropySwitch(ContinuousDecoder):
     refractory: float = 3.0
     reject: str | float | bool | None = "auto"
     repair: bool = True
+    clean: bool = True
+    preprocess: Sequence[Part] | None = None
 
     @classmethod
     def as_published(cls, **changes: Any) -> Self:
@@ -148,7 +154,7 @@ class EntropySwitch(ContinuousDecoder):
             Which looks for low entropy in windows of 4 s, and chooses its band without labels.
         """
         paper: dict[str, Any] = {"feature": "entropy", "direction": "low", "band": "udi"}
-        paper |= {"window": 4.0, "use_labels": False, "repair": False}
+        paper |= {"window": 4.0, "use_labels": False, "repair": False, "clean": False}
         return cls(**paper | changes)
 
     def _layout(self, runs: list[Recording]) -> tuple[list[str], list[Part]]:
@@ -159,7 +165,7 @@ class EntropySwitch(ContinuousDecoder):
 
     def _parts_for(self) -> list[Part]:
         feature, threshold = configured(Subband, self), configured(SwitchThreshold, self)
-        parts = [*repairing(self), through_blinks(self), Align(), feature]
+        parts = [*cleaning(self), through_blinks(self), Align(), feature]
         # Only rest is expected, so that no length of it moves the threshold.
         return [*parts, Recentre(rest_bias=1.0), threshold, LabelSource()]
 

@@ -8,7 +8,7 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
-from bcimi.decoders.layout import commanding, repairing
+from bcimi.decoders.layout import cleaning, commanding
 from bcimi.decoders.window_stream import WindowStream
 from bcimi.engine.records import Record
 from bcimi.learning.fitting import with_parameters
@@ -57,6 +57,10 @@ class WindowDecoder(ContinuousDecoder):
         Two tasks, for a joystick. This and the four before are as in `SelfPacedDecoder`.
     repair : bool, default=True
         Leave out bad channels, and predict those that go bad later; see `parts.RepairChannels`.
+    clean : bool, default=True
+        Remove mains hum and fill short gaps; see `parts.RemoveHum` and `parts.FillGaps`.
+    preprocess : sequence of Part, default=None
+        Applied after the repair, such as ``[Reference("average"), RegressOut(["EOG1"])]``.
 
     Attributes
     ----------
@@ -109,23 +113,27 @@ class WindowDecoder(ContinuousDecoder):
     hold: bool = False
     axis: Sequence[str] | None = None
     repair: bool = True
+    clean: bool = True
+    preprocess: Sequence[Part] | None = None
 
     def _layout(self, runs: list[Recording]) -> tuple[list[str], list[Part]]:
         check_classifier(self.estimator)
         return choose_channels(runs, self.channels), self._parts_for()
 
     def _parts_for(self) -> list[Part]:
-        parts = [*repairing(self), RejectArtifacts(self.reject), Align()]
+        parts = [*cleaning(self), RejectArtifacts(self.reject), Align()]
         parts += [WindowClassifier(estimator=self.estimator, band=self.band)]
         return [*parts, MaxInformation(), *commanding(self, True)]
 
-    def _stream(self, ch_names: Any, allow_missing: bool, adapt: bool, record: Any = None) -> Any:
+    def _stream(
+        self, ch_names: Any, allow_missing: bool, adapt: bool, sfreq: Any = None, record: Any = None
+    ) -> Any:
         model = self._current_model()
         if not self.refusal_:
-            return super()._stream(ch_names, allow_missing, adapt, record)
+            return super()._stream(ch_names, allow_missing, adapt, sfreq, record)
         if adapt:
             raise ValueError(f"this WindowDecoder cannot adapt or be updated: {self.refusal_}")
-        return WindowStream(model, self._current_parts(), ch_names, allow_missing)
+        return WindowStream(model, self._current_parts(), ch_names, allow_missing, sfreq)
 
     def _record(self) -> Record:
         if self.refusal_:

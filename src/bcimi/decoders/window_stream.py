@@ -1,6 +1,5 @@
 """A stream with a Python classifier between two parts of the engine."""
 
-from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -27,27 +26,26 @@ VALUES_AT_ONCE = 1 << 23
 class WindowStream:
     """As `Stream`, for a classifier that the engine cannot run."""
 
-    def __init__(
-        self, model: Model, parts: list[Part], ch_names: Sequence[str] | None, allow_missing: bool
-    ) -> None:
-        self._reader = ChunkReader(model, ch_names, allow_missing)
+    def __init__(self, model: Model, parts: list[Part], *source: Any) -> None:
+        """`source` is as in `ChunkReader`."""
+        self._reader = ChunkReader(model, *source)
         self._model, self._windows = self._reader.model, Windows(model.window, model.step)
         self._parts = [p for p in with_stages(parts, self._model.stages) if not p.tags.adapts]
         (self._classifier,) = (part for part in self._parts if isinstance(part, WindowClassifier))
-        self.ch_names, self.sfreq = self._reader.ch_names, model.sfreq
-        self.classes = list(model.classes)
+        self.ch_names, self.sfreq = self._reader.ch_names, self._reader.sfreq
+        self.classes, self.delay = list(model.classes), self._reader.delay
         self.reset()
 
     def reset(self) -> None:
         """Forget the signal so far, and count time from 0 again."""
         model, at, n = self._model, self._parts.index(self._classifier), len(self._model.ch_names)
-        *repair, checks = self._parts[:at]
+        first, output = link(list(map(fragment_of, self._parts[:at])))
         self._reader.reset()
-        self._repair = SignalPipeline([stage for part in repair for stage in part.stages_], n)
+        self._repair = SignalPipeline([own for own in first if own.name != "checks"], n, output)
         self._channels = ChannelWatch(model, self._repair.native)
-        self._checks = Pipeline(checks.stages_, n, model.window, model.step, "checks")
+        self._checks = Pipeline(first, n, model.window, model.step, "checks")
         self._bank, self._position = FilterBank(self._classifier.sos_), 0
-        self._recent = np.empty((len(self._classifier.sos_), n, 0))
+        self._recent = np.empty((len(self._classifier.sos_), self._repair.native.width, 0))
         # The engine's second part takes a window as one sample: its checks, then its probabilities.
         columns = np.eye(2 + len(self.classes))
         split = [
@@ -74,14 +72,17 @@ class WindowStream:
         length = max(1, VALUES_AT_ONCE // (self._model.window * len(x))) * self._model.step
         rows = [self._rows(x[:, k : k + length]) for k in range(0, x.shape[1] or 1, length)]
         self._channels.update()
-        out, times = self._outputs.process(np.concatenate(rows).T), ends / self.sfreq
+        self._reader.judge_montage(self._channels)
+        out, times = self._outputs.process(np.concatenate(rows).T), ends / self._model.sfreq
         at = dict(zip(out.times.tolist(), times.tolist(), strict=True))
         events = tuple(event._replace(onset=at[event.onset]) for event in out.events)
-        return replace(out, times=times, events=events, bad_channels=self._channels.bad_channels)
+        filled = self._reader.newly_filled(self._repair.native.filled())
+        out = replace(out, times=times, events=events, filled_samples=filled)
+        return replace(out, bad_channels=self._channels.bad_channels)
 
     def _rows(self, x: Floats) -> Floats:
-        x = self._repair.process(x)
         windows, (faults, ranges) = self._windows, self._checks.process(x).T
+        x = self._repair.process(x)
         ends = windows.ends(self._position, self._position + x.shape[1])
         bands = np.concatenate([self._recent, self._bank.process(x)], axis=2)
         self._position += x.shape[1]

@@ -14,7 +14,8 @@ from bcimi.engine.model_file import packed
 PUBLISHED = (
     "affine affine affine channel_checks commands filter gate gate log lookup mix window_power"
 )
-BEYOND_THE_STRUCT = "high-pass", "lost", "repaired", "aligned", "shifted", "lessons"
+BEYOND_THE_STRUCT = {"dehummed", "filled", "high-pass", "lost", "repaired"}
+BEYOND_THE_STRUCT |= {"aligned", "shifted", "lessons"}
 
 
 def c_header(model: Model, name: str) -> str:

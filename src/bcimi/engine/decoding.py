@@ -30,8 +30,8 @@ class Decoding:
         The control signal. A cursor has a column for each axis, and a cued decoder of more than two
         classes one for each class. It is always finite, and 0 where the input gives none.
     valid : ndarray of bool, shape (n_windows,)
-        False where a sample is missing, every channel is flat, a channel is stuck, or there is an
-        artifact. Such a window raises no event.
+        False where a gap is too long to fill, every channel is flat, a channel is stuck, or there
+        is an artifact. Such a window raises no event.
     proba : ndarray, shape (n_windows, n_classes), or None
         The columns follow the decoder's `classes_`. None for a decoder without classes.
     events : tuple of (onset, duration, label)
@@ -41,6 +41,9 @@ class Decoding:
     bad_channels : tuple of str
         Those that are left out at the chunk's end: bad in the calibration, or lost since and
         predicted from the others.
+    filled_samples : int
+        The missing samples that were filled since the window before these. A moment counts once,
+        however many channels lacked it.
 
     Examples
     --------
@@ -59,6 +62,7 @@ class Decoding:
     classes: tuple[str, ...] = ()
     axes: tuple[str, ...] = ()
     bad_channels: tuple[str, ...] = ()
+    filled_samples: int = 0
 
     def __len__(self) -> int:
         return len(self.times)

@@ -9,14 +9,16 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from bcimi._arrays import Floats, as_signal, check_flag
+from bcimi._arrays import Floats, as_signal, check_flag, check_number
 from bcimi._files import write_whole
 from bcimi._names import match_channels
 from bcimi.engine.decoding import Decoding, Event
 from bcimi.engine.health import ChannelWatch, ValidityWatch
 from bcimi.engine.model import Model
 from bcimi.engine.model_file import packed, read_model
+from bcimi.engine.montage_check import MontageCheck
 from bcimi.engine.records import Record
+from bcimi.engine.resampling import Resampler, same_rate
 from bcimi.engine.unit_check import UnitCheck
 
 # bcimi_window, of the C interface.
@@ -24,9 +26,16 @@ WINDOW = np.dtype([("time", "f8"), ("control", "f8"), ("valid", "i4"), ("event",
 
 
 class ChunkReader:
-    """Checks a chunk, and finds a model's channels in it."""
+    """Checks a chunk, finds a model's channels in it, and brings them to the model's rate."""
 
-    def __init__(self, model: Model, ch_names: Sequence[str] | None, allow_missing: bool) -> None:
+    def __init__(
+        self, model: Model, ch_names: Sequence[str] | None, allow_missing: bool, sfreq: float | None
+    ) -> None:
+        self.sfreq = model.sfreq if sfreq is None else check_number(sfreq, "sfreq")
+        self._resampler = (
+            None if same_rate(self.sfreq, model.sfreq) else Resampler(model, self.sfreq)
+        )
+        self.delay = self._resampler.native.delay if self._resampler else 0.0
         self.ch_names = list(model.ch_names if ch_names is None else ch_names)
         self.model, absent = model.lacking(self.ch_names, allow_missing)
         rows = every = list(range(len(self.ch_names)))
@@ -37,8 +46,28 @@ class ChunkReader:
         self.reset()
 
     def reset(self) -> None:
-        """Check the unit again."""
-        self._check_unit = UnitCheck(*self._typical)
+        """Check the unit and the montage again, and forget the signal."""
+        self._check_unit, self._check_montage = UnitCheck(*self._typical), MontageCheck(self.model)
+        self._filled = 0
+        if self._resampler:
+            self._resampler.native.reset()
+
+    def start_trial(self) -> None:
+        """Take the next sample as a cued trial's first."""
+        self._check_montage.start_trial()
+        if self._resampler:
+            self._resampler.native.start_trial()
+
+    def judge_montage(self, channels: ChannelWatch) -> None:
+        """Call it after the engine has had the chunks, and so knows which channels are lost."""
+        if self._check_montage.ready:
+            self._check_montage.judge(channels.ever_lost)
+
+    def newly_filled(self, count: int) -> int:
+        """Return the samples filled since the last call, given the engine's own count."""
+        before = self._filled
+        self._filled = count + (self._resampler.native.filled() if self._resampler else 0)
+        return max(self._filled - before, 0)
 
     def take(self, chunk: ArrayLike) -> Floats:
         """Return the model's rows."""
@@ -50,8 +79,12 @@ class ChunkReader:
             )
         if self._rows is not None:
             x = (np.pad(x, ((0, self._absent), (0, 0))) if self._absent else x)[self._rows]
+        if self._resampler:
+            x = self._resampler.process(x)
         if not self._check_unit.done:
             self._check_unit(x)
+        if not self._check_montage.done:
+            self._check_montage(x)
         return x
 
 
@@ -66,6 +99,8 @@ class Stream:
         The rows that a chunk must have.
     sfreq : float
         Their sampling rate, in Hz.
+    delay : float
+        The seconds by which resampling holds each window back; 0 at the model's own rate.
     classes : list of str
         The columns of `Decoding.proba`. Empty for a cursor.
     lost_channels : list of str
@@ -78,12 +113,14 @@ class Stream:
         ch_names: Sequence[str] | None = None,
         allow_missing: bool = False,
         adapt: bool = False,
+        sfreq: float | None = None,
         decoder: Record | None = None,
     ) -> None:
         self._saved = model, decoder
-        self._reader = ChunkReader(model, ch_names, allow_missing)
+        self._reader = ChunkReader(model, ch_names, allow_missing, sfreq)
         model = self._model = self._reader.model
-        self.ch_names, self.sfreq = self._reader.ch_names, model.sfreq
+        self.ch_names, self.sfreq = self._reader.ch_names, self._reader.sfreq
+        self.delay = self._reader.delay
         self._engine, self.classes, self._axes = (
             model.engine(),
             list(model.classes),
@@ -110,7 +147,8 @@ class Stream:
         Warns
         -----
         UserWarning
-            Once for each channel that is lost, and when the output turns mostly invalid.
+            Once for each channel that is lost, and when the output turns mostly invalid. Also if
+            the first 20 s show another unit or reference, or two swapped electrodes.
         """
         x = self._reader.take(chunk)
         count = self._engine.absorb(x)
@@ -127,6 +165,8 @@ class Stream:
         A new stream is at a trial's start. For a decoder that is not cued, this does nothing.
         """
         self._engine.start_trial()
+        if self._model.cue is not None:
+            self._reader.start_trial()
 
     def reset(self) -> None:
         """Forget the signal so far and what it adapted to, and count time from 0 again."""
@@ -157,6 +197,7 @@ class Stream:
 
     def _restart(self) -> None:
         """As `reset`, but a warning that was given is not repeated."""
+        self._reader.start_trial()
         self._engine.reset()
 
     def _resumed(self) -> Stream:
@@ -175,6 +216,7 @@ class Stream:
         self._engine.process(x, windows, control, proba)
         if self._channels.update():
             self._nothing = replace(self._nothing, bad_channels=self._channels.bad_channels)
+        self._reader.judge_montage(self._channels)
         self._validity.update(count, self._channels)
         times, labels = windows["time"].copy(), windows["event"]
         (raised,) = (labels >= 0).nonzero()
@@ -187,6 +229,7 @@ class Stream:
             tuple(self.classes),
             self._axes,
             self._channels.bad_channels,
+            self._reader.newly_filled(self._engine.filled()),
         )
 
 
@@ -196,6 +239,7 @@ def load_stream(
     ch_names: Sequence[str] | None = None,
     adapt: bool = False,
     allow_missing: bool = False,
+    sfreq: float | None = None,
 ) -> Stream:
     """Start a live stream straight from a model file.
 
@@ -213,6 +257,8 @@ def load_stream(
         Follow the signal without labels, as a decoder's `stream` does.
     allow_missing : bool, default=False
         Predict the model's channels that `ch_names` lacks from the others, if it can spare them.
+    sfreq : float, default=None
+        The rate of the chunks to come, in Hz, from which it resamples. None is the model's.
 
     Returns
     -------
@@ -236,4 +282,4 @@ def load_stream(
     array([2. , 2.5])
     """
     model, decoder = read_model(path)
-    return Stream(model, ch_names, allow_missing, adapt, decoder)
+    return Stream(model, ch_names, allow_missing, adapt, sfreq, decoder)

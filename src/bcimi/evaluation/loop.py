@@ -12,7 +12,7 @@ import numpy as np
 from sklearn.base import clone
 
 from bcimi._arrays import check_flag
-from bcimi.evaluation.folds.adapters import as_decoder, takes_trials
+from bcimi.evaluation.folds.adapters import as_decoder, required_channels, takes_trials
 from bcimi.evaluation.folds.held_out import Results, fitting, run_folds
 from bcimi.evaluation.folds.plan import Plan, make_plan
 from bcimi.evaluation.folds.splits import Fold, Stretch
@@ -123,6 +123,7 @@ def prepare(
     second = [] if test is None else as_recordings(test)
     runs = as_recordings(as_recordings(recordings) + second, events, duration)
     ready = {name: as_decoder(one, runs[0].sfreq, band) for name, one in decoders.items()}
+    runs = [run._including(required_channels(*ready.values())) for run in runs]
     return ready, make_plan(list(ready.values()), runs, len(second), protocol, cv)
 
 
@@ -154,7 +155,7 @@ def score_fitted(decoder: Any, runs: list[Recording], adapt: bool = False) -> Ev
     fold = Fold(runs[0].name, [], [Stretch(k, 0.0, run.duration) for k, run in enumerate(runs)])
     plan = Plan(runs, [fold], "with the saved calibration").adapting(adapt)
     if takes_trials(decoder):
-        plan = replace(plan, trials=cut_trials(runs, decoder.cue), cue=decoder.cue)
+        plan = replace(plan, trials=cut_trials(runs, decoder.cue, [decoder]), cue=decoder.cue)
     else:
         plan = replace(plan, window=decoder.window)
     own = [
@@ -174,7 +175,8 @@ def _on_sensorimotor_channels(
     template = clone(template, safe=False)
     if hasattr(template, "channels"):
         template.channels = central
-    plan = replace(plan, runs=[run.pick(central) for run in plan.runs])
+    needed = list(dict.fromkeys(central + required_channels(template)))
+    plan = replace(plan, runs=[run.pick(needed) for run in plan.runs])
     with suppress(ValueError):
         doing = "sensorimotor channels" if progress else None
         folds = run_folds(plan, fitting({OWN: template}, plan), partial(select, plan, False), doing)

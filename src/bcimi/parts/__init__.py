@@ -7,6 +7,8 @@ from bcimi.parts.burg import Burg
 from bcimi.parts.calibration import Calibration
 from bcimi.parts.checks import check_part
 from bcimi.parts.commands import Commands
+from bcimi.parts.fill_gaps import FillGaps
+from bcimi.parts.high_pass import HighPass
 from bcimi.parts.log_power import LogPower
 from bcimi.parts.max_information import MaxInformation
 from bcimi.parts.notch import Notch
@@ -15,6 +17,7 @@ from bcimi.parts.readout import Readout
 from bcimi.parts.reference import Reference
 from bcimi.parts.regress_out import RegressOut
 from bcimi.parts.reject_artifacts import RejectArtifacts
+from bcimi.parts.remove_hum import RemoveHum
 from bcimi.parts.repair_channels import RepairChannels
 from bcimi.parts.tangent import Tangent
 
@@ -24,6 +27,8 @@ __all__ = [
     "Burg",
     "Calibration",
     "Commands",
+    "FillGaps",
+    "HighPass",
     "LogPower",
     "MaxInformation",
     "Notch",
@@ -32,6 +37,7 @@ __all__ = [
     "Reference",
     "RegressOut",
     "RejectArtifacts",
+    "RemoveHum",
     "RepairChannels",
     "Stage",
     "Tags",

@@ -21,7 +21,7 @@ from bcimi.learning.trials import numbered
 from bcimi.recording.events import UNKNOWN, count_events, describe_events
 from bcimi.recording.recording import Recording
 from bcimi.recording.windows import Windows, outside_bad_spans, without_bad_spans
-from bcimi.signal.channel_faults import non_flat_channels
+from bcimi.signal.channel_faults import non_flat_channels, varying
 
 FEWEST_WINDOWS = 3  # of each class
 MOST_WINDOWS, MOST_VALUES = 3000, 1 << 25  # that a classifier is given
@@ -149,6 +149,11 @@ class Calibration:
             by_run=None if self.by_run is None else _applied((fragment,), self.by_run),
         )
 
+    def mended(self, stages: Sequence[Stage]) -> Calibration:
+        """Return it after stages that leave each electrode its own, and a stuck one stuck."""
+        data = self.through(Fragment(stages), "signal")
+        return data.changed(electrodes=data.signals) if self.electrodes is self.signals else data
+
     def with_table(self, table: Floats, **changes: Any) -> Calibration:
         """Return it with a table that is known already."""
         return self.changed(source=table, pending=(), is_table=True, triangles=(), **changes)
@@ -230,15 +235,17 @@ class Calibration:
         return link([*stand_in_checks(stages, len((self.lost or self.signals)[0])), *self.pending])
 
     def _filtered(self, fragment: Fragment) -> Calibration:
+        mixes = any(stage.kind == "mix" for stage in fragment.stages)
         if self.cue is not None:  # one stream takes all the trials
             stream, trials = SignalPipeline(fragment.stages, len(self.ch_names)), []
             for x in self.signals:
                 stream.native.start_trial()
                 trials.append(stream.process(x))
-            return self.changed(signals=np.array(trials))
+            data = self.changed(signals=np.array(trials))
+            return data.changed(rank=0, non_flat=varying(data.signals).any(0)) if mixes else data
         signals = [filtered(fragment.stages, x, fragment.output) for x in self.signals]
         data = self.changed(signals=signals, pending=(*self.pending, fragment) * bool(self.lost))
-        if any(stage.kind == "mix" for stage in fragment.stages):
+        if mixes:
             data = data.changed(rank=0, non_flat=non_flat_channels(signals))
         if len(signals[0]) != len(self.ch_names):
             data = data.changed(ch_names=numbered(len(signals[0])), residual_filters=None)

@@ -9,16 +9,17 @@ from itertools import takewhile
 from sklearn.base import clone
 
 from bcimi._arrays import check_flag
-from bcimi._names import channel_key
 from bcimi.engine.model import Model
 from bcimi.learning.fitting import with_parameters
 from bcimi.parts.align import Align
 from bcimi.parts.continuous import ContinuousDecoder
+from bcimi.parts.fill_gaps import FillGaps
 from bcimi.parts.label_source import LabelSource
 from bcimi.parts.max_information import FeatureMapping, MaxInformation
 from bcimi.parts.part import Part, Tags
 from bcimi.parts.records import Absent
 from bcimi.parts.reject_artifacts import RejectArtifacts
+from bcimi.parts.remove_hum import RemoveHum
 from bcimi.parts.repair_channels import RepairChannels
 from bcimi.recording.recording import Recording
 from bcimi.recording.selection import choose_channels
@@ -31,8 +32,8 @@ class Chain(ContinuousDecoder):
     """A self-paced decoder made of parts, each of which is fitted on what those before it give.
 
     It is evaluated, saved, streamed and run from C as `SelfPacedDecoder` is. What the parts lack is
-    added: `RepairChannels` first, `RejectArtifacts` and `Align` after those that clean the signal,
-    and `MaxInformation` for a control signal.
+    added: `RemoveHum`, `FillGaps` and `RepairChannels` first, `RejectArtifacts` and `Align` after
+    those that clean the signal, and `MaxInformation` for a control signal.
 
     Parameters
     ----------
@@ -48,6 +49,8 @@ class Chain(ContinuousDecoder):
         For the `RejectArtifacts` that is added.
     repair : bool, default=True
         Whether to add `RepairChannels`.
+    clean : bool, default=True
+        Whether to add `RemoveHum` and `FillGaps`.
 
     Attributes
     ----------
@@ -81,16 +84,18 @@ class Chain(ContinuousDecoder):
     channels: str | Sequence[str] = "all"
     reject: str | float | bool | None = "auto"
     repair: bool = True
+    clean: bool = True
+
+    def _given_parts(self) -> Sequence[Part]:
+        _check_order(self.parts)
+        return self.parts
 
     def _take(self, parts: list[Part], model: Model) -> None:
         super()._take(parts, model)
         self._model.engine()  # which says if a user's stages do not fit together
 
     def _layout(self, runs: list[Recording]) -> tuple[list[str], list[Part]]:
-        _check_order(self.parts)
-        parts, names = list(map(clone, self.parts)), choose_channels(runs, self.channels)
-        for name in (name for part in parts for name in part._required_channels()):
-            names = names + [name] * (channel_key(name) not in map(channel_key, names))
+        parts, names = list(map(clone, self._given_parts())), choose_channels(runs, self.channels)
         provided = {name for part in parts for name in part.tags.provides}
 
         def add(at: int, *candidates: Part) -> None:
@@ -105,7 +110,11 @@ class Chain(ContinuousDecoder):
             add(len(parts), FeatureMapping())
         cleaning = takewhile(lambda part: part.tags.cleans or "checks" in part.tags.provides, parts)
         add(len(list(cleaning)), RejectArtifacts(self.reject), Align())
-        add(0, *[RepairChannels()] * check_flag(self.repair, "repair"))
+        clean, repair = check_flag(self.clean, "clean"), check_flag(self.repair, "repair")
+        at = 0
+        for part, wanted in ((RemoveHum(), clean), (FillGaps(), clean), (RepairChannels(), repair)):
+            add(at, *[part] * wanted)
+            at += parts[at].tags.provides == part.tags.provides
         add(len(parts), LabelSource())
         return names, parts
 

@@ -77,7 +77,7 @@ def check_part(part: Any, recording: Recording | None = None) -> None:
         pieces = [stream.process(chunk).control for chunk in np.array_split(x, 37, axis=1)]
         same = np.array_equal(np.concatenate(pieces), whole.control)
         _require(same, "chunks give the same output")
-    out = decoder.stream().process(np.where(np.arange(times) == span.start, np.nan, x))
+    out = decoder.stream().process(np.where(abs(np.arange(times) - span.start) < 30, np.nan, x))
     later = out.valid[out.times > span.stop / run.sfreq]
     _require(np.isfinite(out.control).all() and later.any(), "a gap passes")
     with tempfile.TemporaryDirectory() as folder:

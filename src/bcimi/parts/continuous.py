@@ -6,13 +6,14 @@ from typing import Any, Self
 
 import numpy as np
 
-from bcimi._names import REST, listed
+from bcimi._names import REST, channel_key, listed
 from bcimi.engine.decoding import Decoding, Event
 from bcimi.information.auc import auc
 from bcimi.learning.fitting import all_or_nothing, with_fallback
 from bcimi.parts.calibration import Calibration, of_runs
 from bcimi.parts.decoder import Decoder
 from bcimi.parts.part import Part
+from bcimi.parts.pick import Pick
 from bcimi.recording.events import UNKNOWN, EventChoice, count_events, describe_events
 from bcimi.recording.offline import decode_whole
 from bcimi.recording.recording import Recording, as_recording, as_recordings, check_rate
@@ -52,18 +53,25 @@ class ContinuousDecoder(Decoder):
         return self
 
     def decode(
-        self, recording: Any, *, adapt: bool = False, allow_missing: bool = False
+        self,
+        recording: Any,
+        *,
+        adapt: bool = False,
+        allow_missing: bool = False,
+        resample: bool = False,
     ) -> Decoding:
         """Decode a whole recording, as a stream's one chunk.
 
         Parameters
         ----------
         recording : Recording or mne.io.Raw
-            At the calibration's rate. Channels match by name.
+            Channels match by name.
         adapt : bool, default=False
             Follow the signal without labels, as in `stream`.
         allow_missing : bool, default=False
             Predict the channels that it lacks from the others, if the decoder can spare them.
+        resample : bool, default=False
+            Take a recording at another rate than the calibration's, as ``stream(sfreq=...)`` does.
 
         Returns
         -------
@@ -71,7 +79,7 @@ class ContinuousDecoder(Decoder):
             One row a window. One that touches a bad span or a seam is invalid, and has no event.
         """
         model, run = self._current_model(), as_recording(recording)
-        return decode_whole(model, run, self._stream, adapt, allow_missing)
+        return decode_whole(model, run, self._stream, adapt, allow_missing, resample)
 
     @with_fallback
     def partial_fit(
@@ -160,6 +168,13 @@ class ContinuousDecoder(Decoder):
     def _fit(self, runs: list[Recording]) -> list[Calibration]:
         """Return each part's input, for those who fit other parts to it."""
         ch_names, parts = self._layout(runs)
+        keys, required = set(map(channel_key, ch_names)), self._required_channels()
+        if extra := [name for name in dict.fromkeys(required) if channel_key(name) not in keys]:
+            checks = ["checks" in part.tags.provides for part in parts].index(True)
+            cleaning = [k for k, part in enumerate(parts) if part.tags.cleans]
+            parts.insert(max(checks, *cleaning, 0) + 1, pick := Pick(count=len(ch_names)))
+            pick._added, runs = True, [run._including(extra) for run in runs]
+            ch_names = ch_names + extra
         windows = Windows.from_seconds(self.window, self.step, runs[0].sfreq)
         if classes := self._classes(runs, parts):
             self.classes_ = np.array(classes)

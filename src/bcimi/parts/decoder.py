@@ -39,6 +39,7 @@ class Decoder(BaseEstimator):
         ch_names: Sequence[str] | None = None,
         adapt: bool = False,
         allow_missing: bool = False,
+        sfreq: float | None = None,
     ) -> Stream:
         """Start a live stream. A later fit does not change it.
 
@@ -52,6 +53,8 @@ class Decoder(BaseEstimator):
             so far. The time constant is 2 minutes, or 50 cued trials. The decoder stays as it is.
         allow_missing : bool, default=False
             Predict the channels that `ch_names` lacks from the others, if it can spare them.
+        sfreq : float, default=None
+            The rate of the chunks to come, in Hz, from which it resamples. None is the decoder's.
 
         Returns
         -------
@@ -59,16 +62,31 @@ class Decoder(BaseEstimator):
             Its ``process(chunk)`` takes (n_channels, n_times) in microvolts and returns a
             `Decoding`. It also has ``reset()``, ``save(path)`` and ``start_trial()``.
         """
-        return self._stream(ch_names, allow_missing, adapt, self._record)
+        return self._stream(ch_names, allow_missing, adapt, sfreq, self._record)
 
     @property
     def typical_swing_(self) -> float:
         """The calibration's median peak-to-peak range, by which a stream checks its unit."""
         return self._model.typical_range
 
-    def _stream(self, ch_names: Any, allow_missing: bool, adapt: bool, record: Any = None) -> Any:
+    def _stream(
+        self, ch_names: Any, allow_missing: bool, adapt: bool, sfreq: Any = None, record: Any = None
+    ) -> Any:
         """Only one that can be saved needs what gives the decoder's `record`."""
-        return Stream(self._current_model(), ch_names, allow_missing, adapt, record and record())
+        model = self._current_model()
+        return Stream(model, ch_names, allow_missing, adapt, sfreq, record and record())
+
+    def _given_parts(self) -> Sequence[Part]:
+        """Return the user's own."""
+        parts = () if (given := getattr(self, "preprocess", None)) is None else given
+        listed = isinstance(parts, list | tuple)
+        if not listed or not all(isinstance(own, Part) and own.tags.cleans for own in parts):
+            raise ValueError(f"preprocess must list parts that clean a signal, but is {given!r}")
+        return parts
+
+    def _required_channels(self) -> list[str]:
+        """Return those that its parts name, which need not be EEG."""
+        return [name for part in self._given_parts() for name in part._required_channels()]
 
     def _fit_parts(
         self, parts: list[Part], data: Calibration, range_samples: int

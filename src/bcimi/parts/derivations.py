@@ -26,7 +26,8 @@ class Derivations(Part):
     alignment: str = "spline"
 
     def fit(self, data: Calibration) -> Self:
-        warn_if_dependent(x[data.used] for x in data.signals)
+        if data.rank:  # which a part that re-references has lowered on purpose
+            warn_if_dependent(x[data.used] for x in data.signals)
         if not (heard := self.weights[:, data.non_flat].any(axis=1)).any():
             raise ValueError(f"{listed(self.electrodes)}: the signal is constant; check the export")
         self.electrodes_ = [self.electrodes[k] for k in np.flatnonzero(heard).tolist()]

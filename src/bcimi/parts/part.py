@@ -35,7 +35,8 @@ class Tags:
     cleans : bool
         It gives the same channels, cleaned. A chain checks for artifacts after it.
     provides : tuple of str
-        Its stages that have a shared name: "repaired", "checks", "aligned", "control", "events".
+        Its stages that have a shared name: "dehummed", "filled", "repaired", "checks", "aligned",
+        "control" and "events".
     output : str or None
         Its stage that the next part reads. None is the last, and "input" passes the input on.
     adjustable : tuple of str

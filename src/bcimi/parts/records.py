@@ -22,6 +22,8 @@ _signature: Any = lru_cache(signature)
 class Absent(Part):
     """Stands for an object of a model file whose class is not at hand. Its stages still run."""
 
+    tags = Tags("signal", "signal", cleans=True)  # unless the file has its own
+
     def __init__(self, description: str) -> None:
         self.description = description
 

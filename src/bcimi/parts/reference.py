@@ -6,26 +6,28 @@ from typing import Self
 
 import numpy as np
 
-from bcimi._names import match_channels
+from bcimi._names import match_channels, not_eeg
 from bcimi.engine.stages import Stage
 from bcimi.learning.fitting import with_parameters
 from bcimi.parts.calibration import Calibration
 from bcimi.parts.part import Part, Tags
+from bcimi.recording.laplacian import nearest_neighbours
 
 
 @with_parameters
 class Reference(Part):
-    """Subtract the mean of some channels from every channel. A flat channel stays as it is.
+    """Subtract a mean of some channels from every channel, but not from a flat one or from EOG.
 
     Parameters
     ----------
-    ch_names : "average", str or sequence of str, default="average"
-        The new reference. "average" is all channels that are not flat or bad.
+    ch_names : "average", "laplacian", str or sequence of str, default="average"
+        The new reference. "average" is all channels that are not flat or bad. "laplacian" is, for
+        each channel, the four nearest of those by their 10-05 names, weighted by inverse distance.
 
     Attributes
     ----------
-    weights_ : ndarray, shape (n_channels,)
-        Each channel's share of the reference.
+    weights_ : ndarray, shape (n_channels, n_channels)
+        Each row has the channels' shares of that channel's reference.
 
     Examples
     --------
@@ -39,16 +41,17 @@ class Reference(Part):
 
     def _required_channels(self) -> list[str]:
         names = np.atleast_1d(self.ch_names).astype(str).tolist()
-        return [] if names == ["average"] else list(names)
+        return [] if names in (["average"], ["laplacian"]) else list(names)
 
     def fit(self, data: Calibration) -> Self:
-        used, rows = data.non_flat, np.arange(len(data.ch_names))
-        if not np.array_equal(self.ch_names, "average"):
-            named = match_channels(self._required_channels(), data.ch_names, data.where)
-            used = used & np.isin(rows, named)
+        used = eeg = data.non_flat & [not not_eeg(name) for name in data.ch_names]
+        rows = np.arange(len(data.ch_names))
+        if named := self._required_channels():
+            used = data.non_flat & np.isin(rows, match_channels(named, data.ch_names, data.where))
         if not used.any():
             raise ValueError(f"ch_names={self.ch_names!r} names no channel that holds a signal")
-        self.weights_ = used / used.sum()
-        weights = np.eye(len(rows)) - np.outer(data.non_flat, self.weights_)
-        self.stages_ = [Stage("mix", weights=weights)]
+        self.weights_ = np.outer(eeg, used / used.sum())
+        if np.array_equal(np.atleast_1d(self.ch_names), ["laplacian"]):
+            self.weights_ = nearest_neighbours(data.ch_names, used)
+        self.stages_ = [Stage("mix", weights=np.eye(len(rows)) - self.weights_)]
         return self

@@ -134,7 +134,10 @@ class CheckTrials(FusedPart):
 
     def _fit_transform(self, data: Calibration) -> Calibration:
         varied = varying(data.signals)
-        self.stages_ = [_checks(data, varied.all(axis=0), int(self.settling * data.sfreq) + 1)]
+        filtered = data.electrodes is not data.signals  # which hides a stuck channel
+        watched = (varying(data.electrodes) if filtered else varied).all(axis=0)
+        checks = _checks(data, watched, int(self.settling * data.sfreq) + 1)
+        self.stages_ = [checks.changed(inputs=["input", "repaired"] if filtered else None)]
         return data.changed(non_flat=varied.any(axis=0))
 
 

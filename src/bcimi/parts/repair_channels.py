@@ -36,7 +36,7 @@ STREAM |= {"feed_share": 0.3, "shared_correlation": 0.4}
 class RepairChannels(Part):
     """Leave out the calibration's bad channels, and predict those that fail later from the others.
 
-    It takes four channels or more, and must be a chain's first part.
+    It takes four channels or more, and only `RemoveHum` and `FillGaps` may come before it.
 
     Parameters
     ----------

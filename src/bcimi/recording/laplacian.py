@@ -7,8 +7,9 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
-from bcimi._arrays import Floats, as_finite
+from bcimi._arrays import Bools, Floats, as_finite
 from bcimi._names import channel_key, listed, match_channels
+from bcimi.recording.channels import standard_positions
 
 # The 10-10 grid, from front to back and from left to right.
 ROWS = ("Fp", "AF", "F", "FC", "C", "CP", "P", "PO", "O")
@@ -64,6 +65,21 @@ def laplacian(
             else _by_place(center, ch_names, positions)
         )
         row[around], row[index] = -0.25, 1
+    return weights
+
+
+def nearest_neighbours(ch_names: Sequence[str], used: Bools) -> Floats:
+    """Return Hjorth's weights: each used channel's four nearest, by their inverse distance."""
+    points, rows = standard_positions(ch_names), np.flatnonzero(used)
+    unknown = [ch_names[k] for k in rows.tolist() if np.isnan(points[k]).any()]
+    if unknown or len(rows) < 2:
+        others_named = listed(unknown or ch_names)
+        raise ValueError(f"a Laplacian needs several channels with 10-05 names, not {others_named}")
+    weights = np.zeros((len(used), len(used)))
+    for k in rows:
+        distances = np.linalg.norm(points[others := rows[rows != k]] - points[k], axis=1)
+        nearest = np.argsort(distances, kind="stable")[:4]
+        weights[k, others[nearest]] = (own := 1 / (distances[nearest] + 1e-9)) / own.sum()
     return weights
 
 

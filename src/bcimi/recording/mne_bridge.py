@@ -16,6 +16,7 @@ from bcimi.recording.origin import RECORDED
 from bcimi.recording.source import Channel, Source, Trials
 
 VOLT = 1e6
+READ = "", EVENTS, "eog", "emg", "ecg"  # kinds of channel. The last three may be regressed out
 COMBINED = "STI101", "STI 014"  # trigger channels that sum the others' lines
 
 
@@ -33,9 +34,7 @@ def from_mne(source: Any, options: Options, scales: Mapping[str, float] | None =
         pairs = zip(names, kinds, strict=True)
         kinds = ["a trigger line" if k == EVENTS and n not in COMBINED else k for n, k in pairs]
     asked = {channel_key(name) for name in (*(options.channels or ()), options.labels or "")}
-    rows = [
-        k for k, kind in enumerate(kinds) if kind in ("", EVENTS) or channel_key(names[k]) in asked
-    ]
+    rows = [k for k, kind in enumerate(kinds) if kind in READ or channel_key(names[k]) in asked]
     data = source.get_data(rows or [0], verbose="warning")  # which first drops the bad epochs
     data = np.concatenate(data, axis=1) if is_epochs(source) else data
     channels = [Channel(name, kind=kind) for name, kind in zip(names, kinds, strict=True)]

@@ -427,10 +427,12 @@ def as_recordings(
     return [recording._choose(events, duration) for recording in recordings]
 
 
-def check_rate(recording: Recording, sfreq: float, owner: str) -> None:
+def check_rate(
+    recording: Recording, sfreq: float, owner: str, remedy: str = "resample to one rate"
+) -> None:
     """Refuse a recording whose rate is not that of `owner`."""
     if abs(recording.sfreq - sfreq) > 1e-3 * sfreq:
         raise InputError(
             f"{recording.name} is sampled at {recording.sfreq:g} Hz, but {owner} at {sfreq:g} Hz; "
-            "resample to one rate"
+            f"{remedy}"
         )

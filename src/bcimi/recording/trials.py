@@ -1,6 +1,8 @@
 """Cued trials, cut from one person's runs."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -22,8 +24,13 @@ class Trials:
     origins: Floats  # the first samples in the EEG that they came from, which differ for Epochs
 
 
-def cut_trials(runs: list[Recording], cue: float) -> Trials:
-    """Cut from `cue` seconds before each event to the end of a typical one."""
+def cut_trials(runs: list[Recording], cue: float, decoders: Sequence[Any] = ()) -> Trials:
+    """Cut from `cue` seconds before each event to the end of a typical one.
+
+    If all the decoders fill short gaps, the trials that have only those are kept.
+    """
+    if decoders and all(getattr(own, "clean", False) is True for own in decoders):
+        runs = list(map(getattr(decoders[0], "_without_gaps", lambda run: run), runs))
     check_number(cue, "cue", closed=True)
     events = [event for run in runs for event in run.events]
     length = float(np.median([event.duration for event in events])) if events else 0.0

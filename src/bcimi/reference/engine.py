@@ -13,15 +13,17 @@ from bcimi.reference import (
     adaptation,
     adaptive_stages,
     classifier_stages,
+    cleaning_stages,
     command_stages,
     repair_stages,
     stages,
 )
 from bcimi.reference.checks import Floats
 
+MODULES = stages, cleaning_stages, repair_stages, command_stages, adaptive_stages, classifier_stages
 TWINS = {
     name: twin
-    for module in (stages, repair_stages, command_stages, adaptive_stages, classifier_stages)
+    for module in MODULES
     for name, twin in inspect.getmembers(module, inspect.isfunction)
     if twin.__module__ == module.__name__ and not name.startswith("_")
 }

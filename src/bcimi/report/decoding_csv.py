@@ -36,7 +36,7 @@ def window_rows(out: Decoding) -> list[list[Any]]:
 def trial_rows(decoder: Any, recording: Recording, adapt: bool) -> list[list[Any]]:
     """Return a header, and a row for each trial that a cued decoder finds."""
     check_rate(recording, decoder.sfreq_, "the calibration")
-    recording = with_cue(recording, decoder.cue).pick(decoder.ch_names_)
+    recording = decoder._without_gaps(with_cue(recording, decoder.cue).pick(decoder.ch_names_))
     X, y, starts = recording._cut(
         -decoder.cue, (decoder.best_sample_ + 1) / decoder.sfreq_ - decoder.cue
     )

@@ -17,6 +17,11 @@ def inner(decoder: Any) -> Any:
     return decoder if hasattr(decoder, "stream") else getattr(decoder, "estimator", decoder)
 
 
+def required_channels(*decoders: Any) -> list[str]:
+    """Return those that the decoders' parts name, such as EOG. A file holds them beside its EEG."""
+    return [n for own in decoders for n in getattr(inner(own), "_required_channels", list)()]
+
+
 def takes_trials(decoder: Any) -> bool:
     """A decoder of cued trials says when their cue comes."""
     return hasattr(inner(decoder), "cue")

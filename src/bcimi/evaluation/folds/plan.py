@@ -114,7 +114,7 @@ def _for_trials(
     for decoder in map(inner, decoders):
         check_rate(runs[0], check_number(getattr(decoder, "sfreq", sfreq), "sfreq"), "the decoder")
     cue = max(check_number(inner(decoder).cue, "cue", closed=True) for decoder in decoders)
-    trials = cut_trials(runs, cue)
+    trials = cut_trials(runs, cue, list(map(inner, decoders)))
     as_labels(trials.y, len(trials.y), "the events")
     if cv is None and (len(runs) > 1 or protocol != "runs"):
         return Plan(runs, *make_folds(runs, n_test, protocol, 0.0), trials=trials, cue=cue)

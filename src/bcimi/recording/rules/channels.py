@@ -9,6 +9,7 @@ import numpy as np
 from bcimi._arrays import holds_codes
 from bcimi._errors import InputError
 from bcimi._names import (
+    BODY,
     EVENTS,
     channel_key,
     is_electrode,
@@ -57,7 +58,7 @@ class Choice:
             sorted(markers, key=lambda own: bool(BESIDE_THE_CODE.search(own.name))),
             [own for role in (TEXT, CODES) for own, why in others[::-1] if why == role],
             named,
-            [own for own, why in others if why and options.channels is None],
+            [own for own, why in others if why in ("eog", BODY) or (why and not options.channels)],
             {own.name: why or "not chosen" for own, why in others},
         )
 
