@@ -1,4 +1,4 @@
-"""A game of one line, steered by `bcimi live me.bcimi --udp 127.0.0.1:9000`.
+"""A game of one line, steered by `bcimi live me.bcimi --udp 127.0.0.1:29200`.
 
 Usage: python udp_consumer.py [PORT]
 """
@@ -10,7 +10,7 @@ import sys
 MOVES, WIDTH = {"left": -1, "right": 1}, 21
 
 with socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as inbox:
-    inbox.bind(("127.0.0.1", int(sys.argv[1]) if len(sys.argv) > 1 else 9000))
+    inbox.bind(("127.0.0.1", int(sys.argv[1]) if len(sys.argv) > 1 else 29200))
     print("listening", flush=True)
     place = WIDTH // 2
     while True:

@@ -47,8 +47,8 @@ def test_numbers_are_parsed_exactly(values, decimal):
     assert all(not 1e-300 < abs(float(words[k])) < 1e300 for k in odd)
 
 
-def test_the_layouts_are_brainflows_own():
-    in_loopback_only("boards.py")
+def test_the_layouts_are_brainflows_own(tmp_path):
+    in_loopback_only("boards.py", tmp_path)
 
 
 def test_a_daisys_counter_shows_its_loss(tmp_path):

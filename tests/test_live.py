@@ -63,3 +63,8 @@ def test_a_missing_extra_says_what_to_install(refused, files, monkeypatch):
     for name in ("lsl", "replay"):
         monkeypatch.delitem(sys.modules, f"bcimi.live.{name}", raising=False)
     assert "pip install pylsl" in refused("replay", files[0])
+
+
+@pytest.mark.parametrize("script", ["board_quirks.py", "lsl_quirks.py"])
+def test_what_real_devices_do(script, tmp_path):
+    in_loopback_only(script, tmp_path)

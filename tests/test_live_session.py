@@ -56,7 +56,7 @@ def test_a_stalled_source_gives_invalid_and_neutral_updates(decoders, tmp_path, 
             if "no signal" in update.fault:
                 stalled.set()
 
-    live.run(tmp_path / "m", Source(), [kept, Alarm()])
+    live.run(tmp_path / "m", Source(), [kept, Alarm()], max_lag=math.inf)
     silent = [update.row for update in kept[:-1] if "no signal" in update.fault]
     assert silent
     for row in silent:
@@ -96,7 +96,7 @@ def test_a_fast_replay_has_no_negative_lag(model, runs):
 
 def test_the_meter_says_why_a_window_is_invalid(model, runs, capsys):
     x = runs[1].data[:, :800].copy()
-    x[:, 100] = np.nan
+    x[:, 100:120] = np.nan
     live.run(model, live.FileSource(runs[1]._with(data=x), speed=math.inf), [Meter()])
     assert "invalid: samples are missing" in capsys.readouterr().err
 
@@ -111,7 +111,7 @@ def test_adaptation_outlasts_a_new_connection(model, runs):
     first = stream.process(0.5 * runs[1].data).control
     stream.save(model.with_name("later"))
     later = bcimi.load_stream(model.with_name("later"), ch_names=runs[1].ch_names, adapt=True)
-    live.run(model, Source(), [kept := Kept()], adapt=True)
+    live.run(model, Source(), [kept := Kept()], adapt=True, max_lag=math.inf)
     got = [update.row["control"] for update in kept if "no signal" not in update.fault]
     assert_allclose(got, [*first, *later.process(0.5 * runs[1].data).control], atol=1e-9)
 

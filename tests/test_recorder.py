@@ -16,7 +16,8 @@ from bcimi.engine.decoding import Event
 from bcimi.live import Chunk, Task, fif
 from bcimi.live.cues import Cues
 from bcimi.live.quality import judge
-from bcimi.live.recorder import Recorder, SampleClock
+from bcimi.live.recorder import Recorder
+from bcimi.live.timing import SampleClock
 
 
 def play(task, interrupt=()):
@@ -63,7 +64,7 @@ def test_a_cue_that_is_never_drawn_pauses_the_task():
 
 @pytest.mark.parametrize("rate", [249, 250, 251])
 def test_the_clock_sees_through_bursts_and_drift(rate):
-    clock, delays = SampleClock(250), rng().exponential(0.03, 6000)
+    clock, delays = SampleClock(250, 2.0), rng().exponential(0.03, 6000)
     for k, delay in enumerate(delays, 1):
         clock.add(25, 7 + (25 * k - 1) / rate + delay, False)
     assert clock.seconds(7 + 149_000 / rate) == pytest.approx(149_000 / 250, abs=0.02)
@@ -185,3 +186,23 @@ def test_each_fault_of_an_electrode_is_named():
 def test_a_bad_task_is_refused(settings):
     with pytest.raises(ValueError, match=r"must|cannot"):
         Task(**settings)
+
+
+def test_any_channel_name_is_recorded(tmp_path):
+    names = ["Électrode 1", "电极", "C3", "a very long name & more: é"]
+    with Recorder(tmp_path / "a.fif") as recorder:
+        recorder.add(Chunk(rng().normal(0, 20, (4, 500)), 250, names))
+    assert bcimi.read(tmp_path / "a.fif").ch_names == names
+
+
+def test_a_disk_that_is_full_already_leaves_no_file(tmp_path, monkeypatch):
+    def full(*_):
+        raise OSError(28, "No space left on device")
+
+    monkeypatch.setattr("bcimi.live.fif.GrowingFif._write", full)
+    with (
+        pytest.raises(OSError, match="nothing was recorded"),
+        Recorder(tmp_path / "a.fif") as recorder,
+    ):
+        recorder.add(Chunk(rng().normal(0, 20, (1, 500)), 250, ["C3"]))
+    assert not list(tmp_path.iterdir())

@@ -15,6 +15,11 @@ import bcimi
 
 EXAMPLES = Path(__file__).resolve().parents[2] / "examples"
 PERSON = "--board", "simulated", "--no-browser"
+COUNT_LOCKS = """() => {
+  window.locks = 0;
+  const lock = { release: () => --locks };
+  navigator.wakeLock.request = async (kind) => (locks += kind === "screen", lock);
+}"""
 os.chdir(sys.argv[1])
 
 
@@ -41,12 +46,15 @@ with chromium() as open_page:
     wait_for(page, "#electrodes", "C3")
     assert page.locator("#electrodes .good").count() == 8
     look(page, "setup")
+    page.evaluate(COUNT_LOCKS)
     page.click("#start")
     page.wait_for_selector("#cue:not([aria-label=rest])")
+    assert page.evaluate("locks") == 1
     assert page.locator("#cue").bounding_box()["width"] < 50
     look(page, "cue")
     page.keyboard.press("Space")
     wait_for(page, "#title", "Paused")
+    assert page.evaluate("locks") == 0
     look(page, "paused")
     page.keyboard.press("Space")
     wait_for(page, "#count", "4 of 8")
@@ -94,7 +102,11 @@ with chromium() as open_page:
 
 drain(udp, datagrams), drain(osc, messages)
 rows = list(map(json.loads, datagrams))
+health = [(row.pop("fault"), row.pop("bad_channels")) for row in rows]
 assert rows == list(map(json.loads, lines))
+assert [bool(fault) for fault, _ in health] == [not row["valid"] for row in rows]
+faults = [m.params[0] for m in map(OscMessage, messages) if m.address == "/bcimi/fault"]
+assert faults == [fault for fault, _ in health]
 assert (rows[-1]["valid"], rows[-1]["control"], rows[-1]["event"]) == (False, 0, "")
 commands = [(row["time"], row["event"]) for row in rows if row["event"]]
 labels, asked = [label for _, label in commands], bcimi.read("day2.fif").events

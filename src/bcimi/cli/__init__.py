@@ -41,7 +41,9 @@ def build_parser() -> argparse.ArgumentParser:
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run a command. A user's mistake ends in one line and status 2."""
-    arguments = build_parser().parse_args(argv)
+    arguments = build_parser().parse_args(
+        _with_skipped_channels(sys.argv[1:] if argv is None else argv)
+    )
     arguments.warnings = []
 
     def show(message: Warning | str, *_: object, **__: object) -> None:
@@ -85,3 +87,13 @@ def console() -> NoReturn:
 
 def _one_line(message: object) -> str:
     return " ".join(str(message).split())
+
+
+def _with_skipped_channels(words: Sequence[str]) -> list[str]:
+    """argparse would take the value in `--channels -,-,C3` for an option."""
+    joined = list[str]()
+    for word in words:
+        if joined[-1:] == ["--channels"] and word.startswith("-,"):
+            word = f"{joined.pop()}={word}"
+        joined.append(word)
+    return joined

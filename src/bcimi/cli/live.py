@@ -20,6 +20,13 @@ def add_arguments(parser: ArgumentParser) -> None:
     options.add_adapt(parser)
     options.add_allow_missing(parser)
     parser.add_argument(
+        "--max-lag",
+        type=float,
+        default=1.0,
+        metavar="S",
+        help="an older window is invalid, and raises no command (default: 1)",
+    )
+    parser.add_argument(
         "--markers",
         metavar="NAME",
         help="for a cued decoder, the LSL stream of cues (default: NAME-markers)",
@@ -74,6 +81,7 @@ def run(arguments: Namespace) -> None:
             _outputs(arguments),
             adapt=arguments.adapt,
             allow_missing=arguments.allow_missing,
+            max_lag=arguments.max_lag,
             show=arguments.show and live_options.opener_of(arguments),
             task=live_options.task_of(arguments),
             path=arguments.out,

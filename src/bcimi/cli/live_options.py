@@ -13,7 +13,7 @@ def add_source(parser: argparse.ArgumentParser) -> None:
     """Where the EEG comes from."""
     group = parser.add_argument_group("source (default: the only LSL stream of type EEG)")
     choice = group.add_mutually_exclusive_group()
-    choice.add_argument("--stream", metavar="NAME", help="a Lab Streaming Layer stream")
+    choice.add_argument("--stream", metavar="NAME", help="an LSL stream, by name or source id")
     choice.add_argument(
         "--board",
         metavar="NAME",
@@ -35,11 +35,18 @@ def add_source(parser: argparse.ArgumentParser) -> None:
         help="any of BrainFlow's input parameters, as mac_address, ip_address or master_board",
     )
     group.add_argument(
+        "--board-config",
+        action="append",
+        default=[],
+        metavar="COMMAND",
+        help="send this through BrainFlow's config_board, as a gain or a reference",
+    )
+    group.add_argument(
         "--channels",
         type=names,
         metavar="NAME,...",
-        help="the electrode at each of a board's inputs, with - for an unused one; or the "
-        "channels to take from a stream or file",
+        help="the electrode at each input of a board or stream, with - for an unused one; or "
+        "the channels to take from a stream or file",
     )
     group.add_argument("--speed", type=float, help="play --file at so many times real time")
 
@@ -81,9 +88,12 @@ def source_of(
         raise ValueError("--speed is for --file without a board; leave it out")
     if board and board != SIMULATED:
         settings |= {"file": str(file)} if file else {}
-        return bcimi.live.BoardSource(board, **settings | {"ch_names": channels})
-    if settings or (file and (board or arguments.stream)):
-        raise ValueError("--port and --set need a BrainFlow board, and --file no other source")
+        own = {"ch_names": channels, "config": arguments.board_config}
+        return bcimi.live.BoardSource(board, **settings | own)
+    if settings or arguments.board_config or (file and (board or arguments.stream)):
+        raise ValueError(
+            "--port, --set and --board-config need a BrainFlow board, and --file no other source"
+        )
     if board:
         return bcimi.live.SimulatedPerson(ch_names=channels or ch_names, sfreq=sfreq)
     if file:

@@ -2,6 +2,7 @@
 
 import logging
 import math
+import shutil
 import sys
 import time
 from collections.abc import Iterator
@@ -12,9 +13,15 @@ from bcimi.live.outputs import Update, write_now
 from bcimi.live.sources import log
 
 
+def _over(text: str) -> str:
+    """Return what overwrites a terminal's line. A Windows console may not know escape codes."""
+    width = shutil.get_terminal_size().columns - 1
+    return f"\r{' ' * width}\r{text[:width]}"
+
+
 def say(text: str) -> None:
     """Print a line over the meter."""
-    write_now(sys.stderr, "\r\x1b[K" * sys.stderr.isatty() + f"bcimi: {text}\n")
+    write_now(sys.stderr, _over("") * sys.stderr.isatty() + f"bcimi: {text}\n")
 
 
 class _Saying(logging.Handler):
@@ -57,4 +64,4 @@ class Meter:
             else f"{''.join(bar)} level {level:+6.2f}  lag {1e3 * update.lag:.0f} ms"
         )
         meter += f"  without {listed(update.bad_channels, 4)}" * bool(update.bad_channels)
-        write_now(sys.stderr, f"\r{meter}\x1b[K" if terminal else f"{meter}\n")
+        write_now(sys.stderr, _over(meter) if terminal else f"{meter}\n")

@@ -2,7 +2,6 @@
 
 import difflib
 import threading
-import time
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
@@ -13,14 +12,16 @@ import numpy as np
 
 from bcimi._extras import extra
 from bcimi._names import listed
-from bcimi.live.sources import SILENCE, STALL, Chunk, log, now
+from bcimi.live.sources import SILENCE, STALL, UNUSED, Chunk, log, now
+from bcimi.live.timing import PackageCounter, SampleClock, lost_by_time, with_gaps
 
 POLL = 0.02  # seconds
-UNUSED = ("", "-")
 
 
 class BoardSource:
     """EEG from a BrainFlow board. One that falls silent for 5 s is opened again.
+
+    Samples that its package counter or its timestamps show as lost become NaN.
 
     Parameters
     ----------
@@ -30,6 +31,9 @@ class BoardSource:
     ch_names : sequence of str, default=None
         The electrode at each input, in order. "-" leaves an input out, as does a list that ends
         early. None takes the board's factory layout, with a warning.
+    config : sequence of str, default=()
+        Commands for BrainFlow's ``config_board``, such as a gain or a reference. They are sent in
+        order whenever the board is opened.
     **parameters
         The fields of ``BrainFlowInputParams``, such as `serial_port`, `mac_address` or `file`.
         `master_board` is a name, like `board`.
@@ -42,12 +46,18 @@ class BoardSource:
     """
 
     def __init__(
-        self, board: str | int, *, ch_names: Sequence[str] | None = None, **parameters: Any
+        self,
+        board: str | int,
+        *,
+        ch_names: Sequence[str] | None = None,
+        config: Sequence[str] = (),
+        **parameters: Any,
     ) -> None:
         self._flow: Any = extra("brainflow", "live")
         self._flow.BoardShim.disable_board_logger()
         self._name, self._id = str(board), self._board_id(board)
         self._parameters = self._checked(parameters)
+        self._config = [config] if isinstance(config, str) else list(map(str, config))
         self._is_playback = self._id == self._flow.BoardIds.PLAYBACK_FILE_BOARD
         if self._is_playback and not Path(self._parameters.file).is_file():
             raise FileNotFoundError(
@@ -58,10 +68,11 @@ class BoardSource:
             raise ValueError(
                 f"the {board} board needs the one that recorded, as master_board=cyton"
             )
-        layout = self._flow.BoardShim.get_board_descr(
-            self._parameters.master_board if borrowed else self._id
-        )
-        inputs, self._stamp_row = layout.get("eeg_channels", []), layout["timestamp_channel"]
+        maker = self._flow.BoardIds(self._parameters.master_board if borrowed else self._id)
+        layout = self._flow.BoardShim.get_board_descr(maker.value)
+        self._gain = 1e6 if maker.name.startswith("ANT_NEURO") else 1.0  # which gives volts
+        self._counter_row = layout.get("package_num_channel")
+        inputs, self._stamp_row = layout.get("eeg_channels", []), layout.get("timestamp_channel")
         names = _electrodes(self._name, len(inputs), layout.get("eeg_names"), ch_names)
         self._rows = [row for row, name in zip(inputs, names, strict=False) if name not in UNUSED]
         self.ch_names = [name for name in names if name not in UNUSED]
@@ -78,7 +89,7 @@ class BoardSource:
         Yields
         ------
         Chunk
-            Stamped by BrainFlow on arrival.
+            Timed by the count of samples, since some boards' own clocks are far off.
         """
         try:
             yield from self._connection(stop)
@@ -96,22 +107,41 @@ class BoardSource:
         board = self._flow.BoardShim(self._id, self._parameters)
         board.prepare_session()
         try:
+            self._configure(board)
             board.start_stream()
             log.info("reading the %s board", self._name)
-            heard, latest = now(), np.inf
-            while not stop.wait(POLL):
-                if (table := board.get_board_data()).size:
-                    heard, x = now(), table[self._rows]
-                    wall = table[self._stamp_row]
-                    x[:, np.diff(wall, prepend=latest) > STALL] = np.nan
-                    taken = heard - float(np.clip(time.time() - wall[-1], 0, SILENCE))
-                    yield Chunk(x, self.sfreq, self.ch_names, taken, restarts=latest == np.inf)
-                    latest = wall[-1]
-                elif now() - heard > SILENCE:
-                    return log.info("the %s board is silent", self._name)
+            yield from self._samples(board, stop)
         finally:
             with suppress(self._flow.BrainFlowError):
                 board.release_session()
+
+    def _configure(self, board: Any) -> None:
+        for command in self._config:
+            try:
+                answer = board.config_board(command)
+            except self._flow.BrainFlowError as error:
+                raise ValueError(f"the {self._name} board refused {command!r} ({error})") from None
+            log.info("sent %s to the board%s", command, f": {answer}" * bool(answer))
+        if self._config and not self._is_playback and hasattr(board, "get_board_sampling_rate"):
+            self.sfreq = float(board.get_board_sampling_rate())  # which a command may have set
+
+    def _samples(self, board: Any, stop: threading.Event) -> Iterator[Chunk]:
+        counter, clock = PackageCounter(self.sfreq), SampleClock(self.sfreq, SILENCE)
+        heard, latest = now(), np.inf
+        while not stop.wait(POLL):
+            if (table := board.get_board_data()).size:
+                heard, stamps = now(), table[self._stamp_row]
+                stamps = np.where(stamps > 1e11, stamps / 1000, stamps)  # Neurosity's are in ms
+                lost = lost_by_time(stamps, latest, self.sfreq, STALL)
+                if self._counter_row is not None:
+                    steps = np.diff(stamps, prepend=latest)
+                    lost = counter.lost(table[self._counter_row], steps, lost)
+                x = with_gaps(self._gain * table[self._rows], lost)
+                taken = clock.add(x.shape[1], heard)
+                yield Chunk(x, self.sfreq, self.ch_names, taken, restarts=latest == np.inf)
+                latest = stamps[-1]
+            elif now() - heard > SILENCE:
+                return log.info("the %s board is silent", self._name)
 
     def _board_id(self, board: str | int) -> int:
         ids = {

@@ -13,7 +13,7 @@ from bcimi.engine.columns import column_names, column_values
 from bcimi.engine.decoding import Decoding
 from bcimi.engine.model import Model
 from bcimi.engine.stream import Stream
-from bcimi.live.outputs import Update
+from bcimi.live.outputs import LATE, Update
 from bcimi.live.sources import Chunk, log, now
 from bcimi.live.stamped import StampedTrials, StampedWindows
 
@@ -26,12 +26,20 @@ STALLED_STEP = 0.25  # seconds between the updates that say so
 class LiveDecoder:
     """Each new connection starts afresh, but for what was adapted to."""
 
-    def __init__(self, model: Model, adapt: bool, allow_missing: bool) -> None:
+    def __init__(self, model: Model, adapt: bool, allow_missing: bool, max_lag: float) -> None:
         model.engine().adapt(adapt)  # a refusal should not wait for a source
         self.model, self._adapt, self._allow_missing = model, adapt, allow_missing
         self.columns = column_names(model.classes, model.axes)
         self.rate = 0.0 if model.cue is not None else model.sfreq / model.step
+        classes, rest = model.classes, model.rest
+        proba = [
+            1 / len(classes) if rest is None else float(k == rest) for k in range(len(classes))
+        ]
+        self.neutral = self._row(0.0, [0.0] * (len(self.columns) - len(classes)) + proba, "")
+        del self.neutral["time"]
+        self.max_lag = self._max_lag = max_lag  # the first is for the latest chunk
         self.stream: Stream | None = None
+        self._earliest = now()  # no sample of the next chunk was taken before this
         self._latest, self._said_stalled = Update({"time": 0.0}, 0.0, 0.0), -np.inf
 
     def add_cue(self, stamp: float) -> None:
@@ -43,39 +51,24 @@ class LiveDecoder:
         """Yield the windows that a chunk completes."""
         if chunk.restarts or not self.stream:
             self._connect(chunk)
+        self.max_lag = np.inf if chunk.replayed else self._max_lag
         for stamp in chunk.cues:
             self.add_cue(stamp)
         for out, stamps in self._stamped.process(chunk.data, chunk.times):
             yield from self._updates(out, stamps, chunk)
+        self._earliest = chunk.taken
 
     def stalled(self, at_once: bool = False) -> list[Update]:
         """Return an update that is invalid and neutral, if one is due."""
         if not self.stream or (now() - self._said_stalled < STALLED_STEP and not at_once):
             return []
-        self._said_stalled, classes, rest = now(), self.model.classes, self.model.rest
-        proba = [
-            1 / len(classes) if rest is None else float(k == rest) for k in range(len(classes))
-        ]
-        values = [0.0] * (len(self.columns) - len(classes)) + proba
-        row = self._row(self._latest.row["time"], values, "")
+        self._said_stalled = now()
         # A replay's timestamps may be ahead of the clock, and must not run backwards.
-        return [
-            replace(
-                self._latest,
-                row=row,
-                stamp=max(now(), self._latest.stamp),
-                lag=0.0,
-                fault=NO_SIGNAL,
-            )
-        ]
+        latest = replace(self._latest, stamp=max(now(), self._latest.stamp), lag=0.0)
+        return [latest._void(NO_SIGNAL, self.neutral)]
 
     def _connect(self, chunk: Chunk) -> None:
         model, names = self.stream._adapted_model() if self.stream else self.model, chunk.ch_names
-        if abs(chunk.sfreq - model.sfreq) > 1e-3 * model.sfreq:
-            raise ValueError(
-                f"the stream has {chunk.sfreq:g} Hz, but the model {model.sfreq:g} Hz; "
-                "calibrate at its rate"
-            )
         if not names:
             names = model.ch_names
             if len(names) != len(chunk.data):
@@ -86,18 +79,35 @@ class LiveDecoder:
             warnings.warn(
                 f"the stream names no channels; taking them as {listed(names)}", stacklevel=1
             )
-        self.stream = Stream(model, names, self._allow_missing, self._adapt)
+        self.stream = Stream(model, names, self._allow_missing, self._adapt, chunk.sfreq)
+        if delay := self.stream.delay:
+            rates = chunk.sfreq, model.sfreq
+            log.info(
+                "resampling from %g Hz to the model's %g Hz, which adds %.0f ms",
+                *rates,
+                1e3 * delay,
+            )
         self._stamped = (StampedWindows if model.cue is None else StampedTrials)(self.stream)
         absent = model.lacking(names, self._allow_missing)[1]
         log.info("decoding%s", f", without {listed(absent)}" * bool(absent))
 
     def _updates(self, out: Decoding, stamps: Floats, chunk: Chunk) -> Iterator[Update]:
         events = {event.onset: event.label for event in out.events}
-        fault, lag = "" if out.valid.all() else self._fault(out), now() - chunk.taken
-        rows = zip(out.times.tolist(), column_values(out).tolist(), stamps.tolist(), strict=True)
-        for time, values, stamp in rows:
-            row = self._row(time, values, events.get(time, ""))
+        fault, taken = "" if out.valid.all() else self._fault(out), chunk.taken
+        lags = now() - taken + 0 * stamps
+        if len(stamps) and not chunk.replayed:
+            before = chunk.times[-1] - stamps
+            cued = self.model.cue is not None  # a late cue's trial lies in earlier chunks
+            reach = max(taken - self._earliest, 0) + (self.stream.delay if self.stream else 0)
+            lags += before if cued else np.minimum(before, reach)
+        values = column_values(out).tolist()
+        for time, own, stamp, lag in zip(
+            out.times.tolist(), values, stamps.tolist(), lags.tolist(), strict=True
+        ):
+            row = self._row(time, own, events.get(time, ""))
             self._latest = Update(row, stamp, lag, out.bad_channels, "" if row["valid"] else fault)
+            if row["valid"] and lag > self.max_lag:
+                self._latest = self._latest._void(LATE, self.neutral)
             yield self._latest
 
     def _row(self, time: float, values: list[float], event: str) -> dict[str, Any]:

@@ -66,13 +66,22 @@ class GrowingFif:
 
 def _header(ch_names: Sequence[str], sfreq: float, began: float) -> bytes:
     """Return what MNE writes, up to and with the tag that opens the block of samples."""
-    info = mne.create_info(list(ch_names), sfreq, "eeg")
+    # MNE writes only ASCII names. It keeps a long one in a tag of its own, which takes any text.
+    names = [
+        name if name.isascii() else f"{k:05} is named below" for k, name in enumerate(ch_names)
+    ]
+    info = mne.create_info(names, sfreq, "eeg")
     info["description"] = RECORDED
     raw = mne.io.RawArray(np.zeros((len(ch_names), 1)), info, verbose="error")
     raw.set_meas_date(datetime.datetime.fromtimestamp(began, datetime.UTC))
     with tempfile.TemporaryDirectory() as folder:
         raw.save(path := Path(folder, "header_raw.fif"), verbose="error")
         content = path.read_bytes()
+    for written, name in zip(names, ch_names, strict=True):
+        old, new = (
+            _tag(FIFF.FIFF_CH_DACQ_NAME, FIFF.FIFFT_STRING, _latin(n)) for n in (written, name)
+        )
+        content = content.replace(old, new)
     opening = _block(FIFF.FIFF_BLOCK_START, FIFF.FIFFB_RAW_DATA)
     return content[: content.rindex(opening) + len(opening)]
 

@@ -17,9 +17,10 @@ class LSLSource:
     Parameters
     ----------
     name : str, default=None
-        The stream's name. None takes the only stream of type EEG.
+        The stream's name or source id. None takes the only stream of type EEG.
     ch_names : sequence of str, default=None
-        The channels to take; or, if the stream names none, the names of all.
+        The channels to take; or, if the stream names none, the names of all. With "-" for one to
+        skip, they name the stream's first channels in order.
     markers : str or bool, default=False
         The stream whose markers are a cued decoder's cues. True stands for ``NAME-markers``.
 
@@ -51,11 +52,11 @@ class LSLSource:
         Chunk
             With the stream's timestamps, on the local clock.
         """
-        name = self._name
+        name, source_id = self._name, None
         while not stop.is_set():
             log.info("looking for %s", name or "a stream of type EEG")
-            if found := lsl.find(name, stop):
-                name = found.name()
+            if found := lsl.find(name, stop, source_id):
+                name, source_id = found.name(), found.source_id() or None  # never another person's
                 with suppress(*lsl.LOST):
                     yield from self._connection(found, stop)
                 if not stop.is_set():
@@ -76,18 +77,23 @@ class LSLSource:
                 f"the stream {info.name()} is no signal at a regular rate; choose another "
                 "with --stream"
             )
-        labels = labels if (labels := info.get_channel_labels()) and all(labels) else []
-        kinds = zip(labels, info.get_channel_types() or (), strict=False)
-        others = [name for name, kind in kinds if stated_kind(kind or EEG) != EEG]
-        replayed, names = info.desc().child_value("replay_speed"), self._ch_names or labels
+        rows, names = lsl.channels(info, self._ch_names)
+        labels, kinds = lsl.described(info, "label"), lsl.described(info, "type")
+        others = [
+            name
+            for name, row in zip(names, rows, strict=False)
+            if not self._ch_names and (not labels[row] or stated_kind(kinds[row] or EEG) != EEG)
+        ]
+        replayed, offset = bool(info.desc().child_value("replay_speed")), lsl.AHEAD
         log.info("reading %s", info.name())
-        for k, (x, stamps) in enumerate(
-            lsl.eeg_chunks(inlet, self._ch_names * bool(labels), sfreq, stop)
-        ):
-            stamps -= lsl.AHEAD
+        for k, (x, stamps) in enumerate(lsl.eeg_chunks(inlet, self._ch_names, sfreq, stop)):
+            if not replayed and (not k or (offset != lsl.AHEAD and stamps[-1] - offset > now())):
+                offset = lsl.clock_offset(stamps[-1])  # the promptest chunk sets a foreign clock
+            stamps = stamps - offset
             taken = now() if replayed else min(now(), stamps[-1])
-            new = [stamp - lsl.AHEAD for stamp in cues.pull_chunk(0.0)[1]] if cues else []
-            yield Chunk(x, sfreq, names, taken, stamps, new, not k, others)
+            marks = cues.pull_chunk(0.0)[1] if cues else []
+            new = [min(t - lsl.AHEAD, t - offset, key=lambda own: abs(own - taken)) for t in marks]
+            yield Chunk(x, sfreq, names, taken, stamps, new, not k, others, replayed)
 
 
 class LSLOutput:

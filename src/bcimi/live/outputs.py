@@ -9,12 +9,14 @@ import sys
 import threading
 import warnings
 from collections import deque
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Protocol, Self, TextIO
 
 from bcimi._extras import extra
+from bcimi.live.sources import now
 
 MOST_WAITING = 50_000  # updates for one output, beyond which the oldest are dropped
+LATE = "the window came too late"
 PATIENCE = 2.0  # seconds at the end, for which an output may make no progress
 
 
@@ -33,7 +35,7 @@ class Update:
     stamp : float
         When its last sample was taken, by `time.perf_counter`.
     lag : float
-        Seconds from then until it was decoded.
+        Its age: the seconds from then until it was decoded.
     bad_channels : tuple of str, default=()
         Those that are left out.
     fault : str, default=""
@@ -52,6 +54,10 @@ class Update:
     lag: float
     bad_channels: tuple[str, ...] = ()
     fault: str = ""
+
+    def _void(self, fault: str, neutral: dict[str, Any]) -> "Update":
+        """Return it as invalid, with the control signal, probabilities and event of `neutral`."""
+        return replace(self, row=self.row | neutral, fault=fault)
 
 
 class Output(Protocol):
@@ -102,7 +108,7 @@ def write_now(file: TextIO, text: str) -> None:
 
 
 class UDPOutput:
-    """A datagram for each window, which holds `Update.row` as JSON.
+    """A datagram for each window, with `Update.row`, "fault" and "bad_channels" as JSON.
 
     Parameters
     ----------
@@ -112,14 +118,16 @@ class UDPOutput:
     Examples
     --------
     >>> import bcimi
-    >>> game = bcimi.live.UDPOutput("127.0.0.1:9000")
+    >>> game = bcimi.live.UDPOutput("127.0.0.1:29200")
     >>> game.send(bcimi.live.Update({"valid": True, "event": "left"}, stamp=0, lag=0))
     """
 
     def __init__(self, address: str) -> None:
         found = re.fullmatch(r"(?:\[(.+)\]|([^:]+)):([0-9]{1,5})", address)
         if not found or not 0 < int(found[3]) < 1 << 16:
-            raise ValueError(f"an address must be HOST:PORT, as 127.0.0.1:9000, but is {address!r}")
+            raise ValueError(
+                f"an address must be HOST:PORT, as 127.0.0.1:29200, but is {address!r}"
+            )
         try:
             choices = socket.getaddrinfo(found[1] or found[2], found[3], type=socket.SOCK_DGRAM)
         except (OSError, UnicodeError) as error:
@@ -139,15 +147,16 @@ class UDPOutput:
         """
         try:
             with socket.socket(self._family, socket.SOCK_DGRAM) as own:
-                for datagram in self._datagrams(update.row):
+                for datagram in self._datagrams(update):
                     own.sendto(datagram, self._to)
         except OSError as error:
             if not self._told:
                 self._told = True
                 warnings.warn(f"cannot send to {self._address}: {error.strerror}", stacklevel=1)
 
-    def _datagrams(self, row: dict[str, Any]) -> list[bytes]:
-        return [json.dumps(row).encode() + b"\n"]
+    def _datagrams(self, update: Update) -> list[bytes]:
+        health = {"fault": update.fault, "bad_channels": update.bad_channels}
+        return [json.dumps(update.row | health).encode() + b"\n"]
 
 
 class OSCOutput(UDPOutput):
@@ -155,6 +164,8 @@ class OSCOutput(UDPOutput):
 
     They are ``/bcimi/valid`` with 0 or 1, ``/bcimi/control`` with a float for each axis,
     ``/bcimi/proba`` with one for each class, and for a command ``/bcimi/event`` with its label.
+    Before them come ``/bcimi/fault`` and ``/bcimi/bad``, each with a string that may be empty: why
+    the window is invalid, and the channels that are left out, joined by commas.
 
     Parameters
     ----------
@@ -172,10 +183,13 @@ class OSCOutput(UDPOutput):
         super().__init__(address)
         extra("pythonosc", "live")
 
-    def _datagrams(self, row: dict[str, Any]) -> list[bytes]:
+    def _datagrams(self, update: Update) -> list[bytes]:
         from pythonosc.osc_message_builder import OscMessageBuilder
 
-        messages = {
+        row = update.row
+        messages: dict[str, list[Any]] = {
+            "fault": [update.fault],
+            "bad": [",".join(update.bad_channels)],
             "valid": [int(row["valid"])],
             "control": [value for key, value in row.items() if key.startswith("control")],
             "proba": [value for key, value in row.items() if key.startswith("p(")],
@@ -193,12 +207,15 @@ class OSCOutput(UDPOutput):
 class Queued:
     """Feeds one output from a thread. What that raises comes out at the end of the block."""
 
-    def __init__(self, output: Output, columns: list[str], rate: float) -> None:
+    def __init__(
+        self, output: Output, columns: list[str], rate: float, neutral: dict[str, Any]
+    ) -> None:
         if not callable(getattr(output, "send", None)):
             raise TypeError(
                 f"an output needs a method send(update), unlike {type(output).__name__}"
             )
-        self._output, self._waiting = output, deque[Update](maxlen=MOST_WAITING)
+        self._output, self._waiting = output, deque[tuple[Update, float]](maxlen=MOST_WAITING)
+        self._neutral = neutral
         self._wake, self._ended, self._told = threading.Event(), False, False
         self._error: Exception | None = None
         self._thread = threading.Thread(target=self._feed, daemon=True)
@@ -225,12 +242,12 @@ class Queued:
         """Whether the output has raised an error."""
         return self._error is not None
 
-    def put(self, update: Update) -> None:
-        """Return at once."""
+    def put(self, update: Update, deadline: float) -> None:
+        """Return at once. If its turn comes after the deadline, it goes out as invalid."""
         if len(self._waiting) == MOST_WAITING and not self._told:
             self._told, name = True, type(self._output).__name__
             warnings.warn(f"{name} cannot keep up, and loses its oldest windows", stacklevel=1)
-        self._waiting.append(update)
+        self._waiting.append((update, deadline))
         self._wake.set()
 
     def _feed(self) -> None:
@@ -239,6 +256,8 @@ class Queued:
                 self._wake.wait(0.1)
                 self._wake.clear()
                 while self._waiting:
-                    self._output.send(self._waiting.popleft())
+                    update, deadline = self._waiting.popleft()
+                    late = update.row["valid"] and now() > deadline
+                    self._output.send(update._void(LATE, self._neutral) if late else update)
         except Exception as error:
             self._error = error

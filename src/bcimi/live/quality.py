@@ -5,11 +5,12 @@ from typing import Any
 import numpy as np
 
 from bcimi._arrays import Floats
-from bcimi.live.sources import Chunk
+from bcimi.live.sources import Chunk, log
 from bcimi.recording.options import numbered
 
 SPAN, BAND, MAINS = 2.0, (5.0, 40.0), (50.0, 60.0)  # seconds, and Hz
 FLAT, NOISY, HUM = 0.3, 50.0, 20.0  # microvolts RMS: in the band, and at the mains' frequency
+PATIENCE = 4.0  # seconds for which an electrode must be bad to count as failing
 STUCK = 0.5  # the share of samples that repeat the one before
 
 
@@ -35,6 +36,25 @@ class Quality:
         names = latest.ch_names or numbered(len(x))
         each = zip(names, *judge(x, latest.sfreq), latest._left_out(), strict=True)
         return [{"name": n, "state": state, "rms": rms} for n, state, rms, why in each if not why]
+
+
+class Failures:
+    """Names the electrodes that have gone bad, and stayed so, since the cues began."""
+
+    def __init__(self, electrodes: list[dict[str, Any]]) -> None:
+        self._first = {own["name"]: own["state"] for own in electrodes}
+        self._since: dict[str, float] = {}
+        self.failing: dict[str, str] = {}
+
+    def update(self, electrodes: list[dict[str, Any]], moment: float) -> None:
+        """Take the latest verdicts, and warn of each new failure."""
+        states = {own["name"]: own["state"] for own in electrodes}
+        bad = {n: state for n, state in states.items() if state not in ("good", self._first.get(n))}
+        self._since = {name: self._since.get(name, moment) for name in bad}
+        lasting = {name: bad[name] for name in bad if moment - self._since[name] >= PATIENCE}
+        for name in [name for name in lasting if name not in self.failing]:
+            log.warning("%s has gone bad (%s); pause with Space, and check it", name, bad[name])
+        self.failing = lasting
 
 
 def judge(x: Floats, sfreq: float) -> tuple[list[str], list[float]]:

@@ -4,7 +4,6 @@ import errno
 import os
 import threading
 import time
-from collections import deque
 from pathlib import Path
 from typing import Self
 
@@ -16,32 +15,12 @@ from bcimi._names import listed
 from bcimi.engine.decoding import Event
 from bcimi.live.fif import GrowingFif
 from bcimi.live.sources import Chunk, log, now
+from bcimi.live.timing import SampleClock
 from bcimi.recording.options import numbered
 
 FLUSH = 0.25  # seconds
-MEMORY = 2.0  # seconds of arrivals that set the clock. Longer would let an amplifier's drift in
+MEMORY = 2.0  # seconds of samples that set the clock
 SETUP, SEAM = "BAD_setup", "BAD boundary"
-
-
-class SampleClock:
-    """Tells which sample belongs to a moment. Chunks are never early, so the promptest counts."""
-
-    def __init__(self, sfreq: float) -> None:
-        self.count, self._sfreq = 0, sfreq
-        self._starts: deque[tuple[float, float]] = (
-            deque()
-        )  # an arrival, and the start that it implies
-
-    def add(self, count: int, taken: float, after_gap: bool) -> None:
-        """Count samples, the last of which was taken then or earlier."""
-        self.count += count
-        while self._starts and (after_gap or self._starts[0][0] < taken - MEMORY):
-            self._starts.popleft()
-        self._starts.append((taken, taken - (self.count - 1) / self._sfreq))
-
-    def seconds(self, moment: float) -> float:
-        """Return a recent moment's place in the recording."""
-        return moment - min(start for _, start in self._starts)
 
 
 class Recorder:
@@ -59,6 +38,7 @@ class Recorder:
         self._thread = threading.Thread(target=self._keep_writing)
         self._error: Exception | None = None
         self._fif: GrowingFif | None = None
+        self._written = False
 
     def __enter__(self) -> Self:
         try:
@@ -74,7 +54,7 @@ class Recorder:
         self._stop.set()
         self._thread.join()
         self._file.close()
-        if not self._clock:
+        if not self._written:  # such a file would not open, and would block the next try
             self.path.unlink()
         elif not self._error:
             trials = sum(not e.label.startswith("BAD") for e in self._events())
@@ -121,7 +101,7 @@ class Recorder:
         if others := [name for name, why in zip(names, reasons, strict=True) if why]:
             log.info("not recording %s, as they are not EEG", listed(others))
         self._began = time.time() - (now() - chunk.taken) - (chunk.data.shape[1] - 1) / sfreq
-        self._clock = SampleClock(sfreq)
+        self._clock = SampleClock(sfreq, MEMORY)
 
     @property
     def _duration(self) -> float:
@@ -140,9 +120,8 @@ class Recorder:
 
     def _check(self) -> None:
         if isinstance(error := self._error, OSError):
-            raise OSError(
-                error.errno, f"{error.strerror}; it holds what came before", str(self.path)
-            )
+            left = "it holds what came before" if self._written else "nothing was recorded"
+            raise OSError(error.errno, f"{error.strerror}; {left}", str(self.path))
         if error:
             raise error
 
@@ -167,3 +146,4 @@ class Recorder:
                 self._file, [names[k] for k in self._rows], sfreq, self._began
             )
             self._fif.append(x[:, : x.shape[1] - keep], events)
+            self._written = True

@@ -63,7 +63,8 @@ class FileSource:
                 return
             cues = onsets[cued : (cued := int(onsets.searchsorted(times[-1], "right")))]
             taken = began + times[-1] if self._speed == 1 else now()
-            yield Chunk(x, run.sfreq, run.ch_names, taken, began + times, (began + cues).tolist())
+            timing = taken, began + times, (began + cues).tolist()
+            yield Chunk(x, run.sfreq, run.ch_names, *timing, replayed=self._speed != 1)
 
 
 def play(recording: Recording, name: str, speed: float) -> None:

@@ -7,7 +7,7 @@ from typing import Any
 
 from bcimi.live.cues import LONGEST_DRAWING, Cues, Task
 from bcimi.live.feedback import Feedback
-from bcimi.live.quality import Quality
+from bcimi.live.quality import Failures, Quality
 from bcimi.live.server import PageServer
 from bcimi.live.sources import now
 
@@ -31,6 +31,7 @@ class Screen:
         self._delays: dict[str, deque[float]] = defaultdict(lambda: deque(maxlen=BEATS))
         self._seen = self._published = self._judged = -math.inf
         self._number, self._electrodes = -1, list[dict[str, Any]]()
+        self._failures = Failures([])
 
     def tick(self, signal: bool) -> None:
         """`signal` tells whether samples are coming."""
@@ -44,8 +45,12 @@ class Screen:
         cues.tick(moment)
         if self.feedback:
             self.feedback.tick(moment)
-        if moment - self._judged > JUDGED and not cues.running:
+        if moment - self._judged > JUDGED:
             self._judged, self._electrodes = moment, self.quality.electrodes() if signal else []
+            if cues.running:
+                self._failures.update(self._electrodes, moment)
+            else:
+                self._failures = Failures(self._electrodes)
         if cues.number != self._number or moment - self._published > REFRESH:
             self._number, self._published = cues.number, moment
             self._server.publish(self._state(signal))
@@ -82,6 +87,7 @@ class Screen:
             ),
             "signal": signal,
             "electrodes": self._electrodes,
+            "failing": list(self._failures.failing.items()),
             "file": self._file,
             "live": self.feedback and self.feedback.state(),
         }

@@ -75,6 +75,7 @@ def run(
     *,
     adapt: bool = False,
     allow_missing: bool = False,
+    max_lag: float = 1.0,
     show: bool | Show = False,
     task: Task | None = None,
     path: Path | None = None,
@@ -90,13 +91,16 @@ def run(
     model : path-like
         A file from `bcimi.save` or ``bcimi calibrate``.
     source : source
-        As in `record`. The model's channels are found in it by name.
+        As in `record`. The model's channels are found in it by name, and resampled if need be.
     outputs : sequence of outputs, default=()
         `JSONOutput`, `UDPOutput`, `OSCOutput`, `LSLOutput`, or your own; see `Update`.
     adapt : bool, default=False
         Follow the signal without labels.
     allow_missing : bool, default=False
         Predict the channels that the source lacks, if the model can spare them.
+    max_lag : float, default=1.0
+        A window that is older than so many seconds when it is sent is invalid and neutral too.
+        ``math.inf`` allows any age, as a replay at another speed does.
     show : bool or callable, default=False
         Serve a page with feedback and a target task. A callable gets its address, as in `record`.
     task : Task, default=None
@@ -119,7 +123,8 @@ def run(
     >>> list(rows[0])
     ['time', 'control', 'valid', 'p(left)', 'p(rest)', 'p(right)', 'event']
     """
-    decoder = LiveDecoder(read_model(model)[0], check_flag(adapt, "adapt"), allow_missing)
+    max_lag = max_lag if max_lag == math.inf else check_number(max_lag, "max_lag")
+    decoder = LiveDecoder(read_model(model)[0], check_flag(adapt, "adapt"), allow_missing, max_lag)
     if path and not show:
         raise ValueError("only the page's targets give a recording its labels; add --show")
     task, known = task or Task(), targets_of(decoder.model)
@@ -168,7 +173,7 @@ class _Session:
 
                 self._recorder = stack.enter_context(Recorder(path))
             self._outputs = [
-                stack.enter_context(Queued(own, decoder.columns, decoder.rate))
+                stack.enter_context(Queued(own, decoder.columns, decoder.rate, decoder.neutral))
                 for own in outputs
                 if decoder
             ]
@@ -207,9 +212,10 @@ class _Session:
             self._send(list(self._decoder.process(replace(chunk, cues=()) if own else chunk)))
 
     def _send(self, updates: list[Update]) -> None:
+        assert self._decoder
         for update in updates:
             for output in self._outputs:
-                output.put(update)
+                output.put(update, now() - update.lag + self._decoder.max_lag)
             if self._screen and self._screen.feedback:
                 self._screen.feedback.add(update, now())
 

@@ -20,6 +20,7 @@ now = time.perf_counter  # the clock of all that is live
 log = logging.getLogger("bcimi.live")
 SILENCE = 5.0  # seconds without a sample, after which a source counts as lost
 STALL = 1.0  # the same, after which outputs say invalid. Some dongles send twice a second
+UNUSED = ("", "-")  # as the name of an input
 MOST_WAITING = 256  # chunks, beyond which a source has to buffer for itself
 
 
@@ -33,7 +34,8 @@ class Chunk:
     Parameters
     ----------
     data : array-like, shape (n_channels, n_times)
-        In microvolts. NaN marks a missing sample, or the first after a gap.
+        In microvolts. NaN marks a missing sample. Give one for each that was lost, since a decoder
+        may fill a short run of them.
     sfreq : float
         The sampling rate, in Hz.
     ch_names : sequence of str
@@ -48,6 +50,8 @@ class Chunk:
         Whether it is the first of a new connection, on which the decoder starts afresh.
     not_eeg : sequence of str, default=()
         The channels that the source states to be something else. They are not recorded.
+    replayed : bool, default=False
+        Whether it is played at another speed than real time, so that no window is too old.
 
     Examples
     --------
@@ -67,6 +71,7 @@ class Chunk:
     cues: Sequence[float] = ()
     restarts: bool = False
     not_eeg: Sequence[str] = ()
+    replayed: bool = False
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "data", data := as_signal(self.data, "data"))

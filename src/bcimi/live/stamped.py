@@ -1,5 +1,6 @@
 """Streams whose samples carry timestamps, and whose trials are started by timestamped cues."""
 
+import math
 import warnings
 from collections import deque
 from collections.abc import Iterable, Iterator
@@ -17,13 +18,18 @@ class StampedWindows:
     """Gives each window the timestamp of its last sample."""
 
     def __init__(self, stream: Stream) -> None:
-        self._stream, self._sfreq, self._position = stream, stream.sfreq, 0
+        self._stream, self._position = stream, 0
+        # A window's time is its end, but a trial's row is timed at its sample.
+        self._last = 0.0 if stream._model.cue is not None else stream.sfreq / stream._model.sfreq
 
     def process(self, x: Floats, stamps: Floats) -> Iterator[tuple[Decoding, Floats]]:
         """Take (channels, times). Yield the windows completed, and their timestamps."""
-        out, start = self._stream.process(x), self._position
+        out, sfreq = self._stream.process(x), self._stream.sfreq
+        samples = np.round(out.times * sfreq - self._last).astype(np.intp) - self._position
         self._position += len(stamps)
-        yield out, stamps[np.round(out.times * self._sfreq).astype(np.intp) - 1 - start]
+        # Resampling may complete a window in a later chunk than its last sample's.
+        within = np.clip(samples, 0, len(stamps) - 1)
+        yield out, stamps[within] + (samples - within) / sfreq
 
 
 class StampedTrials:
@@ -31,7 +37,12 @@ class StampedTrials:
 
     def __init__(self, stream: Stream) -> None:
         self._stream, model = stream, stream._model
-        self._cue, self._decision = model.cue or 0, model.decision or 0
+        ratio = stream.sfreq / model.sfreq if stream.delay else 1
+        self._cue = round((model.cue or 0) * ratio)
+        self._decision = math.floor((model.decision or 0) * ratio + 1e-6) + round(
+            stream.delay * stream.sfreq
+        )
+        self._rows = StampedWindows(stream)
         self._cues: deque[float] = deque()
         self._past: deque[tuple[Floats, Floats]] = deque()
         self._kept = self._left = 0  # samples in the past, and until the decision
@@ -55,10 +66,10 @@ class StampedTrials:
                 warnings.warn("a cue came without the EEG before it, and was skipped", stacklevel=1)
                 continue
             self._stream.start_trial()
-            self._left = self._decision + 1
+            self._rows, self._left = StampedWindows(self._stream), self._decision + 1
             yield from self._go_on(past[:, start:], past_stamps[start:])
 
     def _go_on(self, x: Floats, stamps: Floats) -> Iterator[tuple[Decoding, Floats]]:
         if count := min(self._left, len(stamps)):
             self._left -= count
-            yield self._stream.process(x[:, :count]), stamps[:count]
+            yield from self._rows.process(x[:, :count], stamps[:count])

@@ -13,7 +13,7 @@ const ADVICE = new Map([
 ]);
 const PAGE = Math.random().toString(36).slice(2);
 const $ = (id) => document.getElementById(id);
-let state = null, drawn = null, ended = false, frame = 0, legendOf = "";
+let state = null, drawn = null, ended = false, frame = 0, legendOf = "", wakeLock = null;
 
 const isRunning = () => !ended && state !== null && ["rest", "task"].includes(state.phase);
 
@@ -129,9 +129,21 @@ function drawFeedback(live) {
   $("outcome").className = live.outcome;
 }
 
+// Nobody touches the computer during the cues, so its screen would go dark. The browser drops the
+// lock when the page is hidden, which also pauses the cues.
+function keepAwake(wanted) {
+  if (wanted) {
+    wakeLock ??= navigator.wakeLock?.request("screen").catch(() => null);
+  } else {
+    wakeLock?.then((lock) => lock?.release());
+    wakeLock = null;
+  }
+}
+
 function draw() {
   frame = 0;
   const running = isRunning();
+  keepAwake(running);
   document.body.className = running ? "running" : "";
   $("lobby").hidden = running;
   $("stage").hidden = !running;
@@ -145,6 +157,8 @@ function draw() {
   setText($("word"), drawCue($("cue"), state.label) ? "" : state.label);
   Object.assign($("progress"), { max: state.total, value: state.done });
   setText($("count"), `${state.done} of ${state.total} done. Space pauses.`);
+  const failing = state.failing.map(([name, verdict]) => `${name} (${verdict})`).join(", ");
+  setText($("failing"), failing && `Pause, and check ${failing}.`);
   if (drawn !== state.number) {  // what is drawn now shows when the next frame begins
     const number = drawn = state.number;
     requestAnimationFrame((time) => send("drawn", { number, at: time / 1000 }));
@@ -176,5 +190,9 @@ addEventListener("keydown", (event) => {
   event.preventDefault();
   if (!event.repeat) send(isRunning() ? "pause" : "start");
 });
-document.addEventListener("visibilitychange", () => document.hidden && send("hidden"));
+document.addEventListener("visibilitychange", () => {
+  if (!document.hidden) return;
+  keepAwake(false);
+  send("hidden");
+});
 setInterval(() => document.hidden || send("beat"), 250);

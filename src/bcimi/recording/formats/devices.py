@@ -18,28 +18,18 @@ Column = Callable[[int], Floats]  # the numbers in its first rows
 
 # From BrainFlow 5's board descriptions. By the number of columns: how many are EEG, from the second
 # on. The first is a counter, and the last two are the time and the marker.
-BRAINFLOW = {
-    4: 1,
-    6: 2,
-    7: 4,
-    8: 4,
-    11: 8,
-    12: 8,
-    13: 8,
-    14: 8,
-    15: 4,
-    17: 8,
-    22: 16,
-    24: 8,
-    27: 23,
-}
-BRAINFLOW |= {32: 16, 34: 24, 35: 32, 36: 32, 38: 32, 62: 32, 70: 64, 94: 64, 131: 128}
-AMBIGUOUS = 11, 12, 22  # some boards of that width have fewer
+BRAINFLOW = {4: 1, 6: 2, 7: 4, 8: 4, 11: 8, 12: 8, 13: 8, 14: 8, 15: 4, 17: 8, 22: 16, 24: 8, 25: 8}
+BRAINFLOW |= {27: 23, 32: 16, 34: 24, 35: 32, 36: 32, 38: 32, 62: 32, 70: 64, 94: 64, 131: 128}
+AMBIGUOUS = 11, 12, 22, 25  # some boards of that width have fewer
+IN_VOLTS = 14, 22, 34, 38, 62, 70, 94  # ANT Neuro's widths. The amplitudes tell the unit
+BRAINALIVE = 17  # which has the marker before the time
 GALEA, UNICORN_IN_BRAINFLOW, UNICORN = 29, 19, 17
 UNICORN_NAMES = "Fz C3 Cz C4 Pz PO7 Oz PO8"
 
 
-def _laid_out(width: int, eeg: range, names: list[str], unit: float, **at: int) -> list[Channel]:
+def _laid_out(
+    width: int, eeg: range, names: list[str], unit: float | None, **at: int
+) -> list[Channel]:
     channels = [Channel(f"other {k + 1}", kind=OTHER) for k in range(width)]
     for k, name in zip(eeg, names, strict=True):
         channels[k] = Channel(name, kind=EEG, unit=unit)
@@ -57,17 +47,22 @@ def known_layout(path: Path, width: int, preamble: str, column: Column) -> list[
         return _neuroelectrics(path, width)
     if "OpenBCI" in preamble or "Number of channels" in preamble:
         return _openbci(width, preamble, column)
-    stamps = column(max(width - 2, 0))
-    if len(stamps) and ((stamps > 1e9) & (stamps < 4e9)).all():
-        return _brainflow(width, column)
+    if _is_unix_time(column(max(width - 2, 0))):
+        return _brainflow(width, column, Timestamp=-2, Marker=-1)
+    if width == BRAINALIVE and _is_unix_time(column(width - 1)):
+        return _brainflow(width, column, Timestamp=-1, Marker=-2)
     counts = width == UNICORN and len(column(15)) > 2 and np.mean(np.diff(column(15)) == 1) > 0.9
     if counts and np.isin(column(16), (0, 1)).all():
         return _laid_out(width, range(8), UNICORN_NAMES.split(), 1.0, Counter=15)
     return None
 
 
-def _brainflow(width: int, column: Column) -> list[Channel] | None:
-    ends = {"Timestamp": -2, "Marker": -1}
+def _is_unix_time(stamps: Floats) -> bool:
+    """In seconds, or as Neurosity's boards have it in milliseconds."""
+    return len(stamps) > 0 and any(((stamps > u) & (stamps < 4 * u)).all() for u in (1e9, 1e12))
+
+
+def _brainflow(width: int, column: Column, **ends: int) -> list[Channel] | None:
     if width == UNICORN_IN_BRAINFLOW:
         return _laid_out(width, range(8), UNICORN_NAMES.split(), 1.0, Counter=15, **ends)
     first = column(0)
@@ -76,7 +71,7 @@ def _brainflow(width: int, column: Column) -> list[Channel] | None:
     eeg = range(9, 25) if width == GALEA else range(1, 1 + BRAINFLOW[width])
     # Where the first release knew no layout, it named each column by its place.
     names = numbered(len(eeg)) if width in (15, 24, 32) else [f"ch{k + 1}" for k in eeg]
-    channels = _laid_out(width, eeg, names, 1.0, Counter=0, **ends)
+    channels = _laid_out(width, eeg, names, None if width in IN_VOLTS else 1.0, Counter=0, **ends)
     for k in eeg if width in AMBIGUOUS else ():
         channels[k].kind = ""
     return channels
