@@ -61,6 +61,9 @@ CUED: dict[str, Change] = {
     "trust=0": (LabelSource, {"trust": 0}),
     "a fixed penalty": (TrialTangents, {"penalty_spread": 1e-3}),
     "bands count the same": (TrialTangents, {"band_floor": NEVER}),
+    "times count the same": (TrialTangents, {"time_floor": NEVER}),
+    "steadiness=0": (TrialTangents, {"steadiness": 0}),
+    "shrinkage_per_channel=0": (TrialTangents, {"shrinkage_per_channel": 0}),
     "no early decision": (TrialTangents, {"clear": NEVER}),
 }
 # Each value switches one condition of the lost-channel check off.

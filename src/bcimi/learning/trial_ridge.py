@@ -19,6 +19,8 @@ class TrialPrior:
     penalty: float
     penalty_spread: float  # of its logarithm
     band_floor: float  # the relevance of a matrix that shows no more than chance
+    time_floor: float  # and of such a kernel
+    steadiness: float  # the covariance of any two kernels' weights
     # Last kernels under this share of the best one's evidence are dropped, if that is so clear.
     spent: float
     clear: float
@@ -34,9 +36,10 @@ def class_coding(n_classes: int) -> Floats:
 
 @dataclass(frozen=True)
 class TrialRegression:
-    """The scores are (x - memory.centre) @ weights, where x holds the kernels that were kept."""
+    """The scores are (x - memory.centre) @ weights, where x holds mixtures of the kernels."""
 
-    weights: Floats  # (kernels, entries, outputs)
+    mixtures: Floats  # (kernels, mixtures). Kernels that were dropped have rows of 0
+    weights: Floats  # (mixtures, entries, outputs)
     memory: RidgeMemory
     held_out: Floats  # each trial's scores with itself left out
 
@@ -54,14 +57,18 @@ class TrialRegression:
         _remove_sessions(flat, truth, sessions)
         centre = weights @ flat / weights.sum()
         flat -= centre
-        gains, kept = _relevance(x, weights, targets, sizes, prior)
-        z, usual = flat[:, : kept * len(gains)], prior.penalty / max(sizes)
-        z *= (gains := np.tile(gains, kept))
+        gains, mixtures = _relevance(x, weights, targets, sizes, prior)
+        kept, usual = mixtures.shape[1], prior.penalty / max(sizes)
+        for some in (x[k : k + 16] for k in range(0, len(x), 16)):
+            some[:, :kept] = mixtures.T @ some * gains
+        z = flat[:, : kept * len(gains)]
         z *= (scale := np.sqrt(len(z) / np.einsum("nf,nf->", z, z)))
         penalty, solution, held_out = _solve(z, weights, targets, usual, prior.penalty_spread)
-        memory = RidgeMemory.of(z, scale * gains, centre[: len(gains)], truth, penalty**-0.5)
-        found = (scale * gains[:, np.newaxis] * solution).reshape(kept, x.shape[2], -1)
-        return cls(found, memory, held_out)
+        gains = np.tile(scale * gains, kept)
+        origin = (mixtures.T @ centre.reshape(x.shape[1:])).ravel()
+        memory = RidgeMemory.of(z, gains, origin, truth, penalty**-0.5)
+        found = (gains[:, np.newaxis] * solution).reshape(kept, x.shape[2], -1)
+        return cls(mixtures, found, memory, held_out)
 
 
 def _remove_sessions(x: Floats, truth: Floats, sessions: Integers) -> None:
@@ -84,8 +91,8 @@ def _remove_sessions(x: Floats, truth: Floats, sessions: Integers) -> None:
 
 def _relevance(
     x: Floats, weights: Floats, targets: Floats, sizes: Sequence[int], prior: TrialPrior
-) -> tuple[Floats, int]:
-    """Return the entries' gains, which are the prior's square root, and the kernels to keep.
+) -> tuple[Floats, Floats]:
+    """Return the entries' gains and the kernels' mixtures, which are the prior's square root.
 
     A part's evidence is the power of its covariance with the targets, over what chance gives.
     """
@@ -101,7 +108,9 @@ def _relevance(
     squares = np.concatenate(parts)
     evidence = np.maximum(signal @ squares / (chance @ squares) - 1, 0)
     least = prior.spent * evidence.max() * (evidence.max() > prior.clear)
-    return np.sqrt(squares), int(np.flatnonzero(evidence >= least)[-1]) + 1
+    root = np.eye(len(evidence), kept := int(np.flatnonzero(evidence >= least)[-1]) + 1)
+    root[:kept] += (np.sqrt(1 + prior.steadiness * kept) - 1) / kept
+    return np.sqrt(squares), np.sqrt(evidence + prior.time_floor)[:, np.newaxis] * root
 
 
 def _metric(variances: Floats, n: int) -> Floats:

@@ -39,9 +39,12 @@ class TrialTangents(FusedPart):
     hop: float = 0.25  # seconds from one window to the next. A window is two hops long
     spacing: float = 1.0  # seconds from one kernel to the next. A kernel is four spacings wide
     shrinkage: float = 0.01
-    penalty: float = 12.0  # these five as in TrialPrior
+    shrinkage_per_channel: float = 1 / 1600  # if that comes to more
+    penalty: float = 12.0  # these seven as in TrialPrior
     penalty_spread: float = 1.0
     band_floor: float = 0.2
+    time_floor: float = 3.0
+    steadiness: float = 0.375
     spent: float = 0.05
     clear: float = 5.0
     # In an update: the trials that the old mean counts for, and the most that all old ones do.
@@ -55,7 +58,7 @@ class TrialTangents(FusedPart):
         sizes = [len(view["view"]) for view in views for _ in self.bands_]
         prior = TrialPrior(*(vars(self)[own.name] for own in fields(TrialPrior)))
         regression = TrialRegression.fit(x, data.codes, data.sessions, sizes, prior)
-        basis = views[0]["basis"][:, : len(regression.weights)]
+        basis = views[0]["basis"] @ regression.mixtures
         count = basis.any(axis=1).sum()  # fewer if the trials' end tells nothing
         self.patterns_ = power_patterns(powers[:, :count].mean(axis=1), data.codes)
         self.memory_ = regression.memory
@@ -95,7 +98,8 @@ class TrialTangents(FusedPart):
         distances = np.abs(times[:, np.newaxis] - np.arange(round(times[-1]) + 1))
         shared: View = {"sos": sos, "hop": hop, "length": 2 * hop, "first": cue + hop}
         shared["basis"] = np.where(distances < 2, np.cos(np.pi / 4 * distances) ** 2, 0)
-        views, lacking, shrinkage = [], unexplained_variances(data, means), self.shrinkage
+        views, lacking = [], unexplained_variances(data, means)
+        shrinkage = max(self.shrinkage, self.shrinkage_per_channel * len(used))
         for chosen in choose_views([data.ch_names[k] for k in used], data.non_flat[used]):
             whiteners = whiteners_of(means[:, (rows := used[chosen])[:, None], rows], shrinkage)
             views.append(shared | {"view": rows, "whiteners": whiteners, "shrinkage": shrinkage})
