@@ -37,6 +37,8 @@ FIXED: dict[str, Change] = {
     "no repair": (RepairChannels, None),
     "no artifact limit": (RejectArtifacts, {"reject": False}),
     "no sensorimotor tangent space": (Tangent, {"sensorimotor": False}),
+    "power_weight=0": (Tangent, {"power_weight": 0}),
+    "no prior": (RidgeReadout, {"population": None}),
     "diagonal_share=0": (RidgeReadout, {"diagonal_share": 0}),
     "later_share=1": (RidgeReadout, {"later_share": 1}),
     "a penalty of 16 for any channels": (RidgeReadout, {"penalty": NEVER}),
@@ -59,6 +61,7 @@ CUED: dict[str, Change] = {
     "no Recentre": (Recentre, None),
     "no runs of one class": (LabelSource, {"start_rate": 1 / NEVER}),
     "trust=0": (LabelSource, {"trust": 0}),
+    "no prior": (TrialTangents, {"population": None}),
     "a fixed penalty": (TrialTangents, {"penalty_spread": 1e-3}),
     "bands count the same": (TrialTangents, {"band_floor": NEVER}),
     "times count the same": (TrialTangents, {"time_floor": NEVER}),
@@ -140,7 +143,7 @@ def cued_scores(change: Change, person: str) -> list[float]:
                 )
     X, y, days = graz_2b((list(SETS).index(person) - CHOSEN_ON) % 9 + 1, (1, 2, 3))
     decoder, later = make(250).fit(X[days < 3], y[days < 3], sessions=days[days < 3]), days == 3
-    alone = [np.mean(decoder.predict(X[later & (y == c)], adapt=True) == c) for c in (1, 2)]
+    alone = [np.mean(decoder.predict(X[later & (y == c)], adapt=True) == c) for c in set(y)]
     graz = [np.mean(decoder.predict(X[later], adapt=a) == y[later]) for a in (False, True)]
     return list(
         100 * np.r_[np.reshape(found, (2, 2, 3, 2)).mean(axis=(0, 2)).ravel(), graz, np.mean(alone)]

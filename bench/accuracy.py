@@ -28,10 +28,20 @@ from recordings import DATA, EXECUTED, MISSING, SETS, graz_2b_path, physionet
 from room_trials import MONTAGES, ROOMS, commands_in_each_room, warned_runs
 from scipy.stats import binom, ttest_rel
 from second_day import KINDS, physionet_set, simulated_person
+from starting_trials import (
+    COUNTS,
+    UPDATES,
+    learning_curve,
+    recommended,
+    recommended_without_a_signal,
+    started,
+    updated,
+)
 
 import bcimi
 
 NULL_PEOPLE = 500
+COMMANDS = "caught", "useful", "false a minute", "latency"
 NEW_PEOPLE = range(100, 112)  # simulated ones that no constant was chosen on
 MAPPINGS = ("least squares", "linear SVR", "LDA", "mutual information")
 
@@ -41,7 +51,9 @@ def table(title: str, header: Sequence[str], rows: Iterable[Sequence[object]]) -
     for row in (header, ["---"] * len(header), *rows):
         print(
             "|",
-            " | ".join(f"{c:.3f}" if isinstance(c, float) else str(c) for c in row),
+            " | ".join(f"{c:.3f}" if isinstance(c, float) else str(c) for c in row).replace(
+                "nan", "-"
+            ),
             "|",
             flush=True,
         )
@@ -120,34 +132,123 @@ def default() -> None:
         print(f"\nAhead of {best} in {ahead}, p = {ttest_rel(*pairs.T).pvalue:.3f}")
 
 
+def pooled(people: list[Any]) -> list[object]:
+    """From each one's score of commands, and AUCs."""
+    own = sum((one[0] for one in people[1:]), people[0][0])
+    return [
+        own.caught,
+        own.useful,
+        own.false_per_minute,
+        own.latency,
+        *np.mean([one[1:] for one in people], axis=0),
+    ]
+
+
 def commands() -> None:
     default, published = bcimi.SelfPacedDecoder(), bcimi.SelfPacedDecoder.as_published()
+    bare, eager = (bcimi.SelfPacedDecoder(**own) for own in ({"prior": None}, {"false_events": 2}))
+    motor = without_eyes_and_vision
     cases = {
-        "8 channels": (SETS, default, HEADSET),
-        "64 channels": (SETS, default, None),
-        "8 channels, without eyes and vision": (SETS, default, without_eyes_and_vision),
-        "8 channels, executed": (EXECUTED, default, HEADSET),
-        "8 channels, published": (SETS, published, HEADSET),
-        "64 channels, published": (SETS, published, None),
-        "one command, 8 channels": (SETS, default, HEADSET, True),
-        "one command, without eyes and vision": (SETS, default, without_eyes_and_vision, True),
+        "left and right": (SETS, default, HEADSET),
+        "the same, motor-only": (SETS, default, motor),
+        "the same, `false_events=2`": (SETS, eager, HEADSET),
+        "the same, `prior=None`": (SETS, bare, HEADSET),
+        "the same, published": (SETS, published, HEADSET),
+        "the same, executed": (EXECUTED, default, HEADSET),
+        "left and right, 64 channels": (SETS, default, None),
+        "the same, as published": (SETS, published, None),
+        "one command": (SETS, default, HEADSET, True),
+        "one command, motor-only": (SETS, default, motor, True),
+        "one command, `false_events=2`": (SETS, eager, HEADSET, True),
         "one command, 8 occipital channels": (SETS, default, OCCIPITAL, True),
     }
     found = {
         name: Parallel(-1)(delayed(scored_commands)(which, *case) for which in sets.values())
         for name, (sets, *case) in cases.items()
     }
-
-    def row(people: list[Any]) -> list[object]:
-        pooled = sum((one[0] for one in people[1:]), people[0][0])
-        scores = pooled.caught, pooled.useful, pooled.false_per_minute, pooled.latency
-        return [*scores, *np.mean([one[1:] for one in people], axis=0)]
-
-    header = ["caught", "useful", "false a minute", "latency", "AUC: control", "probabilities"]
-    rows = [[name, *row(own), sum(not one[0].hits for one in own)] for name, own in found.items()]
+    header = [*COMMANDS, "AUC: control", "probabilities"]
+    rows = [
+        [name, *pooled(own), sum(not one[0].hits for one in own)] for name, own in found.items()
+    ]
     table("Commands, over all people", ["case", *header, "people with none caught"], rows)
-    rows = [[name, *row([one])] for name, one in zip(SETS, found["8 channels"], strict=True)]
-    table("Commands on 8 channels, by person", ["person", *header], rows)
+    both = zip(SETS, found["left and right"], found["one command"], strict=True)
+    rows = [[name, *pooled([two]), *pooled([one])[:3]] for name, two, one in both]
+    table("Commands, by person", ["person", *header, "one command: caught", *COMMANDS[1:3]], rows)
+
+
+def windows() -> None:
+    rows = []
+    for window, step in ((1.0, 0.1), (1.5, 0.25), (2.0, 0.1), (2.0, 0.5), (3.0, 0.5)):
+        decoder = bcimi.SelfPacedDecoder(window=window, step=step)
+        both = (
+            Parallel(-1)(
+                delayed(scored_commands)(which, decoder, HEADSET, one) for which in SETS.values()
+            )
+            for one in (False, True)
+        )
+        rows.append(
+            [f"{window:g} s, {step:g} s", *(cell for own in both for cell in pooled(own)[:4])]
+        )
+    table("Windows", ["window, step", *COMMANDS, "one command: caught", *COMMANDS[1:]], rows)
+
+
+def starters() -> None:
+    ways = {"": "", ", adapting": "adapting", ", from rest alone": "rest"}
+    rows, people = [], []
+    for one, (words, how) in product((False, True), ways.items()):
+        headset, motor = (
+            Parallel(-1)(delayed(started)(which, view, one, how) for which in SETS.values())
+            for view in (HEADSET, without_eyes_and_vision)
+        )
+        name = ("left and right", "one command")[one] + words
+        rows.append([name, *pooled(headset)[:4], pooled(headset)[5], *pooled(motor)[:3]])
+        people += [headset] * (not how)
+    table("Starters", ["case", *COMMANDS, "AUC", "motor-only: caught", *COMMANDS[1:3]], rows)
+    rows = [
+        [name, *(cell for one in own for cell in (*pooled([one])[:3], one[2]))]
+        for name, *own in zip(SETS, *people, strict=True)
+    ]
+    header = [*COMMANDS[:3], "AUC", "one command: caught", *COMMANDS[1:3], "AUC"]
+    table("Starters, by person", ["person", *header], rows)
+
+
+def recommendations() -> None:
+    views = HEADSET, without_eyes_and_vision
+    both = [
+        Parallel(-1)(delayed(recommended)(own, view) for own in SETS.values()) for view in views
+    ]
+
+    def cells(people: list[Any], words: str) -> list[object]:
+        own = np.sum([one.events for one in people])
+        return [words, f"{own.hits} of {own.trials}", own.useful]
+
+    rows = [
+        [name, *(cell for one in own for cell in cells([one], ", ".join(one.classes) or "none"))]
+        for name, *own in zip(SETS, *both, strict=True)
+    ]
+    counts = (f"{sum(bool(one.classes) for one in own)} people" for own in both)
+    rows.append(
+        ["all", *(cell for pair in zip(both, counts, strict=True) for cell in cells(*pair))]
+    )
+    header = ["recommended", "caught", "useful", "motor-only: recommended", "caught", "useful"]
+    table("Recommendations", ["person", *header], rows)
+    fooled = Parallel(-1)(map(delayed(recommended_without_a_signal), range(1000, 1100)))
+    print(f"\nOf {len(fooled)} simulated people without a signal, {sum(fooled)} get a command.")
+
+
+def learning() -> None:
+    curves = np.mean(Parallel(-1)(map(delayed(learning_curve), SETS)), axis=0)
+    header = ["own trials", "a starter, updated", "`prior=None`", "pyRiemann's transfer"]
+    table("Learning curve", header, percent(COUNTS, curves)[:-1])
+    both = (
+        np.sum(Parallel(-1)(delayed(updated)(which, one) for which in SETS.values()), axis=0)
+        for one in (False, True)
+    )
+    rows = [
+        [name, *(cell for one in own for cell in (one.caught, one.useful, one.false_per_minute))]
+        for name, *own in zip(UPDATES, *both, strict=True)
+    ]
+    table("Updates", ["calibration", *COMMANDS[:3], "one command: caught", *COMMANDS[1:3]], rows)
 
 
 def simulated_commands() -> None:
@@ -232,7 +333,9 @@ def cued_physionet() -> None:
 
 def cued_days() -> None:
     kinds, people = ("fixed", "label-free", "labelled"), range(1, 10)
-    header = [name for kind in kinds for name in (f"{kind}: bcimi", "pyRiemann", "FBCSP")]
+    header = [
+        name for kind in kinds for name in (f"{kind}: bcimi", "no prior", "pyRiemann", "FBCSP")
+    ]
     for first, later in (([1, 2], [3]), ([1, 2, 3], [4, 5])):
         if not all(graz_2b_path(*which).exists() for which in product(people, later)):
             print(f"\nThe files of days {later} are not in {DATA / 'graz-2b'}.")
@@ -267,9 +370,9 @@ def second_day() -> None:
     for name, channels in (("64 channels", "all"), ("8 channels", HEADSET)):
         found = Parallel(-1)(delayed(physionet_set)(which, channels) for which in SETS.values())
         rows.append([f"{name}: AUC", *np.mean([one[0] for one in found], axis=0)])
-        pooled = np.sum([one[1] for one in found], axis=0)
+        totals = np.sum([one[1] for one in found], axis=0)
         for score in ("caught", "useful", "false_per_minute"):
-            rows.append([score.replace("_", " "), *(getattr(own, score) for own in pooled)])
+            rows.append([score.replace("_", " "), *(getattr(own, score) for own in totals)])
     table("Adapting within the PhysioNet runs", ["score", *header], rows)
 
 
@@ -372,6 +475,10 @@ TABLES = {
     f.__name__: f
     for f in (
         commands,
+        windows,
+        recommendations,
+        starters,
+        learning,
         simulated_commands,
         lost_electrodes,
         room,

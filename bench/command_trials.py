@@ -4,7 +4,8 @@ import warnings
 from typing import Any
 
 import numpy as np
-from recordings import physionet
+from recordings import physionet, prior_without
+from sklearn.base import clone
 
 import bcimi
 
@@ -28,15 +29,18 @@ def without_eyes_and_vision(run: bcimi.Recording) -> bcimi.Recording:
     return bcimi.Recording(near - weights @ far, run.sfreq, HEADSET, events=run.events)
 
 
+def viewed(which: tuple[int, tuple[int, ...]], view: Any, one_command: bool = False) -> list[Any]:
+    """Return a person's runs. `view` lists channels, or changes a run."""
+    runs = physionet(*which, labels=("task", "task") if one_command else ("left", "right"))
+    return [view(run) if callable(view) else run.pick(view or run.ch_names) for run in runs]
+
+
 def scored_commands(
     which: tuple[int, tuple[int, ...]], decoder: Any, view: Any, one_command: bool = False
 ) -> tuple[Any, float, float]:
-    """Return the commands' score and two AUCs. `view` lists channels, or changes a run."""
-    runs = [
-        view(run) if callable(view) else run.pick(view or run.ch_names) for run in physionet(*which)
-    ]
-    events = {"T1": "task", "T2": "task"} if one_command else None
-    result = bcimi.evaluate(decoder, runs, events=events, baselines=False)
+    """Return the commands' score and two AUCs."""
+    decoder = clone(decoder).set_params(prior=decoder.prior and prior_without(which[0]))
+    result = bcimi.evaluate(decoder, viewed(which, view, one_command), baselines=False)
     return result.events, result.auc, result.auc_from_proba
 
 

@@ -9,7 +9,7 @@ import numpy as np
 from command_trials import HEADSET
 from pyriemann.estimation import Covariances
 from pyriemann.tangentspace import TangentSpace
-from recordings import graz_2b, physionet_trials
+from recordings import graz_2b, physionet_trials, prior_without
 from scipy.signal import butter, sosfilt, sosfilt_zi
 from sklearn.linear_model import LogisticRegression
 from sklearn.preprocessing import StandardScaler
@@ -64,9 +64,12 @@ def refitted(features: Callable[[Array], Array], y: Array, blocks: list[Array]) 
     return np.concatenate([regressed(features(train), y, train, test) for train, test in pairs])
 
 
-def ours_on_later_days(X: Array, y: Array, days: Array, train: Array, test: Array) -> list[Array]:
+def ours_on_later_days(
+    X: Array, y: Array, days: Array, train: Array, test: Array, prior: Any
+) -> list[Array]:
     """Return the predictions: fixed, adapting without labels, and updated after each block too."""
-    decoder = bcimi.CuedDecoder(250).fit(X[train], y[train], ch_names=GRAZ, sessions=days[train])
+    decoder = bcimi.CuedDecoder(250, prior=prior)
+    decoder.fit(X[train], y[train], ch_names=GRAZ, sessions=days[train])
     fixed, free, updated = decoder.predict(X[test]), decoder.predict(X[test], adapt=True), []
     for block in _blocks(test):
         updated.append(decoder.predict(X[block], adapt=True))
@@ -75,8 +78,9 @@ def ours_on_later_days(X: Array, y: Array, days: Array, train: Array, test: Arra
 
 
 def later_days(person: int, first: Sequence[int], later: Sequence[int]) -> list[float]:
-    """Return the accuracy of bcimi, pyRiemann and filter-bank CSP: fixed, label-free, labelled.
+    """Return the accuracy fixed, label-free and labelled.
 
+    Each is of bcimi with and without its prior, of pyRiemann and of filter-bank CSP.
     The peers' centring sees the whole test day, which no live decoder could.
     """
     X, y, days = graz_2b(person, [*first, *later])
@@ -93,7 +97,8 @@ def later_days(person: int, first: Sequence[int], later: Sequence[int]) -> list[
         regressed(csp_powers(X, y, train, days), y, train, test),
         refitted(lambda known: csp_powers(X, y, known, days), y, _blocks(test)),
     ]
-    said = zip(ours_on_later_days(X, y, days, train, test), riemann, csp, strict=True)
+    ours = (ours_on_later_days(X, y, days, train, test, prior) for prior in ("auto", None))
+    said = zip(*ours, riemann, csp, strict=True)
     return [100 * np.mean(own == y[test]) for kind in said for own in kind]
 
 
@@ -130,7 +135,7 @@ def from_another_person(person: int, counts: Sequence[int]) -> list[list[float]]
 
     rows = []
     for n in counts:
-        enough = n and min(np.bincount(y[:n], minlength=3)[1:]) >= 3
+        enough = n and min(np.sum(y[:n] == label) for label in set(y)) >= 3
         alone = accuracy(bcimi.CuedDecoder(250).fit(X[:n], y[:n])) if enough else np.nan
         scores = [accuracy(copy(one).partial_fit(X[:n], y[:n]) if n else one) for one in models]
         rows.append([alone, np.mean(scores[:-1]), scores[-1]])
@@ -142,7 +147,7 @@ def ours_within_a_day(which: Any, names: list[str] | None, end: float, adapt: bo
     X, y, runs, every = physionet_trials(which, end)
     X, right = X[:, [every.index(name) for name in names or every]], 0
     for test in (runs == run for run in np.unique(runs)):
-        decoder = bcimi.CuedDecoder(160, cue=1)
+        decoder = bcimi.CuedDecoder(160, cue=1, prior=prior_without(which[0]))
         decoder.fit(X[~test], y[~test], ch_names=names or every, sessions=runs[~test])
         right += np.sum(decoder.predict(X[test], adapt=adapt) == y[test])
     return 100 * right / len(y)

@@ -17,9 +17,15 @@ SETS = {f"S{person:03}": (person, (4, 8, 12)) for person in PEOPLE}  # imagined 
 EXECUTED = {f"S{person:03}": (person, (3, 7, 11)) for person in PEOPLE}
 
 
-def physionet(subject: int, runs: tuple[int, ...]) -> list[bcimi.Recording]:
+def physionet(
+    subject: int, runs: tuple[int, ...], labels: tuple[str, str] = ("left", "right")
+) -> list[bcimi.Recording]:
     paths = [DATA / "physionet" / f"S{subject:03}R{run:02}.edf" for run in runs]
-    return [bcimi.read(path, events=["T1", "T2"]) for path in paths]
+    return [bcimi.read(path, events={"T1": labels[0], "T2": labels[1]}) for path in paths]
+
+
+def prior_without(subject: int) -> bcimi.Prior:
+    return bcimi.Prior.load().without(f"S{subject:03}")
 
 
 def physionet_trials(which: tuple[int, tuple[int, ...]], end: float = 4.0) -> tuple[Any, ...]:
@@ -38,5 +44,5 @@ def graz_2b(person: int, days: Sequence[int]) -> tuple[np.ndarray, np.ndarray, n
     """Return the trials of C3, Cz and C4 at 250 Hz from the cue on, their labels and their days."""
     files = [loadmat(graz_2b_path(person, day)) for day in days]
     X = np.concatenate([own["data"].transpose(2, 1, 0) for own in files]).astype(float, order="C")
-    y = [own["label"].ravel() for own in files]
+    y = [np.take(["left", "right"], own["label"].ravel().astype(int) - 1) for own in files]
     return X, np.concatenate(y), np.repeat(days, list(map(len, y)))

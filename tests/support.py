@@ -18,6 +18,7 @@ import bcimi
 NINE_SETS = [(s, runs) for runs in ((4, 8, 12), (3, 7, 11)) for s in (1, 2, 3, 4)]
 NINE_SETS.append((1, (6, 10, 14)))
 SEVEN_SETS = [(subject, runs) for subject, runs in NINE_SETS if subject < 4]
+PEOPLE = (1, 2, 3, 4, *range(6, 15))
 EIGHT = ["FC3", "FC4", "C3", "Cz", "C4", "CP3", "CP4", "CPz"]
 FAULTS = "railed", "missing", "hum", "noise"
 

@@ -39,7 +39,7 @@ def covariances(n):
 def tangent(n):
     view = rng().permutation(n)[: n // 2 + 1]
     whiteners = np.eye(len(view)) + np.ones((3, len(view), len(view))) / 9
-    return Stage("tangent_map", view=view, whiteners=whiteners, shrinkage=0.01)
+    return Stage("tangent_map", view=view, whiteners=whiteners, shrinkage=0.01, power_weight=0.3)
 
 
 def rbf(n):
@@ -114,6 +114,14 @@ def markov():
     return Stage("markov_filter", rest=2, gains=np.array([0.8, 1.2]), limit=2.0, **moves)
 
 
+def baseline(n, w, **changes):
+    settings = {"gains": np.array([0.8, 1.2]), "contrasts": np.array([-0.3, 0.6])}
+    settings |= {"offsets": normal(4), "expected": np.array([-1.0, 2]), "resting": normal(4)}
+    stage = Stage("rest_baseline", rest=2, prior=2.0, memory=9.0, **settings | changes)
+    limited = checks(n, w, name="checks", limit=5.0 if w < 99 else 9.0)
+    return [limited, *probabilities(n), stage.changed(inputs=["proba", "checks"])]
+
+
 # For n channels and a window of w samples: stages that end in a table, and include that kind.
 CASES = {
     "subtract_first": lambda n, w: [Stage("subtract_first"), ROWS],
@@ -184,22 +192,8 @@ CASES = {
         ),
     ],
     "markov_filter": lambda n, w: [*probabilities(n), markov()],
-    "rest_baseline": lambda n, w: [
-        checks(n, w, name="checks", limit=5.0 if w < 99 else 9.0),
-        *probabilities(n),
-        Stage(
-            "rest_baseline",
-            inputs=["proba", "checks"],
-            rest=2,
-            gains=np.array([0.8, 1.2]),
-            contrasts=np.array([-0.3, 0.6]),
-            offsets=normal(4),
-            expected=np.array([-1.0, 2]),
-            resting=normal(4),
-            prior=2.0,
-            memory=9.0,
-        ),
-    ],
+    "rest_baseline": baseline,
+    "rest_baseline, certainty": lambda n, w: baseline(n, w, certainty=1.5),
     "lost_channels": lambda n, w: [lost(n), Stage("window_power")],
     "predict_channels": lambda n, w: [
         lost(n),

@@ -25,12 +25,13 @@ def test_class_products_match_the_reference_on_any_threads(isa, channels, window
     assert_array_equal(class_products(*arguments), got)
 
 
+@pytest.mark.parametrize("power_weight", [0, 0.3])
 @pytest.mark.parametrize("size", [1, 2, 3, 4, 7, 9, 21, 41, 64, 67])
-def test_tangent_vectors_match_the_reference_on_any_threads(isa, size):
+def test_tangent_vectors_match_the_reference_on_any_threads(isa, size, power_weight):
     samples = 1e-6 * rng().normal(size=(19, 2, 70, 40))  # of lower rank than the larger views
     covariances, view = samples @ samples.swapaxes(2, 3), rng().permutation(70)[:size]
     roots = rng(1).normal(size=(2, size, size))
-    arguments = covariances, view, roots + roots.swapaxes(1, 2), 0.01
+    arguments = covariances, view, roots + roots.swapaxes(1, 2), 0.01, power_weight
     bcimi.set_num_threads(1)
     got = tangent_vectors(*arguments)
     assert_allclose(got, reference_tangent(*arguments), rtol=0, atol=1e-12)
@@ -44,9 +45,9 @@ def test_window_tangents_match_the_reference(isa, channels):
     views = [np.arange(channels), np.array([1, 0])]
     views = [(view, np.tile(np.eye(len(view)) + 0.1, (2, 1, 1))) for view in views]
     vectors = np.empty((3, channels * (channels + 1) + 6))
-    window_tangents(x, sos, 200, 50, rows, views, 0.01, vectors)
+    window_tangents(x, sos, 200, 50, rows, views, 0.01, 0.3, vectors)
     y = reference.FilterBank(sos).process(x)
     y = np.array([y[..., start : start + 200] for start in (100, 0, 150)])
     products = y @ y.swapaxes(2, 3) / 200
-    expected = [reference_tangent(products, *view, 0.01).reshape(3, -1) for view in views]
+    expected = [reference_tangent(products, *view, 0.01, 0.3).reshape(3, -1) for view in views]
     assert_allclose(vectors, np.hstack(expected), rtol=0, atol=1e-11)

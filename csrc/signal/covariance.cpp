@@ -69,7 +69,7 @@ void class_products(const double* sos, size_t bands, size_t sections, const doub
 void window_tangents(const double* sos, size_t bands, size_t sections, const double* x,
                      std::ptrdiff_t stride, size_t channels, size_t times, size_t window,
                      size_t step, const std::int64_t* rows, const std::vector<TangentView>& views,
-                     double shrinkage, double* vectors) {
+                     double shrinkage, double power_weight, double* vectors) {
   const std::uint64_t windows = WindowClock(window, step).closed(times);
   std::vector<BandProducts> products = make_bands(sos, bands, sections, channels, window, step);
   const auto entries = [](const TangentView& view) { return view.size * (view.size + 1) / 2; };
@@ -89,7 +89,7 @@ void window_tangents(const double* sos, size_t bands, size_t sections, const dou
                   *out = vectors + row * width;
     products[band].write_window(covariance);
     for (size_t v = 0; v < views.size(); out += bands * entries(views[v++])) {
-      maps[v * bands + band].apply(covariance, channels, views[v].channels, shrinkage,
+      maps[v * bands + band].apply(covariance, channels, views[v].channels, shrinkage, power_weight,
                                    out + band * entries(views[v]));
     }
   });

@@ -28,6 +28,7 @@ struct TangentView {
 void window_tangents(const double* sos, std::size_t bands, std::size_t sections, const double* x,
                      std::ptrdiff_t stride, std::size_t channels, std::size_t times,
                      std::size_t window, std::size_t step, const std::int64_t* rows,
-                     const std::vector<TangentView>& views, double shrinkage, double* vectors);
+                     const std::vector<TangentView>& views, double shrinkage, double power_weight,
+                     double* vectors);
 
 }  // namespace bcimi

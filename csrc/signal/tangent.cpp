@@ -1,6 +1,7 @@
 #include "signal/tangent.hpp"
 
 #include <algorithm>
+#include <cmath>
 #include <limits>
 #include <stdexcept>
 
@@ -20,7 +21,7 @@ TangentMap::TangentMap(const double* whitener, size_t size)
 }
 
 void TangentMap::apply(const double* covariance, size_t channels, const std::int64_t* view,
-                       double shrinkage, double* vector) {
+                       double shrinkage, double power_weight, double* vector) {
   double trace = 0;
   for (size_t i = 0; i < size_; ++i)
     trace += covariance[static_cast<size_t>(view[i]) * (channels + 1)];
@@ -47,10 +48,12 @@ void TangentMap::apply(const double* covariance, size_t channels, const std::int
   const double scale = level();  // inverse(Z / scale + I) = scale inverse(Z + scale I)
   for (size_t i = 0; i < rows_; ++i) z_[i * pitch_ + i] += scale;
   symmetric.invert(z_.data(), size_, pitch_, scratch_.data());
-  const double mean = level(), factor = -2 * scale;
+  const double factor = -2 * scale;
+  const double shift =
+      level() - (power_weight ? power_weight * std::log(scale / gain) / factor : 0);
   for (size_t i = 0; i < size_; ++i) {
     double* const own = &z_[i * pitch_];
-    own[i] -= mean;
+    own[i] -= shift;
     vector = std::transform(own + i, own + size_, vector, [=](double y) { return factor * y; });
   }
 }
@@ -70,7 +73,7 @@ void check_view(const std::int64_t* view, size_t size, size_t channels) {
 
 void tangent_vectors(const double* covariances, size_t windows, size_t bands, size_t channels,
                      const std::int64_t* view, size_t size, const double* whiteners,
-                     double shrinkage, double* vectors) {
+                     double shrinkage, double power_weight, double* vectors) {
   check_view(view, size, channels);
   constexpr size_t kWindowsPerTask = 16;
   const double work = TangentMap::nanoseconds(windows * bands, size);
@@ -79,7 +82,7 @@ void tangent_vectors(const double* covariances, size_t windows, size_t bands, si
     TangentMap map(whiteners + band * size * size, size);
     for (size_t window = first; window < std::min(windows, first + kWindowsPerTask); ++window) {
       const size_t k = window * bands + band;
-      map.apply(covariances + k * channels * channels, channels, view, shrinkage,
+      map.apply(covariances + k * channels * channels, channels, view, shrinkage, power_weight,
                 vectors + k * size * (size + 1) / 2);
     }
   });

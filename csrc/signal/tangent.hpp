@@ -19,9 +19,10 @@ class TangentMap {
     return 0.1 * static_cast<double>(count * size * size * size);
   }
 
-  // Writes the upper triangle for the channels in `view`, or NaN if they have no power.
+  // Writes the upper triangle for the channels in `view`, or NaN if they have no power. Its
+  // diagonal gets `power_weight` times the logarithm of the whitened channels' mean power.
   void apply(const double* covariance, std::size_t channels, const std::int64_t* view,
-             double shrinkage, double* vector);
+             double shrinkage, double power_weight, double* vector);
 
  private:
   double level() const;
@@ -37,6 +38,7 @@ void check_view(const std::int64_t* view, std::size_t size, std::size_t channels
 // and whiteners, (bands, size, size). Writes (windows, bands, size (size + 1) / 2).
 void tangent_vectors(const double* covariances, std::size_t windows, std::size_t bands,
                      std::size_t channels, const std::int64_t* view, std::size_t size,
-                     const double* whiteners, double shrinkage, double* vectors);
+                     const double* whiteners, double shrinkage, double power_weight,
+                     double* vectors);
 
 }  // namespace bcimi

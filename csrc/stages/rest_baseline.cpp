@@ -8,6 +8,10 @@
 // Those of any task are expected to be expected[0] + expected[1] P(task), which holds on average in
 // every state, so neither a long rest nor a long task moves the baseline. A window with a fault
 // moves nothing.
+//
+// For which task, a window counts by its P(rest). With `certainty` it counts by 1 - P^certainty, of
+// its likeliest task, and P(rest) times `resting` is expected. That uses nearly all windows of a
+// weak decoder, and still none of a task that is clearly seen.
 #include "stages/faults.hpp"
 #include "stages/task_odds.hpp"
 
@@ -27,8 +31,10 @@ class RestBaseline : public Stage {
         offsets_(s.array("offsets", {in_.width})),
         prior_(s.number("prior")),
         memory_(s.number("memory")),
+        certainty_(s.has("certainty") ? s.number("certainty") : 0),
         shifts_(s.budget.claim({in_.width})) {
     require(1 <= prior_ && prior_ <= memory_, "prior must be from 1 to memory");
+    require(certainty_ >= 0, "certainty must not be negative");
     out = {Port::table, in_.width};
   }
 
@@ -44,7 +50,7 @@ class RestBaseline : public Stage {
       }
       odds_.any += contrasts_[1] * odds_.contrast() + offsets_[odds_.rest] - shifts_[odds_.rest];
       odds_.write(out.row(k));
-      if (*checks_.row(k) == 0) follow(out.row(k)[odds_.rest]);
+      if (*checks_.row(k) == 0) follow(out.row(k));
     }
   }
 
@@ -60,20 +66,25 @@ class RestBaseline : public Stage {
   }
 
  private:
-  void follow(double rest) {
+  void follow(const double* proba) {
+    const double rest = proba[odds_.rest];
+    double top = 0;
+    for (size_t c = 0; c < out.width; ++c) top = c == odds_.rest ? top : std::max(top, proba[c]);
+    const double weight = certainty_ > 0 ? 1 - std::pow(top, certainty_) : rest;
+    const double share = certainty_ > 0 ? rest : 1;
     windows_ = std::min(windows_ + 1, memory_);
-    rests_ = std::min(rests_ + rest, memory_);
+    rests_ = std::min(rests_ + weight, memory_);
     for (size_t c = 0; c < out.width; ++c) {
       shifts_[c] += c == odds_.rest
                         ? (odds_.any - expected_[0] - expected_[1] * (1 - rest)) / windows_
-                        : rest * (odds_.which[c] - resting_[c]) / rests_;
+                        : weight * (odds_.which[c] - share * resting_[c]) / rests_;
     }
   }
 
   const Port &in_, &checks_;
   TaskOdds odds_;
   Array gains_, contrasts_, expected_, resting_, offsets_;
-  double prior_, memory_, windows_ = 0, rests_ = 0;
+  double prior_, memory_, certainty_, windows_ = 0, rests_ = 0;
   std::vector<double> shifts_;  // of each task, and in rest's place that of any task
 };
 

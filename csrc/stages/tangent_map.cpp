@@ -11,7 +11,10 @@ namespace {
 
 class TangentVectors : public Stage {
  public:
-  explicit TangentVectors(Settings& s) : in_(s.table()), shrinkage_(s.number("shrinkage")) {
+  explicit TangentVectors(Settings& s)
+      : in_(s.table()),
+        shrinkage_(s.number("shrinkage")),
+        power_weight_(s.has("power_weight") ? s.number("power_weight") : 0) {
     const Array whiteners = s.array("whiteners", {kAny, kAny, kAny});
     const size_t bands = whiteners.shape[0], size = whiteners.shape[1];
     channels_ = static_cast<size_t>(std::lround(std::sqrt(static_cast<double>(in_.width / bands))));
@@ -28,18 +31,18 @@ class TangentVectors : public Stage {
 
   void process(const Block& block) override {
     const size_t bands = maps_.size();
-    parallel_for(bands, TangentMap::nanoseconds(block.windows * bands, view_.size()),
-                 [&](size_t b) {
-                   for (size_t k = 0; k < block.windows; ++k) {
-                     maps_[b].apply(in_.row(k) + b * channels_ * channels_, channels_, view_.data(),
-                                    shrinkage_, out.row(k) + b * (out.width / bands));
-                   }
-                 });
+    parallel_for(
+        bands, TangentMap::nanoseconds(block.windows * bands, view_.size()), [&](size_t b) {
+          for (size_t k = 0; k < block.windows; ++k) {
+            maps_[b].apply(in_.row(k) + b * channels_ * channels_, channels_, view_.data(),
+                           shrinkage_, power_weight_, out.row(k) + b * (out.width / bands));
+          }
+        });
   }
 
  private:
   const Port& in_;
-  double shrinkage_;
+  double shrinkage_, power_weight_;
   size_t channels_;
   std::vector<std::int64_t> view_;
   std::vector<TangentMap> maps_;

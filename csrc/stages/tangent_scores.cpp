@@ -103,7 +103,7 @@ class TangentScores : public Stage {
     for (size_t c = 0; lost_ && c < n_; ++c) {
       covariance_[c * (n_ + 1)] += trace * variances_[b * n_ + c] * lost_->row(view_[c])[row];
     }
-    maps_[b].apply(covariance_.data(), n_, all_.data(), shrinkage_,
+    maps_[b].apply(covariance_.data(), n_, all_.data(), shrinkage_, 0,
                    &vector_[b * (vector_.size() / bands_.size())]);
   }
 

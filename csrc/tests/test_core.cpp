@@ -105,7 +105,7 @@ void test_tangent(size_t size, size_t windows) {
     if (j >= i) expected.push_back(shape * (u[i] * u[j] - (i == j) * square / n));
   }
   bcimi::tangent_vectors(covariances.data(), windows, 1, size, view.data(), size, identity.data(),
-                         0, got.data());
+                         0, 0, got.data());
   CHECK(is_near(got, expected));
 }
 

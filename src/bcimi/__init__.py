@@ -26,6 +26,8 @@ _HOMES = {
     "MaxMutualInformation": "learning.mapping",
     "MutualInformationSelector": "learning.selection",
     "OrthogonalRanking": "learning.ranking",
+    "Prior": "learning.prior",
+    "Recommendation": "evaluation.recommendation",
     "Recording": "recording.recording",
     "SelfPacedDecoder": "decoders.self_paced",
     "SlidingSpacingEntropy": "information.spacing",
@@ -38,6 +40,7 @@ _HOMES = {
     "compare": "evaluation.comparison",
     "evaluate": "evaluation.loop",
     "evaluate_cohort": "evaluation.cohort",
+    "fit_prior": "decoders.priors",
     "get_include": "_core.runtime",
     "get_library": "_core.runtime",
     "get_num_threads": "_core.runtime",
@@ -55,6 +58,7 @@ _HOMES = {
     "simulate_cursor": "recording.cursor_simulator",
     "sliding_spacing_entropy": "information.spacing",
     "spacing_entropy": "information.spacing",
+    "starter": "decoders.starter",
 }
 __all__ = list(_HOMES)
 
@@ -70,9 +74,11 @@ if _TYPE_CHECKING:
     from bcimi._core.runtime import show_config as show_config
     from bcimi.decoders.cued import CuedDecoder as CuedDecoder
     from bcimi.decoders.cursor import CursorDecoder as CursorDecoder
+    from bcimi.decoders.priors import fit_prior as fit_prior
     from bcimi.decoders.saving import load as load
     from bcimi.decoders.saving import save as save
     from bcimi.decoders.self_paced import SelfPacedDecoder as SelfPacedDecoder
+    from bcimi.decoders.starter import starter as starter
     from bcimi.decoders.switch import EntropySwitch as EntropySwitch
     from bcimi.decoders.window import WindowDecoder as WindowDecoder
     from bcimi.engine.decoding import Decoding as Decoding
@@ -82,6 +88,7 @@ if _TYPE_CHECKING:
     from bcimi.evaluation.comparison import Comparison as Comparison
     from bcimi.evaluation.comparison import compare as compare
     from bcimi.evaluation.loop import evaluate as evaluate
+    from bcimi.evaluation.recommendation import Recommendation as Recommendation
     from bcimi.evaluation.results.control import ControlEvaluation as ControlEvaluation
     from bcimi.evaluation.results.cursor import CursorEvaluation as CursorEvaluation
     from bcimi.evaluation.results.evaluation import Evaluation as Evaluation
@@ -95,6 +102,7 @@ if _TYPE_CHECKING:
     from bcimi.learning.csp import CSP as CSP
     from bcimi.learning.filter_bank_csp import FilterBankCSP as FilterBankCSP
     from bcimi.learning.mapping import MaxMutualInformation as MaxMutualInformation
+    from bcimi.learning.prior import Prior as Prior
     from bcimi.learning.ranking import OrthogonalRanking as OrthogonalRanking
     from bcimi.learning.selection import MutualInformationSelector as MutualInformationSelector
     from bcimi.learning.weighted_svr import WeightedRBFSVR as WeightedRBFSVR

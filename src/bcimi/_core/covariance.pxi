@@ -13,7 +13,7 @@ cdef extern from "signal/covariance.hpp" nogil:
 
     void cpp_window_tangents "bcimi::window_tangents"(
         const double*, size_t, size_t, const double*, ptrdiff_t, size_t, size_t, size_t, size_t,
-        const int64_t*, const vector[TangentView]&, double, double*) except +
+        const int64_t*, const vector[TangentView]&, double, double, double*) except +
 
 
 cdef Py_ssize_t count_windows(Py_ssize_t times, Py_ssize_t window, Py_ssize_t step) except -1:
@@ -32,7 +32,8 @@ def class_products(const double[:, :, ::1] sos, const double[:, :] x, size_t win
 
 
 def window_tangents(const double[:, :, ::1] sos, const double[:, :] x, size_t window, size_t step,
-                    const int64_t[::1] rows, list views, double shrinkage, double[:, ::1] vectors):
+                    const int64_t[::1] rows, list views, double shrinkage, double power_weight,
+                    double[:, ::1] vectors):
     cdef const int64_t[::1] channels
     cdef const double[:, :, ::1] whiteners
     cdef vector[TangentView] own
@@ -47,7 +48,8 @@ def window_tangents(const double[:, :, ::1] sos, const double[:, :] x, size_t wi
     cdef ptrdiff_t stride = row_stride(x)
     with nogil:
         cpp_window_tangents(&sos[0, 0, 0], bands, sos.shape[1], &x[0, 0], stride, x.shape[0],
-                            x.shape[1], window, step, &rows[0], own, shrinkage, &vectors[0, 0])
+                            x.shape[1], window, step, &rows[0], own, shrinkage, power_weight,
+                            &vectors[0, 0])
 
 
 cdef extern from "signal/trial_products.hpp" namespace "bcimi" nogil:

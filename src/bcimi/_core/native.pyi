@@ -63,6 +63,7 @@ def window_tangents(
     rows: NDArray[np.int64],
     views: list[tuple[NDArray[np.int64], Floats]],
     shrinkage: float,
+    power_weight: float,
     vectors: Floats,
 ) -> None: ...
 def class_products(
@@ -106,6 +107,7 @@ def tangent_vectors(
     view: NDArray[np.int64],
     whiteners: Floats,
     shrinkage: float,
+    power_weight: float,
     vectors: Floats,
 ) -> None: ...
 

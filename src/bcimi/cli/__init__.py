@@ -10,9 +10,20 @@ from importlib import import_module
 from typing import NoReturn
 
 from bcimi import __version__
-from bcimi.cli import calibrate, decode, demo, evaluate, export, inspect, live, record, replay
+from bcimi.cli import (
+    calibrate,
+    decode,
+    demo,
+    evaluate,
+    export,
+    inspect,
+    live,
+    prior,
+    record,
+    replay,
+)
 
-COMMANDS = (demo, inspect, evaluate, record, calibrate, decode, live, replay, export)
+COMMANDS = (demo, inspect, evaluate, record, calibrate, prior, decode, live, replay, export)
 SLOW_TO_START, LOADING = (demo.run, evaluate.run, calibrate.run), "loading the libraries"
 
 

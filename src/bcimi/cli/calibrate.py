@@ -23,6 +23,11 @@ def add_arguments(parser: ArgumentParser) -> None:
         metavar="MODEL",
         help="learn on from this model, which may also be --out, in place of starting afresh",
     )
+    parser.add_argument(
+        "--starter",
+        action="store_true",
+        help="use no labels: start from other people, with a minute of this person's signal",
+    )
     parser.add_argument("--no-score", action="store_true", help="skip the cross-validation")
     options.add_input_options(parser)
     options.add_decoder_options(parser)
@@ -36,6 +41,8 @@ def run(arguments: Namespace) -> None:
     from bcimi.report.destination import check_destination
 
     check_destination(arguments.out, [*arguments.files, arguments.config], b"model.json")
+    if arguments.starter:
+        return _start(arguments)
     with redirect_stdout(sys.stderr):
         old = arguments.update and _load_for_update(arguments)
         runs = _read(arguments)
@@ -55,19 +62,42 @@ def run(arguments: Namespace) -> None:
         print(_held_out_score(old or decoder, runs, bool(old)), flush=True)
 
 
+def _start(arguments: Namespace) -> None:
+    from bcimi._names import REST, listed
+    from bcimi.cli import inputs, jobs
+    from bcimi.decoders.saving import save
+    from bcimi.decoders.starter import starter
+    from bcimi.recording.selection import TASK
+
+    if arguments.update or arguments.as_published or arguments.decoder != "self-paced":
+        raise ValueError("--starter takes no --update, --as-published or --decoder")
+    with redirect_stdout(sys.stderr):
+        template, runs = jobs.prepare(inputs.read_files(arguments.files, arguments), arguments)
+        named = {label for own in arguments.events or () for label in own.values()} - {REST}
+        classes = [TASK] if arguments.one_command else sorted(named or ("left", "right"))
+        decoder = starter(runs, classes=classes, **template.get_params(deep=False))
+    save(decoder, arguments.out)
+    seconds = sum(run.duration for run in runs)
+    print(
+        f"Wrote {arguments.out}: a starter for {listed(classes)}, on {listed(decoder.ch_names_)} "
+        f"at {decoder.sfreq_:g} Hz, from {seconds:.0f} s without labels.\n"
+        "It suits some people at once. Add labelled trials with --update."
+    )
+
+
 def _load_for_update(arguments: Namespace) -> Any:
     """The model's kind takes the place of --decoder."""
     from bcimi.decoders.saving import load
 
     old = load(arguments.update)
     kind = old._model.kind
-    settings = any(
-        vars(arguments)[name] for name in ("as_published", "config", *options.PREPROCESSING)
-    )
+    merged = list(old._model.classes) == ["rest", "task"]  # as --one-command would have it
+    names = {"as_published", "config", *options.SETTINGS} - {"one_command" * merged}
+    settings = any(vars(arguments)[name] for name in names)
     if settings or arguments.decoder not in ("self-paced", kind):
         raise ValueError(
             f"--update keeps the settings of {arguments.update}, a {kind} decoder; leave out "
-            "--decoder, --as-published, --config and the preprocessing"
+            "--decoder, --as-published, --config, --one-command, --prior and the preprocessing"
         )
     arguments.decoder = kind
     return old
@@ -115,4 +145,5 @@ def _held_out_score(decoder: Any, runs: list[Any], updated: bool) -> str:
     except ValueError as error:
         return f"It could not be scored on held-out data: {error}"
     how = "Before the update" if updated else "Held out"
-    return f"{how}, {result.protocol}:\n{summary_of(result).headline}"
+    summary = summary_of(result)
+    return f"{how}, {result.protocol}:\n{summary.headline}\n{summary.advice}".rstrip()

@@ -3,6 +3,7 @@
 Each finished subject is kept on disk until the whole run has ended.
 """
 
+import hashlib
 import os
 import sys
 from argparse import Namespace
@@ -33,6 +34,9 @@ def evaluate_subjects(
         name: value for name, value in vars(arguments).items() if name not in ("run", "warnings")
     }
     settings["config"] = arguments.config and arguments.config.absolute()
+    if (prior := Path(arguments.prior or "")).is_file():
+        settings["prior"] = str(prior.absolute())
+        parameters["prior_sha256"] = hashlib.sha256(prior.read_bytes()).hexdigest()
     labels = Path((arguments.labels or [""])[0])
     stamp = labels.is_file() and (labels.stat().st_size, labels.stat().st_mtime_ns)
     cache = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "bcimi"

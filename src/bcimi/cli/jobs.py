@@ -4,10 +4,11 @@ from argparse import Namespace
 from typing import Any
 
 import bcimi
-from bcimi._names import channel_key
+from bcimi._names import REST, channel_key
 from bcimi.cli import inputs, options
 from bcimi.cli.config import read_config
 from bcimi.recording.recording import Recording, check_rate
+from bcimi.recording.selection import TASK, in_classes
 from bcimi.recording.trials import with_cue
 
 
@@ -21,6 +22,14 @@ def prepare(runs: list[Recording], arguments: Namespace) -> tuple[Any, list[Reco
         decoder.set_params(channels=runs[0].ch_names)
     decoder.set_params(**read_config(arguments.config, decoder.get_params()))
     decoder.set_params(**_preprocessing(vars(arguments)))
+    if prior := vars(arguments).get("prior"):
+        if "prior" not in decoder.get_params():
+            raise ValueError("--prior is for the self-paced and the cued decoder; leave it out")
+        decoder.set_params(prior=None if prior == "none" else prior)
+    if vars(arguments).get("one_command"):
+        if arguments.decoder not in ("self-paced", "switch"):
+            raise ValueError("--one-command is for the self-paced decoder; leave it out")
+        runs = [in_classes(run, (REST, TASK)) for run in runs]
     required = decoder._required_channels()
     if cued:
         runs = [with_cue(run._including(required), decoder.cue) for run in runs]

@@ -12,6 +12,7 @@ DECODERS = {
     "cursor": "CursorDecoder",
 }
 PREPROCESSING = ("no_clean", "notch", "high_pass", "regress_out", "reference")
+SETTINGS = (*PREPROCESSING, "prior", "one_command")
 READING = ("duration", "sfreq", "channels", "unit", "labels", "signal", "axes", "cue")
 
 
@@ -34,7 +35,7 @@ def chosen(arguments: argparse.Namespace) -> dict[str, object]:
     given = {k: v for k, v in vars(arguments).items() if k in shaping and v is not None}
     if len(given.get("labels", ())) == 1:
         (given["labels"],) = given["labels"]
-    given |= {name: vars(arguments)[name] for name in PREPROCESSING if vars(arguments).get(name)}
+    given |= {name: vars(arguments)[name] for name in SETTINGS if vars(arguments).get(name)}
     return given | ({"adapt": True} if vars(arguments).get("adapt") else {})
 
 
@@ -107,6 +108,14 @@ def add_decoder_options(parser: argparse.ArgumentParser) -> None:
     )
     group.add_argument("--as-published", action="store_true", help="use the paper's settings")
     group.add_argument("--config", type=Path, metavar="FILE.toml", help="set decoder parameters")
+    group.add_argument(
+        "--one-command", action="store_true", help="take any task as one command, against rest"
+    )
+    group.add_argument(
+        "--prior",
+        metavar="FILE",
+        help="other people to start from, as `bcimi prior` wrote them; auto (default), or none",
+    )
     group = parser.add_argument_group("preprocessing, in this order; it is saved in the model")
     group.add_argument(
         "--no-clean", action="store_true", help="do not remove mains hum or fill short gaps"

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Iterator, Sequence
 from dataclasses import field
 from typing import Any, Self
@@ -17,6 +18,7 @@ from bcimi.engine.model import Model
 from bcimi.engine.unit_check import typical_range
 from bcimi.learning.aar_features import tables_at
 from bcimi.learning.fitting import all_or_nothing, with_fallback, with_parameters
+from bcimi.learning.prior import Prior
 from bcimi.learning.spatial import warn_if_dependent
 from bcimi.learning.trial_checks import check_trials, new_labels, session_codes
 from bcimi.learning.trials import TrialEstimator, numbered
@@ -70,6 +72,10 @@ class CuedDecoder(ClassifierMixin, TrialEstimator, Decoder):
         Remove mains hum and fill short gaps; see `parts.RemoveHum` and `parts.FillGaps`.
     preprocess : sequence of Part, default=None
         Applied after the repair, such as ``[Reference("average"), RegressOut(["EOG1"])]``.
+    prior : "auto", Prior, path-like or None, default="auto"
+        What other people's EEG does, to start the weights from; see `fit_prior`. "auto" takes the
+        shipped one, of the left and right hand, where the tasks' names and the electrodes fit. The
+        person's own trials decide how far it counts. AAR features ignore it.
 
     Attributes
     ----------
@@ -83,6 +89,8 @@ class CuedDecoder(ClassifierMixin, TrialEstimator, Decoder):
     patterns_ : ndarray, shape (n_classes, n_channels)
         Each class's log power from the cue to the decision, less the classes' mean, in the chosen
         band where they differ most. Without bands, at 8-30 Hz.
+    uses_prior_ : bool
+        For the default features: whether the prior fitted the tasks, electrodes and bands.
     parts_ : list of Part
         The fitted parts, in order.
     ch_names_ : list of str
@@ -111,7 +119,7 @@ class CuedDecoder(ClassifierMixin, TrialEstimator, Decoder):
     """
 
     _thread_safe = True  # clones may be fitted in parallel. Subclasses do not inherit this
-    _KIND, _ATTRIBUTES = "cued", "bands_ patterns_ features_"
+    _KIND, _ATTRIBUTES = "cued", "bands_ patterns_ features_ uses_prior_"
 
     sfreq: float = field(kw_only=False)
     cue: float = 0.0
@@ -123,6 +131,7 @@ class CuedDecoder(ClassifierMixin, TrialEstimator, Decoder):
     repair: bool = True
     clean: bool = True
     preprocess: Sequence[Part] | None = None
+    prior: Prior | str | os.PathLike[str] | None = "auto"
 
     @classmethod
     def as_published(cls, sfreq: float, *, cue: float = 0.0, **changes: Any) -> Self:
@@ -143,7 +152,7 @@ class CuedDecoder(ClassifierMixin, TrialEstimator, Decoder):
             With AAR(10) features alone, and the best moment's discriminant.
         """
         paper: dict[str, Any] = {"order": 10, "update": 0.007, "n_bands": 0, "evidence": "instant"}
-        paper["repair"] = paper["clean"] = False
+        paper |= {"repair": False, "clean": False, "prior": None}
         return cls(sfreq, cue=cue, **paper | changes)
 
     def _parts_for(self, covariances: bool) -> list[Part]:
@@ -157,7 +166,8 @@ class CuedDecoder(ClassifierMixin, TrialEstimator, Decoder):
         labels = LabelSource(trust=0.5, start_rate=0.05, end_rate=0.06)
         if summed and covariances and not given:
             recentre = Recentre(prior=4.0, horizon=50.0, updated_prior=10.0, rest_bias=0.0)
-            parts += [align.set_params(min_channels=5), TrialTangents(bands=self.bands)]
+            tangents = TrialTangents(bands=self.bands, population=self.prior)
+            parts += [align.set_params(min_channels=5), tangents]
             return [*parts, recentre, Decision(), labels]
         evidence = AarEvidence(bands=self.bands, summed=summed, **given)
         return [*parts, align, evidence, labels]

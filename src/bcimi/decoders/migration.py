@@ -72,6 +72,8 @@ OWNED: dict[type, str] = {
 def parts_of_old_model(decoder: Any, attributes: Mapping[str, Any], model: Model) -> list[Part]:
     """Return the parts that the decoder's parameters stand for, with the model's own stages."""
     decoder.clean = False
+    if hasattr(decoder, "prior"):
+        decoder.prior = None
     stages = _with_views_joined(list(model.stages))
     parts = _layout(decoder, model)
     owned = [OWNED[type(part)].split() for part in parts]

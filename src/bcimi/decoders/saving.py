@@ -8,6 +8,7 @@ from bcimi._files import write_whole
 from bcimi.decoders.migration import BUILT_IN, parts_of_old_model
 from bcimi.engine.model_file import packed, read_model, reading
 from bcimi.engine.stream import Stream
+from bcimi.parts import prior_readout  # noqa: F401  (a starter's part must be there to be found)
 from bcimi.parts.chain import Chain
 from bcimi.parts.decoder import Decoder
 from bcimi.parts.records import restored, subclasses, type_name

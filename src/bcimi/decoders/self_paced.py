@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Sequence
 from typing import Any, Self
 
@@ -10,6 +11,7 @@ from numpy.typing import ArrayLike
 from bcimi._arrays import check_choice, check_count
 from bcimi.decoders.layout import cleaning, commanding, configured
 from bcimi.learning.fitting import with_parameters
+from bcimi.learning.prior import Prior
 from bcimi.parts import Align, BandCovariances, MaxInformation, Part, RejectArtifacts, Tangent
 from bcimi.parts.axis import Axis
 from bcimi.parts.continuous import ContinuousDecoder
@@ -75,6 +77,10 @@ class SelfPacedDecoder(ContinuousDecoder):
         Remove mains hum and fill short gaps; see `parts.RemoveHum` and `parts.FillGaps`.
     preprocess : sequence of Part, default=None
         Applied after the repair, such as ``[Reference("average"), RegressOut(["EOG1"])]``.
+    prior : "auto", Prior, path-like or None, default="auto"
+        What other people's EEG does, to start the weights from; see `fit_prior`. "auto" takes the
+        shipped one, of the left and right hand, where the tasks' names and the electrodes fit. The
+        person's own trials decide how far it counts. CSP features ignore it.
 
     Attributes
     ----------
@@ -88,6 +94,8 @@ class SelfPacedDecoder(ContinuousDecoder):
         Those that were bad in the calibration. A stream takes them, and ignores them.
     sfreq_ : float
         Their sampling rate, in Hz.
+    uses_prior_ : bool
+        For the default features: whether the prior fitted the tasks, electrodes and bands.
     band_ : (float, float)
         For CSP: the chosen band, in Hz.
     filters_ : ndarray, shape (n_features, n_channels)
@@ -122,7 +130,7 @@ class SelfPacedDecoder(ContinuousDecoder):
     _thread_safe = True  # clones may be fitted in parallel. Subclasses do not inherit this
     _KIND = "self-paced"
     _ATTRIBUTES = "band_ filters_ patterns_ features_ reject_ threshold_ mapping_ class_order_"
-    _ATTRIBUTES += " origin_ gain_"
+    _ATTRIBUTES += " origin_ gain_ uses_prior_"
 
     window: float = 2.0
     step: float = 0.5
@@ -141,6 +149,7 @@ class SelfPacedDecoder(ContinuousDecoder):
     repair: bool = True
     clean: bool = True
     preprocess: Sequence[Part] | None = None
+    prior: Prior | str | os.PathLike[str] | None = "auto"
 
     @classmethod
     def as_published(cls, **changes: Any) -> Self:
@@ -154,10 +163,11 @@ class SelfPacedDecoder(ContinuousDecoder):
         Returns
         -------
         SelfPacedDecoder
-            With CSP features, the paper's detector at a dwell of 2 s, and no shrinkage or cleaning.
+            With CSP features, the paper's detector at a dwell of 2 s, and no shrinkage, cleaning
+            or prior.
         """
         paper: dict[str, Any] = {"features": "csp", "shrinkage": 0.0, "false_events": False}
-        paper |= {"dwell": 2.0, "repair": False, "clean": False}
+        paper |= {"dwell": 2.0, "repair": False, "clean": False, "prior": None}
         return cls(**paper | changes)
 
     def _layout(self, runs: list[Recording]) -> tuple[list[str], list[Part]]:
@@ -167,13 +177,18 @@ class SelfPacedDecoder(ContinuousDecoder):
         return names, self._parts_for(len(names))
 
     def _parts_for(self, n_channels: int) -> list[Part]:
-        parts = [*cleaning(self), RejectArtifacts(self.reject), Align()]
+        parts = [*cleaning(self), RejectArtifacts(self.reject)]
         tangent = check_choice(self.features, "features", ("tangent", "csp")) == "tangent"
         if tangent and n_channels > 1:
-            parts += [BandCovariances(self.bands), configured(Tangent, self), RidgeReadout()]
+            parts += [
+                Align(min_change=0.22),
+                BandCovariances(self.bands),
+                configured(Tangent, self),
+            ]
+            parts += [RidgeReadout(population=self.prior)]
             parts += [Recentre(), Probabilities(), MaxInformation(), *commanding(self, True)]
         else:  # which a single channel needs, as one variance has no shape
-            parts += [configured(CspPower, self), Recentre(), FeatureMapping()]
+            parts += [Align(), configured(CspPower, self), Recentre(), FeatureMapping()]
             parts += commanding(self, False)
         return parts
 

@@ -1,6 +1,7 @@
 """Some windows' rows of what stages give for several runs, without holding the other rows."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
@@ -39,8 +40,8 @@ def table_rows(
         if not (own >= 0).any():
             continue
         if views:
-            sos, shrinkage = stages[0].parameters["sos"], stages[1].parameters["shrinkage"]
-            window_tangents(x, sos, window, step, own, views, shrinkage, table)
+            sos, settings = stages[0].parameters["sos"], _settings(stages[1].parameters)
+            window_tangents(x, sos, window, step, own, views, *settings, table)
             continue
         pipeline, done = fresh.pop() if fresh else Pipeline(stages, n, window, step, output), 0
         length = step * max(1, VALUES_AT_ONCE // table.shape[1])
@@ -60,5 +61,9 @@ def _tangent_views(stages: Sequence[Stage], output: str) -> list[tuple[Integers,
     maps = [stage.parameters for stage in stages if stage.kind == "tangent_map"]
     if kinds != ["window_covariance", *["tangent_map"] * len(maps), *["join"] * (len(maps) > 1)]:
         return []
-    alike = len({own["shrinkage"] for own in maps}) == 1 and stages[-1].name == output
+    alike = len(set(map(_settings, maps))) == 1 and stages[-1].name == output
     return [(own["view"], own["whiteners"]) for own in maps] if alike else []
+
+
+def _settings(parameters: dict[str, Any]) -> tuple[float, float]:
+    return parameters["shrinkage"], parameters.get("power_weight", 0.0)

@@ -24,13 +24,13 @@ from bcimi.evaluation.results.cursor import gain
 from bcimi.evaluation.results.evaluation import Presentable
 from bcimi.evaluation.results.plain import parameters_of, plain
 from bcimi.evaluation.scores.verdict import SIGNIFICANT
+from bcimi.parts.decoder import Decoder
+from bcimi.parts.prior_effects import chosen_prior
 from bcimi.recording.fingerprints import fingerprints
-from bcimi.recording.reading import read
-from bcimi.recording.recording import as_recordings
-from bcimi.recording.subjects import Subject, find_subjects
+from bcimi.recording.subjects import Subject, as_subjects, runs_of
 
 Record = dict[str, Any]
-RECORD_VERSION = 2  # of the keys that a cached record has
+RECORD_VERSION = 3  # of the keys that a cached record has
 # The scores that a group is described by, where its results have them. The main one comes first.
 SCORES = (
     "auc auc_from_proba auc_sensorimotor bits error kappa peak_bits r2_streamed r2 towards_target"
@@ -117,28 +117,21 @@ def evaluate_cohort(
     """
     if "test" in options:
         raise ValueError("a cohort takes no test; use protocol='chronological'")
-    if isinstance(subjects, Mapping):
-        runs = {
-            str(k): list(v) if isinstance(v, list | tuple) else [v] for k, v in subjects.items()
-        }
-        people = [Subject(name, own, [None] * len(own)) for name, own in runs.items()]
-    else:
-        people = find_subjects(Path(subjects).expanduser()) or []
-    if not people:
-        raise ValueError("subjects must be a folder, a table of subject,file or a mapping of runs")
+    people = as_subjects(subjects)
     folder = None if cache is None else Path(cache).expanduser()
-    settings = joblib.hash((decoder, options)) if folder else ""
+    settings = joblib.hash((decoder, options, _prior_of(decoder))) if folder else ""
     work = partial(_evaluate_subject, decoder, options)
     return run_cohort(people, work, settings, folder, n_jobs, scheduler, progress)[0]
 
 
+def _prior_of(decoder: Any) -> object:
+    """A path alone would not show that its file has changed."""
+    return chosen_prior(getattr(decoder, "prior", None)) if isinstance(decoder, Decoder) else None
+
+
 def _evaluate_subject(decoder: Any, options: Record, subject: Subject) -> Record:
     options = dict(options)
-    shared, duration, runs = options.pop("events", None), options.pop("duration", None), []
-    for source, own in zip(subject.files, subject.events, strict=True):
-        chosen = {"events": own or shared, "duration": duration}
-        is_path = isinstance(source, str | os.PathLike)
-        runs += [read(source, **chosen)] if is_path else as_recordings(source, **chosen)
+    runs = runs_of(subject, options.pop("events", None), options.pop("duration", None))
     paths = [Path(f) for f in subject.files if isinstance(f, str | os.PathLike)]
     inputs = fingerprints(paths if len(paths) == len(runs) else [], runs)
     result = evaluate(decoder, runs, **options)

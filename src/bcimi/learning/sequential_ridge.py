@@ -40,14 +40,19 @@ class RidgeMemory:
 
         `truth` holds each sample's share of each class. Knowing the `products` z z' saves time.
         """
-        counts, rank = truth.sum(axis=0), MOST_VALUES // z.shape[1]
-        rank = min(z.shape[1], max(FEWEST_DIRECTIONS, min(rank, MOST_DIRECTIONS)))
+        counts, rank = truth.sum(axis=0), _rank(z.shape[1])
         means = ((truth / counts).T.astype(z.dtype) @ z).astype(float)
         centre, units = means.mean(axis=0), 1 / np.where(gains > 0, gains, np.inf)
         roots = np.sqrt(balancing(truth))
         directions = _leading(z, (truth / counts).mean(axis=1), roots, truth, rank, products)
         found = scale * gains, origin + units * centre, units * (means - centre), scale * directions
         return cls(*_single(found), counts=counts)
+
+    @classmethod
+    def empty(cls, gains: Floats, centre: Floats, counts: Floats) -> Self:
+        """Return one without samples, whose classes count as if it had so many."""
+        effects, directions = (np.zeros((n, len(gains))) for n in (len(counts), _rank(len(gains))))
+        return cls(*_single((gains, centre, effects, directions)), counts=counts)
 
     def updated(
         self, weights: Floats, x: Floats, truth: Floats, coding: Floats, prior: float, most: float
@@ -83,6 +88,10 @@ def balancing(truth: Floats, counts: Floats | None = None) -> Floats:
     """Return weights of about 1 for the samples, by which each class counts the same."""
     counts = truth.sum(axis=0) if counts is None else counts
     return 1 / (truth @ (counts / counts.mean()))
+
+
+def _rank(features: int) -> int:
+    return min(features, max(FEWEST_DIRECTIONS, min(MOST_VALUES // features, MOST_DIRECTIONS)))
 
 
 def _single(arrays: tuple[Floats, ...]) -> tuple[Any, Any, Any, Any]:

@@ -11,30 +11,36 @@ from bcimi.learning.sequential_ridge import RidgeMemory
 
 
 class TaskRidge:
-    """Takes centred features and soft labels. In its scores, rest's column is that of any task."""
+    """Takes centred features and soft labels. In its scores, rest's column is that of any task.
 
-    def __init__(self, x: Floats, shares: Floats, rest: int, penalty: float) -> None:
+    The weights are shrunk towards `start`, (classes, features).
+    """
+
+    def __init__(self, x: Floats, shares: Floats, rest: int, penalty: float, start: Floats) -> None:
         self._shares, self._rest, self._penalty = shares, rest, penalty
+        self._start, self._scores = start, x @ start.T
         products = self._products = x @ x.T if len(x) <= x.shape[1] else None
         form, table = (FeatureRidge, x) if products is None else (KernelRidge, products + 1)
         tasks = np.flatnonzero((resting := shares[:, rest]) < 0.5)
-        any_task = form(table, np.arange(len(x)), np.c_[resting, 1 - resting], penalty)
+        either = np.outer(self._scores[:, rest], [-0.5, 0.5])
+        truth, which = (np.delete(own[tasks], rest, axis=1) for own in (shares, self._scores))
         self._both: Any = (
-            any_task,
-            form(table, tasks, np.delete(shares[tasks], rest, axis=1), penalty),
+            form(table, np.arange(len(x)), np.c_[resting, 1 - resting], penalty, either),
+            form(table, tasks, truth, penalty, which),
         )
 
     def coefficients(self, x: Floats) -> tuple[Floats, Floats]:
         """Return the weights, (classes, features), and the offsets."""
         if self._products is None:
             found = self._joined(*(model.coefficients().T for model in self._both)).T
-            return found[:, :-1], found[:, -1]
+            return self._start + found[:, :-1], found[:, -1]
         duals = self._joined(*(model.duals for model in self._both))
-        return duals.T @ x, duals.sum(axis=0)
+        return self._start + duals.T @ x, duals.sum(axis=0)
 
     def held_out(self, groups: Integers, indices: Integers, overlap: float) -> Floats:
         """Return each window's scores, as `Ridge.held_out` defines them."""
-        return self._joined(*(model.held_out(groups, indices, overlap) for model in self._both))
+        each = (model.held_out(groups, indices, overlap) for model in self._both)
+        return self._scores + self._joined(*each)
 
     def memories(self, x: Floats, gains: Floats, centre: Floats) -> tuple[RidgeMemory, ...]:
         """Return what an update needs of each regression, for x = gains (features - centre)."""

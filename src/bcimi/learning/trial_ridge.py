@@ -8,6 +8,7 @@ import numpy as np
 from scipy.linalg import helmert
 
 from bcimi._arrays import Floats, Integers
+from bcimi.learning.prior_weights import PriorTrust
 from bcimi.learning.sequential_ridge import RidgeMemory, balancing
 
 
@@ -45,11 +46,19 @@ class TrialRegression:
 
     @classmethod
     def fit(
-        cls, x: Floats, codes: Integers, sessions: Integers, sizes: Sequence[int], prior: TrialPrior
+        cls,
+        x: Floats,
+        codes: Integers,
+        sessions: Integers,
+        sizes: Sequence[int],
+        prior: TrialPrior,
+        effects: Floats | None,
+        trust: PriorTrust,
     ) -> Self:
         """Take (trials, kernels, entries), which it overwrites.
 
         The entries are the upper triangles of matrices of those sizes, which are its parts.
+        `effects` are each class's expected last entries, at any time. The weights start from them.
         """
         truth = np.eye(codes.max() + 1)[codes]
         weights, targets = balancing(truth), truth @ class_coding(truth.shape[1])
@@ -59,16 +68,24 @@ class TrialRegression:
         flat -= centre
         gains, mixtures = _relevance(x, weights, targets, sizes, prior)
         kept, usual = mixtures.shape[1], prior.penalty / max(sizes)
+        start = np.zeros((kept, x.shape[2], targets.shape[1]))
+        if effects is not None:
+            summed = x[:, :kept, (last := slice(-effects.shape[1], None))].sum(axis=1)
+            own = trust.weights(summed, truth, effects, len(x)).T @ class_coding(len(effects))
+            start[:, last] = np.multiply.outer(np.linalg.solve(mixtures[:kept], np.ones(kept)), own)
+        scores = 0.0 if effects is None else summed @ own
         for some in (x[k : k + 16] for k in range(0, len(x), 16)):
             some[:, :kept] = mixtures.T @ some * gains
         z = flat[:, : kept * len(gains)]
         z *= (scale := np.sqrt(len(z) / np.einsum("nf,nf->", z, z)))
-        penalty, solution, held_out = _solve(z, weights, targets, usual, prior.penalty_spread)
+        penalty, solution, held_out = _solve(
+            z, weights, targets - scores, usual, prior.penalty_spread
+        )
         gains = np.tile(scale * gains, kept)
         origin = (mixtures.T @ centre.reshape(x.shape[1:])).ravel()
         memory = RidgeMemory.of(z, gains, origin, truth, penalty**-0.5)
         found = (gains[:, np.newaxis] * solution).reshape(kept, x.shape[2], -1)
-        return cls(mixtures, found, memory, held_out)
+        return cls(mixtures, start + found, memory, scores + held_out)
 
 
 def _remove_sessions(x: Floats, truth: Floats, sessions: Integers) -> None:

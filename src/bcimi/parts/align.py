@@ -35,6 +35,9 @@ class Align(Part):
         How far a decoded velocity is believed. With 1, a decoder that is wrong would stay so.
     min_channels : int, default=1
         With fewer channels than this that hold a signal, it does nothing.
+    min_change : float, default=0.0
+        An update that moves the map by less is pooled with the calibration, as one session. It is
+        the root mean square change of a channel's weights; gains that differ by 20% give 0.2.
 
     Examples
     --------
@@ -52,6 +55,7 @@ class Align(Part):
     loudest: float = 2.0
     trust: float = 0.7
     min_channels: int = 1
+    min_change: float = 0.0
 
     def fit(self, data: Calibration) -> Self:
         self.stages_, n, chosen = [], len(data.ch_names), choose_segments(data)
@@ -67,3 +71,10 @@ class Align(Part):
             timing = forgetting(data, self.prior, self.horizon)
             self.stages_ = [Stage("align", name="aligned", sos=sos[0], **settings, **timing)]
         return self
+
+    def _same_session(self, adapted: Self) -> bool:
+        if not self.stages_:
+            return False
+        old, new = (own.stages_[0].parameters["learned"] for own in (self, adapted))
+        change = new @ np.linalg.pinv(old) - np.eye(len(old))
+        return bool(np.linalg.norm(change) < self.min_change * np.sqrt(len(old)))

@@ -13,7 +13,7 @@ from bcimi.learning.spatial import principal_axes, task_patterns, warn_if_defici
 from bcimi.parts.calibration import Calibration
 from bcimi.parts.part import FusedPart, Tags
 from bcimi.parts.repair_channels import unexplained_variances
-from bcimi.signal.covariance import segment_covariances, unit_trace_mean
+from bcimi.signal.covariance import segment_covariances, typical_powers, unit_trace_mean
 from bcimi.signal.filter_design import as_bands, band_sections
 
 BANDS = ((8.0, 14.0), (14.0, 30.0), (8.0, 30.0), (30.0, 45.0))
@@ -75,7 +75,8 @@ class BandCovariances(FusedPart):
             shares = Stage("window_power", name="predicted", inputs=["lost"])
             restore = Stage("add_variance", name="restored", variances=variances)
             self.stages_ += [shares, restore.changed(inputs=["covariances", "predicted"])]
-        return self._transform(data).changed(mean_covariances=means)
+        means = means * typical_powers(covariances)
+        return self._transform(data).changed(mean_covariances=means, bands=self.bands_)
 
     def _transform(self, data: Calibration) -> Calibration:
         return data.through(Fragment(self.stages_[: None if data.lost else 1]), "covariances")

@@ -18,6 +18,7 @@ from bcimi.engine.stages import Stage
 from bcimi.engine.tables import table_rows, table_width
 from bcimi.learning.fitting import TooLittleData
 from bcimi.learning.trials import numbered
+from bcimi.parts.prior_effects import TangentSpace
 from bcimi.recording.events import UNKNOWN, count_events, describe_events
 from bcimi.recording.recording import Recording
 from bcimi.recording.windows import Windows, outside_bad_spans, without_bad_spans
@@ -98,12 +99,15 @@ class Calibration:
     source: Floats | None = None
     compute: Callable[[Calibration], Floats] | None = None  # for a part without stages
     is_table: bool = False
-    mean_covariances: Floats | None = None  # (bands, channels, channels), of unit trace
+    mean_covariances: Floats | None = None  # (bands, channels, channels), at the usual power
+    bands: Floats | None = None
+    space: TangentSpace | None = None
     triangles: tuple[int, ...] = ()  # the sizes of the matrices whose upper triangles it holds
     polarity: int = 1  # whether a single feature rises with a task
     contrast: float = 1.0  # the weight of the tasks' contrast in the log odds of any: a softmax's
     held_out: bool = False  # each row comes from a fit without it and the windows that overlap it
     by_run: Floats | None = None  # the same from a fit without its run, if the others suffice
+    same_session: bool = False  # in an update: the signal has not changed since the calibration
     updated: bool = False  # a part before has just learned on from these data
 
     @cached_property
@@ -146,6 +150,7 @@ class Calibration:
             is_table=True,
             mean_covariances=None,
             triangles=(),
+            space=None,
             by_run=None if self.by_run is None else _applied((fragment,), self.by_run),
         )
 
@@ -156,7 +161,9 @@ class Calibration:
 
     def with_table(self, table: Floats, **changes: Any) -> Calibration:
         """Return it with a table that is known already."""
-        return self.changed(source=table, pending=(), is_table=True, triangles=(), **changes)
+        return self.changed(
+            source=table, pending=(), is_table=True, triangles=(), space=None, **changes
+        )
 
     def subset(self, kept: Bools) -> Calibration:
         """Return some of the usable windows. The table is a copy."""
@@ -183,6 +190,15 @@ class Calibration:
             return data
         finite = np.isfinite(data.table @ np.ones(data.table.shape[1]))  # the quickest sum
         return data if finite.all() else data.subset(finite)
+
+    def delayed(self, seconds: float) -> Calibration:
+        """Return it with each window's soft label as it was so much earlier."""
+        shares, steps = self.soft_labels().copy(), seconds * self.sfreq / self.windows.step
+        for run in filter(len, np.split(shares, self.edges[1:-1])):
+            at = np.arange(len(run))
+            earlier = np.transpose([np.interp(at - steps, at, own) for own in run.T])
+            run[:] = np.where(np.isfinite(earlier + run), earlier, run)
+        return self.changed(soft_labels=lambda: shares)
 
     def within_classes(self) -> Calibration:
         """Return the windows that lie within one class."""

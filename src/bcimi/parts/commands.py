@@ -1,25 +1,28 @@
 """Commands from accumulated evidence: a baseline, a hidden Markov filter, and one firing an act."""
 
+from bisect import bisect_left
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from scipy.special import expit, logit
 
-from bcimi._arrays import Bools, Floats, Integers, check_flag, check_number
+from bcimi._arrays import Floats, Integers, check_flag, check_number
 from bcimi._names import REST
 from bcimi.engine.decoding import Decoding, Event
 from bcimi.engine.pipeline import apply
 from bcimi.engine.stages import ANY_FAULT, Stage, gate
 from bcimi.learning.fitting import with_parameters
 from bcimi.learning.posterior import baseline_settings
+from bcimi.learning.unbroken_rest import unbroken_rest
 from bcimi.parts.calibration import Calibration
 from bcimi.parts.detector import Detector, timing
 from bcimi.parts.part import FusedPart
 from bcimi.recording.windows import Windows
 
-THRESHOLDS = expit(np.arange(-0.5, 5.01, 0.1))
+THRESHOLDS = expit(np.arange(-0.5, 5.01, 0.05))
 NO_LIMIT = 100.0  # on a window's log odds, which the engine's probabilities never reach
+MOST_REPLAYED = 50_000  # windows
 SWEPT_RATES = (0.1, 0.25, 0.5, 1.0, 2.0, 4.0)
 
 
@@ -28,8 +31,8 @@ class Commands(FusedPart):
     """Turn probabilities into commands, at a chosen rate of false ones.
 
     The log odds are measured from their recent baseline, and a hidden Markov filter accumulates
-    them. The threshold on its posterior is the lowest that keeps to `false_events` when the
-    calibration's held-out probabilities are replayed.
+    them. The threshold on its posterior is the lowest that keeps to `false_events` in unbroken
+    rest. That is simulated, with the spectrum of the calibration's held-out log odds.
 
     Parameters
     ----------
@@ -43,12 +46,17 @@ class Commands(FusedPart):
         Repeat a command for as long as its task lasts. Otherwise the person must rest first.
     prior, memory : float, default=4.0 and 120.0
         The seconds that the calibration's baseline counts for, and the baseline's time constant.
+    certainty : float, default=4.0
+        In the baseline of which task, a window has the weight ``1 - p ** certainty``, where p is
+        the probability of its likeliest task. 0 takes the probability of rest as the weight.
     start_rate, end_rate : float, default=0.17 and 0.65
         The filter's rates at which tasks start and end, a second.
+    replayed : float, default=2400.0
+        The seconds of simulated rest.
     rearm, rested : float, default=0.65 and 1.5
         A new command needs this probability of rest, for so many seconds.
     min_threshold, steepness : float, default=0.58 and 0.7
-        A calibration is too short to show a rare event. So the threshold's log odds are at least
+        A less probable command is seldom right. So the threshold's log odds are at least
         ``logit(min_threshold) - steepness * log(false_events)``.
 
     Attributes
@@ -70,8 +78,10 @@ class Commands(FusedPart):
     hold: bool = False
     prior: float = 4.0
     memory: float = 120.0
+    certainty: float = 4.0
     start_rate: float = 0.17
     end_rate: float = 0.65
+    replayed: float = 2400.0
     rearm: float = 0.65
     rested: float = 1.5
     min_threshold: float = 0.58
@@ -91,13 +101,12 @@ class Commands(FusedPart):
             self._markov_filter(data.windows, rest),
             Stage("commands", name="events", rest=rest, **once),
         ]
-        # The runs are replayed as streams. Certain rest between them re-arms the detector.
-        length = rested + min(timing(self, 0)["refractory"], 1000)
-        pause = np.eye(len(data.classes))[[rest] * length]
-        runs = _in_every_window(data, data.table if data.by_run is None else data.by_run)
-        belief = np.concatenate([own for run in runs for own in (self._belief(run), pause)])
-        resting = np.concatenate([np.pad(own, (0, len(pause))) for own in _resting(data)])
-        self._replay: tuple[Floats, Bools] = belief, resting
+        known = data.subset(np.isfinite(data.shares[:, 0]))
+        held_out = known.table, known.shares, known.rows, known.run_of
+        length = min(round(self.replayed / self.step_), MOST_REPLAYED)
+        self._replay = self._belief(unbroken_rest(*held_out, rest, data.contrast, length))
+        known = data.within_classes()
+        self._held_out = known.table, known.codes, known.run_of
         rate = check_number(self.false_events, "false_events", closed=True)
         self.threshold_ = self._threshold(rate)
         self.stages_ = self.stages()
@@ -114,6 +123,9 @@ class Commands(FusedPart):
             found[rate] = tuple(Event(times[k], 0.0, labels[codes[k]]) for k in raised)
         return found
 
+    def _evidence(self) -> tuple[Floats, Integers, Integers] | None:
+        return getattr(self, "_held_out", None)
+
     def _detector(self, threshold: float) -> Stage:
         return self.stages_[-1].changed(inputs=None, threshold=threshold, **timing(self, 0))
 
@@ -124,17 +136,19 @@ class Commands(FusedPart):
         return apply([self._detector(threshold)], belief)[:, 0].astype(int)
 
     def _threshold(self, rate: float) -> float:
-        belief, resting = self._replay
         least = expit(logit(self.min_threshold) - self.steepness * np.log(max(rate, 0.01)))
-        allowed = rate * resting.sum() * self.step_ / 60
-        for level in THRESHOLDS[np.append(THRESHOLDS[1:], 1) > least]:
-            if (self._events(belief, level)[resting] >= 0).sum() <= allowed:
-                return float(max(least, level))
-        return 1.0
+        levels = np.r_[least, THRESHOLDS[least < THRESHOLDS], 1]
+        allowed = rate * len(self._replay) * self.step_ / 60
+
+        def keeps(level: float) -> bool:
+            return bool((self._events(self._replay, level) >= 0).sum() <= allowed)
+
+        return float(least if keeps(least) else levels[bisect_left(levels, True, key=keeps)])
 
     def _baseline(self, data: Calibration, rest: int) -> Stage:
         settings = baseline_settings(data.table, data.by_run, data.codes, rest, data.contrast)
         settings |= {key: max(vars(self)[key] / self.step_, 1) for key in ("prior", "memory")}
+        settings["certainty"] = check_number(self.certainty, "certainty", closed=True)
         return Stage("rest_baseline", name="centred", inputs=["input", "checks"], **settings)
 
     def _markov_filter(self, windows: Windows, rest: int) -> Stage:
@@ -142,23 +156,3 @@ class Commands(FusedPart):
         starts, ends = -np.expm1(-np.array([self.start_rate, self.end_rate]) * min(self.step_, 2.0))
         stage = Stage("markov_filter", name="belief", rest=rest, starts=starts, ends=ends)
         return stage.changed(gains=np.full(2, weight), limit=NO_LIMIT)
-
-
-def _in_every_window(data: Calibration, proba: Floats) -> list[Floats]:
-    """Return each run's probabilities: interpolated where thinned, and NaN where invalid."""
-    logs = np.log(np.maximum(proba, 1e-300))
-    every = np.full((data.edges[-1], proba.shape[1]), np.nan)
-    every[data.usable] = np.exp([np.interp(data.usable, data.rows, own) for own in logs.T]).T
-    return np.split(every / every.sum(axis=1, keepdims=True), data.edges[1:-1])
-
-
-def _resting(data: Calibration) -> list[Bools]:
-    """For each run, the windows in which a command would be false."""
-    found, grace = [], data.windows.length / data.sfreq / 2
-    for run in data.runs:
-        times = data.windows.ends(0, run.data.shape[1]) / run.sfreq
-        spans = [(t, duration + grace) for t, duration, label in run.events if label != REST]
-        found.append(np.ones(len(times), bool))
-        for onset, duration in (*spans, *run.bad):
-            found[-1][slice(*np.searchsorted(times, [onset, onset + duration], "right"))] = False
-    return found

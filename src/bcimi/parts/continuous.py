@@ -165,9 +165,9 @@ class ContinuousDecoder(Decoder):
         return next(filter(None, reversed(sweeps)), {})
 
     @all_or_nothing
-    def _fit(self, runs: list[Recording]) -> list[Calibration]:
+    def _fit(self, runs: list[Recording], layout: Any = None) -> list[Calibration]:
         """Return each part's input, for those who fit other parts to it."""
-        ch_names, parts = self._layout(runs)
+        ch_names, parts = layout or self._layout(runs)
         keys, required = set(map(channel_key, ch_names)), self._required_channels()
         if extra := [name for name in dict.fromkeys(required) if channel_key(name) not in keys]:
             checks = ["checks" in part.tags.provides for part in parts].index(True)

@@ -113,7 +113,11 @@ class Decoder(BaseEstimator):
                 stream.start_trial()
                 stream.process(x)
         model = stream._adapted_model()
-        self._take(updated_parts(with_stages(parts, model.stages), data), model)
+        adapted = with_stages(parts, model.stages)
+        same = any(old._same_session(new) for old, new in zip(parts, adapted, strict=True))
+        self._take(
+            updated_parts(parts if same else adapted, data.changed(same_session=same)), model
+        )
 
     def _take(self, parts: list[Part], model: Model) -> None:
         """Become these fitted parts. The model gives all but the stages."""

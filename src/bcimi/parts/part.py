@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Self
 
 from sklearn.base import BaseEstimator
 
+from bcimi._arrays import Floats, Integers
 from bcimi.engine.decoding import Decoding, Event
 from bcimi.engine.linking import Fragment
 from bcimi.engine.stages import Stage
@@ -130,6 +131,14 @@ class Part(BaseEstimator):
     def _sweep(self, decoding: Decoding) -> dict[float, tuple[Event, ...]]:
         """Return the events that other settings would have given, if it can tell."""
         return {}
+
+    def _evidence(self) -> tuple[Floats, Integers, Integers] | None:
+        """Return the calibration's held-out probabilities, classes and runs, if it has them."""
+        return None
+
+    def _same_session(self, adapted: Self) -> bool:
+        """Tell whether its copy, adapted to new data, moved no more than between any two runs."""
+        return False
 
     def _transform(self, data: Calibration) -> Calibration:
         """Return the next part's input."""

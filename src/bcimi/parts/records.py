@@ -1,5 +1,6 @@
 """Estimators as the records that a model file holds, and back. Nothing is imported or run."""
 
+import os
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from functools import lru_cache
@@ -119,4 +120,6 @@ def _stored(value: Any) -> Any:
         return value
     if value is None or isinstance(value, str | int | float):
         return value
+    if isinstance(value, os.PathLike):
+        return os.fspath(value)
     raise TypeError(f"a {type(value).__name__} cannot be saved")

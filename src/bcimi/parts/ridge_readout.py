@@ -1,6 +1,6 @@
 """Ridge regression of any task and of which, cross-validated in closed form."""
 
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 
@@ -8,11 +8,14 @@ from bcimi._arrays import Floats
 from bcimi._names import REST
 from bcimi.engine.stages import affine
 from bcimi.learning.fitting import with_parameters
+from bcimi.learning.prior_weights import PriorTrust
 from bcimi.learning.ridge import triangle_gains
 from bcimi.learning.sequential_ridge import RidgeMemory
 from bcimi.learning.task_ridge import TaskRidge, task_problems
+from bcimi.parts import history
 from bcimi.parts.calibration import Calibration
 from bcimi.parts.part import FusedPart, Tags
+from bcimi.parts.prior_effects import expected_effects
 
 Memories = tuple[RidgeMemory, ...]
 UPDATE_BLOCKS, FEWEST_TO_RECALIBRATE = 6, 15
@@ -22,29 +25,41 @@ UPDATE_BLOCKS, FEWEST_TO_RECALIBRATE = 6, 15
 class RidgeReadout(FusedPart):
     """Give a score for each task and, in rest's column, one for any task.
 
-    Both regressions learn from soft labels, since commands are decided near a task's onset.
+    Both regressions learn from soft labels, since commands are decided near a task's onset. They
+    are shrunk towards what the `population` shows, where that fits.
     """
 
     tags = Tags("table", "table", labels=True, updates=True)
 
+    population: Any = None  # a decoder's `prior`
+    prior_correlation: float = 0.3  # these three as in PriorTrust
+    prior_trials: float = 10.0
+    prior_half_life: float = 60.0
     # The penalty is min(max_penalty, penalty / n_channels), beside a total variance of 1.
     penalty: float = 128.0
     max_penalty: float = 16.0
     diagonal_share: float = 0.3  # these two as in triangle_gains
     later_share: float = 0.5
+    lag: float = 0.25  # the seconds by which the filtered rhythms follow a task's onset and end
     block: float = 16.0  # the seconds that are left out at a time
-    # In an update: the seconds that the old mean counts for, and the most that all old data do.
+    # In an update: the seconds that another session's mean counts for, and all old data at most.
     prior: float = 10.0
     memory: float = 1200.0
-    recalibrate: float = 0.35  # new data with this share of all windows give held-out scores too
+    kept: int = 960  # the held-out windows that an update calibrates the later parts on
+    recalibrate: float = 0.35  # if it has this share of those, or of all windows so far
 
     def _fit_transform(self, data: Calibration) -> Calibration:
-        data, rest, windows = data.labelled(), data.classes.index(REST), data.windows
+        effects = self._effects(data)
+        data, rest, windows = (
+            data.delayed(self.lag).labelled(),
+            data.classes.index(REST),
+            data.windows,
+        )
         x, shares, rows = data.table, data.shares, data.rows
         x -= (centre := x.mean(axis=0))
+        start = self._start(x, data, effects, sum(len(run.events) for run in data.runs))
         x *= (gains := triangle_gains(x, data.triangles, self.diagonal_share, self.later_share))
-        penalty = min(self.penalty / len(data.ch_names), self.max_penalty)
-        ridge = TaskRidge(x, shares, rest, penalty)
+        ridge = TaskRidge(x, shares, rest, self._penalty(data), start / gains)
         weights, offsets = ridge.coefficients(x)
         weights *= gains
         self.stages_ = [affine(weights, offsets - weights @ centre, name="features")]
@@ -53,7 +68,32 @@ class RidgeReadout(FusedPart):
         blocks, overlap = (rows // block).astype(np.intp), windows.length / windows.step
         by_run = ridge.held_out(data.run_of, rows, 1) if data.can_leave_out_runs() else None
         scores = ridge.held_out(blocks, rows, overlap)
-        return data.with_table(scores, by_run=by_run, held_out=True)
+        data = data.with_table(scores, by_run=by_run, held_out=True)
+        self.history_ = history.extended(history.empty(len(data.classes), self.kept), data)
+        return data
+
+    def _penalty(self, data: Calibration) -> float:
+        return min(self.penalty / len(data.ch_names), self.max_penalty)
+
+    def _effects(self, data: Calibration) -> Floats | None:
+        known = data.classes, data.runs[0].positions
+        effects = expected_effects(self.population, data.space, *known) if data.space else None
+        self.uses_prior_ = effects is not None
+        return effects
+
+    def _start(self, x: Floats, data: Calibration, effects: Floats | None, trials: int) -> Floats:
+        """Return the weights to shrink towards, (classes, features), from centred features."""
+        start, rest = np.zeros((len(data.classes), x.shape[1])), data.classes.index(REST)
+        if effects is None:
+            return start
+        trust = PriorTrust(self.prior_correlation, self.prior_trials, self.prior_half_life)
+        tasks, last = np.arange(len(start)) != rest, slice(-effects.shape[1], None)
+        (_, truth), *which = task_problems(data.shares, rest)
+        either = np.stack([effects[rest], effects[tasks].mean(axis=0)])
+        start[rest, last] = [-1, 1] @ trust.weights(x[:, last], truth, either, trials)
+        for rows, truth in which:
+            start[tasks, last] = trust.weights(x[rows, last], truth, effects[tasks], trials)
+        return start
 
     def partial_fit(self, data: Calibration) -> Self:
         """Learn on, as if old and new windows had been pooled."""
@@ -61,25 +101,30 @@ class RidgeReadout(FusedPart):
         return self
 
     def _update_transform(self, data: Calibration) -> Calibration:
-        data = data.labelled()
+        data = data.delayed(self.lag).labelled()
         weights, offsets, memories = self._pooled(data)
-        counts = np.bincount(data.codes + 1, minlength=len(data.classes) + 1)[1:]
-        enough = len(data.rows) >= self.recalibrate * memories[0].counts.sum()
-        scores = self._held_out(data) if enough and counts.min() >= FEWEST_TO_RECALIBRATE else None
+        before, held_out = self._transform(data).table, data.with_table(self._held_out(data))
+        gains = (held_out.table.std(axis=0) + 1e-12) / (before.std(axis=0) + 1e-12)
+        old = getattr(self, "history_", history.empty(len(offsets), self.kept))
+        self.history_ = history.extended(old, held_out, gains.clip(0.5, 2))
         self.stages_, self.memories_ = [affine(weights, offsets, name="features")], memories
-        if scores is None:
-            return self._transform(data).changed(updated=True)
-        return data.with_table(scores, held_out=True, updated=True)
+        pooled = history.replayed(self.history_, data)
+        counts = np.bincount(pooled.codes + 1, minlength=len(offsets) + 1)[1:]
+        enough = len(pooled.rows) >= self.recalibrate * min(memories[0].counts.sum(), self.kept)
+        if enough and counts.min() >= FEWEST_TO_RECALIBRATE:
+            return pooled.changed(held_out=True, updated=True)
+        return self._transform(data).changed(updated=True)
 
     def _pooled(self, data: Calibration) -> tuple[Floats, Floats, Memories]:
         rest, old, after = data.classes.index(REST), self.stages_[0].parameters, []
         weights, offsets = old["weights"].copy(), old["offsets"].copy()
         n, per_second = len(offsets) - 1, data.sfreq / data.windows.step
-        limits = self.prior * per_second, self.memory * per_second
+        prior, most = self.prior * per_second, self.memory * per_second
         codings = np.array([[-1.0], [1.0]]), np.eye(n) - 1 / n
         outputs = zip(([rest], np.arange(n + 1) != rest), codings, strict=True)
         problems = zip(self.memories_, task_problems(data.shares, rest), outputs, strict=False)
         for memory, (rows, truth), (own, coding) in problems:
+            limits = min(memory.counts.sum(), most) if data.same_session else prior, most
             level = offsets[own] + weights[own] @ memory.centre
             memory, found = memory.updated(weights[own].T, data.table[rows], truth, coding, *limits)
             weights[own], offsets[own] = found.T, level - memory.centre @ found
@@ -89,7 +134,7 @@ class RidgeReadout(FusedPart):
     def _held_out(self, data: Calibration) -> Floats:
         """Return each block's scores after learning on from the windows that do not overlap it."""
         scores, overlap = [], data.windows.length / data.windows.step
-        for block in np.array_split(np.arange(len(data.rows)), UPDATE_BLOCKS):
+        for block in np.array_split(np.arange(len(data.rows)), min(UPDATE_BLOCKS, len(data.rows))):
             first, last = data.rows[block[[0, -1]]]
             others = data.subset((data.rows <= first - overlap) | (data.rows >= last + overlap))
             weights, offsets, _ = self._pooled(others)

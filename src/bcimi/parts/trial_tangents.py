@@ -5,7 +5,7 @@ The engine fuses the covariances, the tangent map and the weights into one stage
 
 from collections.abc import Sequence
 from dataclasses import fields
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,12 +14,14 @@ from bcimi._arrays import Floats
 from bcimi.engine.stages import Stage, affine
 from bcimi.learning.aar_features import CENTRE
 from bcimi.learning.fitting import with_parameters
+from bcimi.learning.prior_weights import PriorTrust
 from bcimi.learning.sequential_ridge import balancing
 from bcimi.learning.spatial import power_patterns
 from bcimi.learning.trial_ridge import TrialPrior, TrialRegression, class_coding
 from bcimi.learning.trial_vectors import View, trial_features, view_size
 from bcimi.parts.calibration import Calibration
 from bcimi.parts.part import FusedPart, Tags
+from bcimi.parts.prior_effects import TangentSpace, expected_effects
 from bcimi.parts.repair_channels import unexplained_variances
 from bcimi.recording.channels import choose_views
 from bcimi.signal.covariance import segment_covariances, unit_trace_mean, whiteners_of
@@ -36,6 +38,10 @@ class TrialTangents(FusedPart):
     tags = Tags("signal", "table", labels=True, updates=True)
 
     bands: ArrayLike | None = None
+    population: Any = None  # a decoder's `prior`
+    prior_correlation: float = 0.4  # these three as in PriorTrust
+    prior_trials: float = 10.0
+    prior_half_life: float = 30.0
     hop: float = 0.25  # seconds from one window to the next. A window is two hops long
     spacing: float = 1.0  # seconds from one kernel to the next. A kernel is four spacings wide
     shrinkage: float = 0.01
@@ -57,7 +63,9 @@ class TrialTangents(FusedPart):
         x, means, powers = trial_features(views, data.signals, data.lost, weights)
         sizes = [len(view["view"]) for view in views for _ in self.bands_]
         prior = TrialPrior(*(vars(self)[own.name] for own in fields(TrialPrior)))
-        regression = TrialRegression.fit(x, data.codes, data.sessions, sizes, prior)
+        trust = PriorTrust(self.prior_correlation, self.prior_trials, self.prior_half_life)
+        effects = self._effects(data, views[-1])
+        regression = TrialRegression.fit(x, data.codes, data.sessions, sizes, prior, effects, trust)
         basis = views[0]["basis"] @ regression.mixtures
         count = basis.any(axis=1).sum()  # fewer if the trials' end tells nothing
         self.patterns_ = power_patterns(powers[:, :count].mean(axis=1), data.codes)
@@ -83,6 +91,13 @@ class TrialTangents(FusedPart):
 
     def _update_transform(self, data: Calibration) -> Calibration:
         return super()._update_transform(data).changed(updated=True)
+
+    def _effects(self, data: Calibration, view: View) -> Floats | None:
+        names = [data.ch_names[k] for k in view["view"]]
+        space = TangentSpace(names, self.bands_, view["whiteners"], view["shrinkage"])
+        effects = expected_effects(self.population, space, data.classes)
+        self.uses_prior_ = effects is not None
+        return effects
 
     def _views(self, data: Calibration) -> list[View]:
         """Lay out the windows, and centre each view on the mean covariance after the cue."""

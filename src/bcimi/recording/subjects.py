@@ -1,14 +1,18 @@
 """Who is in a cohort: from a folder, or from a table of subjects and files."""
 
 import csv
+import os
 import re
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 from bcimi._files import encoding_of, read_text
 from bcimi._names import parse_renaming
+from bcimi.recording.events import EventChoice
 from bcimi.recording.formats.bids import is_bids, sidecar
+from bcimi.recording.recording import Recording, as_recordings
 
 SUFFIXES = (
     *(".edf", ".bdf", ".gdf", ".vhdr", ".set", ".fif", ".dat", ".xdf", ".mat", ".npz", ".csv"),
@@ -29,6 +33,35 @@ class Subject:
     name: str
     files: list[Any] = field(default_factory=list)
     events: list[dict[str, str] | None] = field(default_factory=list)
+
+
+def as_subjects(subjects: str | os.PathLike[str] | Mapping[str, Any]) -> list[Subject]:
+    """Take a folder, a table, or each subject's name with one or several runs."""
+    people = None
+    if isinstance(subjects, Mapping):
+        runs = {
+            str(k): list(v) if isinstance(v, list | tuple) else [v] for k, v in subjects.items()
+        }
+        people = [Subject(name, own, [None] * len(own)) for name, own in runs.items()]
+    elif isinstance(subjects, str | os.PathLike):
+        people = find_subjects(Path(subjects).expanduser())
+    if not people:
+        raise ValueError("subjects must be a folder, a table of subject,file or a mapping of runs")
+    return people
+
+
+def runs_of(
+    subject: Subject, events: EventChoice | None, duration: float | None
+) -> list[Recording]:
+    """Read its files. `events` serve those that have none of their own."""
+    from bcimi.recording.reading import read
+
+    runs = []
+    for source, own in zip(subject.files, subject.events, strict=True):
+        chosen: Any = {"events": own or events, "duration": duration}
+        is_path = isinstance(source, str | os.PathLike)
+        runs += [read(source, **chosen)] if is_path else as_recordings(source, **chosen)
+    return runs
 
 
 def find_subjects(path: Path) -> list[Subject] | None:

@@ -37,6 +37,7 @@ def rest_baseline(
     resting: Floats,
     prior: float,
     memory: float,
+    certainty: float = 0.0,
 ) -> Floats:
     """Probabilities whose log odds have lost the running mean of their excess over the expected."""
     out, windows, rests = np.full(proba.shape, np.nan), prior, prior
@@ -48,10 +49,11 @@ def rest_baseline(
         any_task += contrasts[1] * _contrast(which) + offsets[rest] - any_shift
         out[k] = _as_proba(any_task, which, rest)
         if checks[k, 0] == 0:
-            at_rest = out[k, rest]
-            windows, rests = min(windows + 1, memory), min(rests + at_rest, memory)
+            at_rest, likeliest = out[k, rest], np.delete(out[k], rest).max()
+            weight, share = (1 - likeliest**certainty, at_rest) if certainty else (at_rest, 1)
+            windows, rests = min(windows + 1, memory), min(rests + weight, memory)
             any_shift += (any_task - expected[0] - expected[1] * (1 - at_rest)) / windows
-            which_shift += at_rest * (which - np.delete(resting, rest)) / rests
+            which_shift += weight * (which - share * np.delete(resting, rest)) / rests
     return out
 
 

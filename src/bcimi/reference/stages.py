@@ -168,16 +168,17 @@ def tangent_scores(
 # From tables to tables.
 
 
-def tangent_map(x: Floats, *, view: Floats, whiteners: Floats, shrinkage: float) -> Floats:
+def tangent_map(
+    x: Floats, *, view: Floats, whiteners: Floats, shrinkage: float, power_weight: float = 0.0
+) -> Floats:
     """Each band's upper triangle, or NaN if the view's channels have no power there."""
     n, channels = round(np.sqrt(x.shape[1] / len(whiteners))), view.astype(np.intp)
     covariances = x.reshape(len(x), -1, n, n)
     traces = covariances[..., channels, channels].sum(axis=2)[..., np.newaxis]
     usable = (traces > 1e-280) & (traces < 1e280)
     harmless = np.where(usable[..., np.newaxis], covariances, np.eye(n))
-    return _rows(
-        np.where(usable, tangent.tangent_vectors(harmless, channels, whiteners, shrinkage), np.nan)
-    )
+    vectors = tangent.tangent_vectors(harmless, channels, whiteners, shrinkage, power_weight)
+    return _rows(np.where(usable, vectors, np.nan))
 
 
 def join(*tables: Floats) -> Floats:

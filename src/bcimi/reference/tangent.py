@@ -7,13 +7,18 @@ from bcimi.reference.checks import Floats
 
 
 def tangent_vectors(
-    covariances: Floats, view: NDArray[np.intp], whiteners: Floats, shrinkage: float
+    covariances: Floats,
+    view: NDArray[np.intp],
+    whiteners: Floats,
+    shrinkage: float,
+    power_weight: float = 0.0,
 ) -> Floats:
-    """Map the `view`'s channels of (windows, bands, n, n) to upper triangles, whatever the gain.
+    """Map the `view`'s channels of (windows, bands, n, n) to upper triangles.
 
     With Z the whitened covariance, Y = (Z - I) / (Z + I) is tanh(log(Z) / 2). That is the usual
     tangent space with its extremes drawn in, and costs an inverse where the logarithm costs an
-    eigensolver. Y's trace is taken out.
+    eigensolver. Y's trace is taken out, so that the gain does not matter. Then the diagonal gets
+    `power_weight` times the logarithm of Z's mean eigenvalue, with the gain.
     """
     own, identity = covariances[..., view[:, np.newaxis], view], np.eye(len(view))
 
@@ -22,4 +27,5 @@ def tangent_vectors(
 
     z = whiteners @ (own / level(own) + shrinkage * identity) @ whiteners
     y = identity - 2 * np.linalg.inv(z / level(z) + identity)
-    return (y - level(y) * identity)[..., *np.triu_indices(len(view))]
+    power = power_weight * np.log(level(own) * level(z))
+    return (y + (power - level(y)) * identity)[..., *np.triu_indices(len(view))]

@@ -2,6 +2,7 @@
 
 import math
 
+from bcimi.evaluation.recommendation import Recommendation
 from bcimi.evaluation.results.control import ControlEvaluation
 from bcimi.evaluation.scores.verdict import SIGNIFICANT
 from bcimi.report.summary import (
@@ -75,7 +76,21 @@ def summarise(result: ControlEvaluation) -> Summary:
         [f"bits a window, of {result.max_bits:.2f}", number(result.bits), "0.00"],
     ]
     table = Table(["score", "value (95% interval)", "chance"], rows)
-    return Summary(headline, findings, table, result.verdict)
+    return Summary(headline, findings, table, result.verdict, _advice(result.recommendation))
+
+
+def _advice(found: Recommendation | None) -> str:
+    if found is None:
+        return ""
+    events, folds = found.events, len(found.fold_classes)
+    if not found.classes or not events.commands:
+        return f"Recommendation: {found.advice}"
+    same = found.fold_classes.count(found.classes)
+    return (
+        f"Recommendation: {found.advice} {same} of {folds} folds chose this from their training "
+        f"data. Held out, the folds' choices caught {events.hits} of {events.trials} trials, and "
+        f"{share(events.useful)} of their commands were useful."
+    )
 
 
 def methods_table(result: ControlEvaluation) -> Table:

@@ -47,6 +47,7 @@ class Summary:
     findings: list[str]
     table: Table
     verdict: Verdict | None = None
+    advice: str = ""  # what to do, which follows the headline
 
     def as_html(self) -> str:
         """Return the headline and the table, for a notebook."""
@@ -55,16 +56,16 @@ class Summary:
             return "<tr>" + "".join(f"<{tag}>{escape(cell)}</{tag}>" for cell in cells) + "</tr>"
 
         body = "".join(row(cells, "td") for cells in self.table.rows)
+        advice = f"<p>{escape(self.advice)}</p>" * bool(self.advice)
         return (
-            f"<p><b>{escape(self.headline)}</b></p><table><thead>{row(self.table.header, 'th')}"
-            f"</thead><tbody>{body}</tbody></table>"
+            f"<p><b>{escape(self.headline)}</b></p>{advice}<table><thead>"
+            f"{row(self.table.header, 'th')}</thead><tbody>{body}</tbody></table>"
         )
 
     def as_text(self) -> str:
         """Return it for a terminal."""
-        paragraphs = [
-            "\n".join(map(_wrapped, text.splitlines())) for text in (self.headline, *self.findings)
-        ]
+        texts = f"{self.headline}\n{self.advice}", *self.findings
+        paragraphs = ["\n".join(map(_wrapped, text.splitlines())) for text in texts]
         return "\n\n".join([paragraphs[0], self.table.as_text(), *paragraphs[1:]])
 
 

@@ -43,12 +43,17 @@ def trial_covariances(trials: Samples, sos: Floats | None = None) -> Floats:
 
 
 def tangent_vectors(
-    covariances: Floats, view: Integers, whiteners: Floats, shrinkage: float
+    covariances: Floats,
+    view: Integers,
+    whiteners: Floats,
+    shrinkage: float,
+    power_weight: float = 0.0,
 ) -> Floats:
     """Return (windows, bands, entries), as `reference.tangent` defines them. NaN without power."""
     vectors = np.empty((*covariances.shape[:2], len(view) * (len(view) + 1) // 2))
     covariances, whiteners = np.ascontiguousarray(covariances), np.ascontiguousarray(whiteners)
-    native.tangent_vectors(covariances, view.astype(np.int64), whiteners, shrinkage, vectors)
+    channels = view.astype(np.int64)
+    native.tangent_vectors(covariances, channels, whiteners, shrinkage, power_weight, vectors)
     return vectors
 
 
@@ -60,6 +65,7 @@ def window_tangents(
     rows: Integers,
     views: list[tuple[Integers, Floats]],
     shrinkage: float,
+    power_weight: float,
     vectors: Floats,
 ) -> None:
     """Go from (channels, times) straight to tangent vectors, for views with their whiteners.
@@ -68,7 +74,7 @@ def window_tangents(
     """
     own = [(view.astype(np.int64), np.ascontiguousarray(whiteners)) for view, whiteners in views]
     sos, targets = np.ascontiguousarray(sos), rows.astype(np.int64)
-    native.window_tangents(sos, x, window, step, targets, own, shrinkage, vectors)
+    native.window_tangents(sos, x, window, step, targets, own, shrinkage, power_weight, vectors)
 
 
 def segment_covariances(segments: Sequence[Floats], sos: Floats) -> Floats:
@@ -84,6 +90,12 @@ def unit_trace_mean(covariances: Floats) -> Floats:
     traces = np.einsum("sbii->sb", covariances)
     weights = 1 / np.where(traces > np.finfo(float).tiny, traces * len(traces), np.inf)
     return np.einsum("sb,sbij->bij", weights, covariances)
+
+
+def typical_powers(covariances: Floats) -> Floats:
+    """Return (bands, 1, 1): the median trace of the segments that have one."""
+    traces = np.einsum("sbii->bs", covariances)
+    return np.reshape([np.median(t[t > 0]) if t.any() else 1.0 for t in traces], (-1, 1, 1))
 
 
 def whiteners_of(means: Floats, shrinkage: float) -> Floats:

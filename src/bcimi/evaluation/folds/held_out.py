@@ -82,7 +82,7 @@ def _held_out(fitted: dict[str, Any], plan: Plan, fold: Fold) -> Results:
     """Stream each decoder once. A baseline that shares all but its last stage runs only that."""
     stream, results = _streamed if plan.trials is None else _streamed_trials, Results()
     for name, decoder in fitted.items():
-        adapt, first = _adapts(plan, name), next(iter(results.values()), None)
+        adapt, first = plan.adapts(name), next(iter(results.values()), None)
         if same := next((one for one in results.values() if one.decoder is decoder), None):
             results[name] = same
         elif first and not plan.adapt and (model := _as_baseline(decoder, first.decoder)):
@@ -124,10 +124,6 @@ def _prefetch(fit: Fit, plan: Plan) -> Fit:
         return ready.pop(k).result()
 
     return fetch
-
-
-def _adapts(plan: Plan, name: str) -> bool:
-    return plan.adapt if isinstance(plan.adapt, bool) else name in plan.adapt
 
 
 def _started(decoder: Any, adapt: bool) -> Any:

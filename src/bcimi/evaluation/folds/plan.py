@@ -46,6 +46,10 @@ class Plan:
         words = f", with {who}adapting" if who else ", adapting"
         return replace(self, adapt=adapt, protocol=self.protocol + words) if adapt else self
 
+    def adapts(self, name: str) -> bool:
+        """Tell whether that decoder does."""
+        return self.adapt if isinstance(self.adapt, bool) else name in self.adapt
+
     def spread(self, decoder: Any) -> float:
         """Return the factor by which a permutation null distribution is too narrow.
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,7 @@ from scipy import stats
 from bcimi._arrays import Floats, Integers
 from bcimi._names import REST
 from bcimi.evaluation.folds.plan import Plan
+from bcimi.evaluation.recommendation import Recommendation, recommend
 from bcimi.evaluation.results.evaluation import Evaluation
 from bcimi.evaluation.scores.chance import Chance, Interval, mean_of_folds, resampled, shuffle_test
 from bcimi.evaluation.scores.commands import resampled_commands
@@ -62,6 +64,9 @@ class ControlEvaluation(Evaluation):
         Every command that the stream raised, as `metrics.score_events` counts them.
     events_chance : Chance
         The share of trials caught, against the same commands at random times.
+    recommendation : Recommendation or None
+        The commands that this person can use. It may fit each fold again, when it is first read. It
+        is None for a decoder without `parts.Commands`, such as a published one or a switch.
     trade_off : dict of float to EventScore
         `events` at other values of the decoder's `false_events`. Empty if it has no
         `sweep_commands`.
@@ -104,6 +109,17 @@ class ControlEvaluation(Evaluation):
     methods: dict[str, MethodScore]
     choices: list[str]
     _scored: dict[str, list[ScoredWindows]]
+    _own: list[ScoredWindows]
+    _plan: Plan
+
+    @property
+    def recommendation(self) -> Recommendation | None:
+        """The commands that this person can use."""
+        return self._recommendation
+
+    @cached_property
+    def _recommendation(self) -> Recommendation | None:
+        return recommend(self._plan, self._own, next(iter(self._scored)))
 
     def __repr__(self) -> str:
         return (
@@ -162,6 +178,8 @@ def summarise(
         methods={name: _method(folds, own) for name, folds in methods.items()},
         choices=[getattr(scored.fold.decoder, "choices_", "") for scored in own],
         _scored=methods,
+        _own=own,
+        _plan=plan,
     )
 
 
