@@ -191,15 +191,6 @@ class Calibration:
         finite = np.isfinite(data.table @ np.ones(data.table.shape[1]))  # the quickest sum
         return data if finite.all() else data.subset(finite)
 
-    def delayed(self, seconds: float) -> Calibration:
-        """Return it with each window's soft label as it was so much earlier."""
-        shares, steps = self.soft_labels().copy(), seconds * self.sfreq / self.windows.step
-        for run in filter(len, np.split(shares, self.edges[1:-1])):
-            at = np.arange(len(run))
-            earlier = np.transpose([np.interp(at - steps, at, own) for own in run.T])
-            run[:] = np.where(np.isfinite(earlier + run), earlier, run)
-        return self.changed(soft_labels=lambda: shares)
-
     def within_classes(self) -> Calibration:
         """Return the windows that lie within one class."""
         return self.subset(self.codes != UNKNOWN)

@@ -40,7 +40,6 @@ class RidgeReadout(FusedPart):
     max_penalty: float = 16.0
     diagonal_share: float = 0.3  # these two as in triangle_gains
     later_share: float = 0.5
-    lag: float = 0.25  # the seconds by which the filtered rhythms follow a task's onset and end
     block: float = 16.0  # the seconds that are left out at a time
     # In an update: the seconds that another session's mean counts for, and all old data at most.
     prior: float = 10.0
@@ -50,11 +49,7 @@ class RidgeReadout(FusedPart):
 
     def _fit_transform(self, data: Calibration) -> Calibration:
         effects = self._effects(data)
-        data, rest, windows = (
-            data.delayed(self.lag).labelled(),
-            data.classes.index(REST),
-            data.windows,
-        )
+        data, rest, windows = data.labelled(), data.classes.index(REST), data.windows
         x, shares, rows = data.table, data.shares, data.rows
         x -= (centre := x.mean(axis=0))
         start = self._start(x, data, effects, sum(len(run.events) for run in data.runs))
@@ -101,7 +96,7 @@ class RidgeReadout(FusedPart):
         return self
 
     def _update_transform(self, data: Calibration) -> Calibration:
-        data = data.delayed(self.lag).labelled()
+        data = data.labelled()
         weights, offsets, memories = self._pooled(data)
         before, held_out = self._transform(data).table, data.with_table(self._held_out(data))
         gains = (held_out.table.std(axis=0) + 1e-12) / (before.std(axis=0) + 1e-12)
