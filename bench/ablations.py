@@ -44,6 +44,7 @@ FIXED: dict[str, Change] = {
     "a penalty of 16 for any channels": (RidgeReadout, {"penalty": NEVER}),
     "a penalty of 2 for any channels": (RidgeReadout, {"max_penalty": 2}),
     "no running baseline": (Commands, {"prior": NEVER, "memory": NEVER}),
+    "certainty=0": (Commands, {"certainty": 0}),
     "no re-arming": (Commands, {"hold": True}),
     "no min_threshold": (Commands, {"min_threshold": 0.01}),
 }

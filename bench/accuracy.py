@@ -160,7 +160,7 @@ def commands() -> None:
         "one command": (SETS, default, HEADSET, True),
         "one command, motor-only": (SETS, default, motor, True),
         "one command, `false_events=2`": (SETS, eager, HEADSET, True),
-        "one command, 8 occipital channels": (SETS, default, OCCIPITAL, True),
+        "one command, 8 occipital channels": (SETS, bare, OCCIPITAL, True),
     }
     found = {
         name: Parallel(-1)(delayed(scored_commands)(which, *case) for which in sets.values())

@@ -97,12 +97,9 @@ def _transferred(source: Any, x: Array, y: Array, train: Array, test: Array) -> 
     """The person's trials weigh ten times the others'. That and C did best of the few tried."""
     domains = ["others"] * len(source[1]) + ["own"] * len(train)
     table, labels = np.vstack([source[0], x[train]]), np.r_[source[1], y[train]]
-    weights = {"others": 1.0} | ({"own": PEER[0]} if len(train) else {})
-    classifier = TLClassifier("own", LogisticRegression(C=PEER[1], max_iter=1000), weights)
+    weights = {"others": 1.0} | ({"own": 10.0} if len(train) else {})
+    classifier = TLClassifier("own", LogisticRegression(C=0.01, max_iter=1000), weights)
     return classifier.fit(*encode_domains(table, labels, domains)).predict(x[test])
-
-
-PEER = [10.0, 0.01]
 
 
 def _first_trials(pieces: list[bcimi.Recording], count: int) -> list[bcimi.Recording]:

@@ -125,11 +125,12 @@ def test_calibrate_and_decode_say_how_well_it_does(cli, files, tmp_path, kind):
 
     model, chosen = tmp_path / "m.bcimi", (*EVENTS, "--decoder", kind)
     said = cli("calibrate", *files[:2], *chosen, "--out", model)[1]
-    assert headline(cli("evaluate", *files[:2], *chosen)[1]) in said
+    assert headline(cli("evaluate", *files[:2], *chosen)[1]) in " ".join(said.split())
     _, out, err = cli("decode", model, files[2], *EVENTS)
     assert out.startswith("time,")
     tested = cli("evaluate", *files[:2], "--test", files[2], *chosen)[1]
-    assert headline(err) == headline(tested)
+    assert headline(err).endswith(".")
+    assert headline(tested).startswith(headline(err))  # and goes on to recommend
     assert "Held out" not in cli("calibrate", files[0], *chosen, "--out", model, "--no-score")[1]
 
 

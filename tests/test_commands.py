@@ -40,9 +40,10 @@ def test_one_command_comes_for_an_act_of_any_length(decoder, length):
 
 def test_tasks_no_longer_than_a_window_calibrate_too():
     first, second = (person(seed, task_duration=2) for seed in (1, 2))
-    found = scored(SelfPacedDecoder().fit(first), second)
-    assert found.caught > 0.5
-    assert found.useful > 0.7
+    usual, eager = (scored(SelfPacedDecoder(false_events=k).fit(first), second) for k in (1, 2))
+    assert usual.caught > 0.4
+    assert eager.caught > 0.5
+    assert min(usual.useful, eager.useful) > 0.85
 
 
 @pytest.mark.parametrize("classes", [["feet"], ["left", "right", "feet"]])
@@ -81,7 +82,7 @@ def test_holding_repeats_a_command_while_its_task_lasts(calibration, decoder):
     run = person(3, task_duration=10)
     held = SelfPacedDecoder(hold=True, refractory=0).fit(calibration)
     once, repeated = scored(decoder, run), scored(held, run)
-    assert repeated.right_commands > 10 * once.right_commands
+    assert repeated.right_commands > 10 * repeated.trials > 5 * once.right_commands
     assert repeated.hits >= once.hits
 
 

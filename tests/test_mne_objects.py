@@ -51,7 +51,8 @@ def test_a_trigger_channel_is_not_decoded(noise_with_a_trigger, steps):
 def test_epochs_are_their_good_eeg_in_microvolts_by_name(epochs):
     X = 1e6 * epochs.get_data(["C3", "Cz", "C4"])
     decoder = CuedDecoder(160, cue=1).fit(epochs)
-    plain = CuedDecoder(160, cue=1).fit(X, np.array(["left", "right"])[epochs.events[:, 2] - 1])
+    y = np.array(["left", "right"])[epochs.events[:, 2] - 1]
+    plain = CuedDecoder(160, cue=1).fit(X, y, ch_names=["C3", "Cz", "C4"])
     assert decoder.ch_names_ == ["C3", "Cz", "C4"]
     reordered = epochs.copy().reorder_channels(["C4", "Fz", "Cz", "C3"])
     assert_allclose(decoder.decision_function(reordered), plain.decision_function(X))

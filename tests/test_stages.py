@@ -87,7 +87,7 @@ def running_mean(n):
 
 
 def tangent_scores(n, hop, first):
-    mapping = tangent(n).parameters
+    mapping = tangent(n).changed(power_weight=None).parameters
     size = len(mapping["view"])
     scoring = {"weights": normal(3, 2, 3 * size * (size + 1) // 2), "offsets": normal(20, 2)}
     timing = {"hop": hop, "length": 2 * hop, "first": first, "basis": normal(20, 3)}

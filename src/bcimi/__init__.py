@@ -27,7 +27,7 @@ _HOMES = {
     "MutualInformationSelector": "learning.selection",
     "OrthogonalRanking": "learning.ranking",
     "Prior": "learning.prior",
-    "Recommendation": "evaluation.recommendation",
+    "Recommendation": "evaluation.results.recommendation",
     "Recording": "recording.recording",
     "SelfPacedDecoder": "decoders.self_paced",
     "SlidingSpacingEntropy": "information.spacing",
@@ -88,10 +88,10 @@ if _TYPE_CHECKING:
     from bcimi.evaluation.comparison import Comparison as Comparison
     from bcimi.evaluation.comparison import compare as compare
     from bcimi.evaluation.loop import evaluate as evaluate
-    from bcimi.evaluation.recommendation import Recommendation as Recommendation
     from bcimi.evaluation.results.control import ControlEvaluation as ControlEvaluation
     from bcimi.evaluation.results.cursor import CursorEvaluation as CursorEvaluation
     from bcimi.evaluation.results.evaluation import Evaluation as Evaluation
+    from bcimi.evaluation.results.recommendation import Recommendation as Recommendation
     from bcimi.evaluation.results.trials import TrialEvaluation as TrialEvaluation
     from bcimi.information.kde import kde_entropy as kde_entropy
     from bcimi.information.kde import mutual_information as mutual_information

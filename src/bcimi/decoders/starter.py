@@ -12,6 +12,7 @@ from bcimi.learning.prior import Prior
 from bcimi.parts.prior_effects import chosen_prior, interpolation, knows_tasks
 from bcimi.parts.prior_readout import PriorReadout
 from bcimi.parts.ridge_readout import RidgeReadout
+from bcimi.parts.tangent import Tangent
 from bcimi.recording.events import as_events
 from bcimi.recording.recording import Recording, as_recordings
 from bcimi.recording.selection import choose_channels
@@ -75,6 +76,8 @@ def starter(
     copies = [_as_class(run, label) for label in [REST] * len(tasks) + tasks for run in runs]
     names, parts = decoder._layout(copies)
     parts = [PriorReadout(population=prior) if isinstance(p, RidgeReadout) else p for p in parts]
+    (tangent,) = (part for part in parts if isinstance(part, Tangent))
+    tangent.power_weight = float(np.max(tangent.power_weight))  # all people share its fall
     decoder._fit(copies, (names, parts))
     return decoder
 

@@ -155,7 +155,9 @@ def _read(path: Path) -> Prior:
 def _unpacked(archive: zipfile.ZipFile) -> Prior:
     def array(name: str) -> Any:
         with archive.open(member := archive.getinfo(f"{name}.npy")) as file:
-            return read_npy(file, min(member.file_size, MOST_BYTES))
+            if (values := read_npy(file, min(member.file_size, MOST_BYTES))) is None:
+                raise ValueError("it holds Python objects")
+            return values
 
     if (version := int(array(MARK))) != VERSION:
         raise ValueError(f"it has format {version}, so it may need a newer bcimi")

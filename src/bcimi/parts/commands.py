@@ -20,7 +20,7 @@ from bcimi.parts.detector import Detector, timing
 from bcimi.parts.part import FusedPart
 from bcimi.recording.windows import Windows
 
-THRESHOLDS = expit(np.arange(-0.5, 5.01, 0.05))
+THRESHOLDS = expit(np.arange(-0.5, 15, 0.05))
 NO_LIMIT = 100.0  # on a window's log odds, which the engine's probabilities never reach
 MOST_REPLAYED = 50_000  # windows
 SWEPT_RATES = (0.1, 0.25, 0.5, 1.0, 2.0, 4.0)

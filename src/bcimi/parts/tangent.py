@@ -29,9 +29,9 @@ class Tangent(Part):
         Regularisation in [0, 1]: ``C + shrinkage * trace(C) / n * I``.
     sensorimotor : bool, default=True
         Add a second tangent space of the FC, C and CP channels, if there are others too.
-    power_weight : float, default=0.25
-        Of the log power. 0.5 is its weight in the usual tangent space, and with 0 the features do
-        not depend on the signal's gain.
+    power_weight : float or (float, float), default=(0.25, 0.09)
+        Of the log power: with one task, and with more, which it does not tell apart. 0.5 is its
+        weight in the usual tangent space. With 0 the features do not depend on the signal's gain.
 
     Attributes
     ----------
@@ -48,10 +48,11 @@ class Tangent(Part):
 
     shrinkage: float = 0.01
     sensorimotor: bool = True
-    power_weight: float = 0.25
+    power_weight: float | tuple[float, float] = (0.25, 0.09)
 
     def fit(self, data: Calibration) -> Self:
-        weight = check_number(self.power_weight, "power_weight", closed=True)
+        weights = np.ravel(self.power_weight).tolist()
+        weight = check_number(weights[-(len(data.classes) > 2)], "power_weight", closed=True)
         shrinkage = max(check_number(self.shrinkage, "shrinkage", 0, 1, closed=True), 1e-6)
         means, n = data.mean_covariances, len(data.ch_names)
         if means is None:

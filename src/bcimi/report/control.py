@@ -2,8 +2,8 @@
 
 import math
 
-from bcimi.evaluation.recommendation import Recommendation
 from bcimi.evaluation.results.control import ControlEvaluation
+from bcimi.evaluation.results.recommendation import Recommendation
 from bcimi.evaluation.scores.verdict import SIGNIFICANT
 from bcimi.report.summary import (
     VERDICTS,

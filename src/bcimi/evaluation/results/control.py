@@ -12,8 +12,8 @@ from scipy import stats
 from bcimi._arrays import Floats, Integers
 from bcimi._names import REST
 from bcimi.evaluation.folds.plan import Plan
-from bcimi.evaluation.recommendation import Recommendation, recommend
 from bcimi.evaluation.results.evaluation import Evaluation
+from bcimi.evaluation.results.recommendation import Recommendation, recommend
 from bcimi.evaluation.scores.chance import Chance, Interval, mean_of_folds, resampled, shuffle_test
 from bcimi.evaluation.scores.commands import resampled_commands
 from bcimi.evaluation.scores.events import EventScore
