@@ -98,7 +98,7 @@ no-avx: build $(VENV)/.extra-test
 		tests/test_spacing.py
 
 fuzz: build $(VENV)/.extra-test
-	BCIMI_FUZZ=$(or $(ROUNDS),5000) $(PYTEST) tests/test_hostile.py
+	BCIMI_FUZZ=$(or $(ROUNDS),5000) $(PYTEST) tests/test_hostile.py tests/test_round_trip.py
 
 fuzz-model: $(VENV)/.tools
 	$(call compile,fuzz,-DCMAKE_CXX_COMPILER=clang++ -DBCIMI_LIBFUZZER=ON \

@@ -46,11 +46,11 @@ def test_an_interrupted_cohort_resumes(cli, folder, tmp_path, monkeypatch):
     (tmp_path / "t.csv").write_text("\r\n".join(["Subject;File;Events", *rows]), "utf-16")
     evaluate, seen = cohort._evaluate, []
 
-    def interrupted_once(settings, subject):
+    def interrupted_once(settings, subject, runs):
         seen.append(subject.name)
         if len(seen) == 3:
             raise KeyboardInterrupt
-        return evaluate(settings, subject)
+        return evaluate(settings, subject, runs)
 
     monkeypatch.setattr(cohort, "_evaluate", interrupted_once)
     assert cli("evaluate", tmp_path / "t.csv", "--jobs", 1)[0] == 130

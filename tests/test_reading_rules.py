@@ -1,15 +1,11 @@
 """Each rule of reading, through every reader to which it applies."""
 
-import warnings
-
 import mne
 import numpy as np
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 from support import in_loopback_only, rng
-from writers import WRITERS, Truth, example, raw, text_of, written, xdf_bytes
+from writers import WRITERS, assert_events, example, raw, read, text_of, written, xdf_bytes
 
 import bcimi
 from bcimi._names import not_eeg, parse_renaming, why_left_out
@@ -17,44 +13,6 @@ from bcimi.recording.units import microvolts_in
 
 every_format = pytest.mark.parametrize("name", WRITERS)
 EEG = ["C3", "Cz", "C4"]
-OTHERS = ["EOGU", "lEOG", "EMGleft", "ECG", "EXG1", "Plet", "Temp", "SaO2", "Sync", "GyroX", "Knee"]
-
-
-def read(path, **options):
-    """Return the recording, and its warnings as one text."""
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always")
-        return bcimi.read(path, **options), " ".join(str(one.message) for one in caught)
-
-
-def assert_events(got, expected):
-    assert [event.label for event in got] == [label for *_, label in expected]
-    assert_allclose([e[:2] for e in got], [e[:2] for e in expected], atol=1e-3)
-
-
-@st.composite
-def truths(draw):
-    sfreq, seconds = draw(st.sampled_from([100, 128, 250])), draw(st.integers(12, 16))
-    names = draw(st.permutations([*EEG, "CP3", draw(st.sampled_from(OTHERS))]))
-    data = rng(draw(st.integers(0, 99))).normal(0, 30, (5, sfreq * seconds)).round()
-    gap = draw(st.integers(1, seconds - 3))
-    gap = range(gap, gap + draw(st.integers(1, 2)))
-    free = [second for second in range(seconds) if second not in gap]
-    starts = sorted(draw(st.sets(st.sampled_from(free), min_size=2)))
-    cues = [(sfreq * at + draw(st.integers(1, 40)), draw(st.integers(1, 3))) for at in starts]
-    return Truth(data, list(names), sfreq, cues, slice(sfreq * gap.start, sfreq * gap.stop))
-
-
-@every_format
-@settings(max_examples=6)
-@given(truths())
-def test_every_format_gives_the_same_recording(tmp_path_factory, name, truth):
-    got, _ = read(written(tmp_path_factory.mktemp("same"), name, truth))
-    rows = [k for k, channel in enumerate(truth.names) if channel not in OTHERS]
-    assert (got.ch_names, got.sfreq, got.bad) == ([truth.names[k] for k in rows], truth.sfreq, ())
-    assert_allclose(got.data, truth.with_nan[rows], atol=1e-3)
-    assert_events(got.events, truth.events)
-    assert set(truth.names) & set(OTHERS) <= got._origin.left_out.keys()
 
 
 @every_format

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 
 import mne
 import numpy as np
+from numpy.testing import assert_allclose
 from scipy.io import savemat
 
 import bcimi
@@ -233,15 +234,14 @@ def xdf_bytes(*streams):
     """Each is (name, type, rate, stamps, rows, channels' names, unit)."""
     chunks = [(1, b"<info><version>1.0</version></info>")]
     for number, (name, kind, rate, stamps, rows, names, unit) in enumerate(streams):
-        text, head = isinstance(rows[0], str), struct.pack("<I", number)
+        text, head = isinstance(rows[0], str | bytes), struct.pack("<I", number)
         each = (f"<channel><label>{own}</label><unit>{unit}</unit></channel>" for own in names)
         fields = {"name": name, "type": kind, "channel_count": len(names), "nominal_srate": rate}
         fields["channel_format"] = "string" if text else "double64"
         fields["desc"] = f"<channels>{''.join(each)}</channels>"
         info = "".join(f"<{key}>{value}</{key}>" for key, value in fields.items())
-        packed = (
-            bytes([1, len(r)]) + r.encode() if text else np.float64(r).tobytes() for r in rows
-        )
+        rows = [row.encode() if isinstance(row, str) else row for row in rows]
+        packed = (bytes([1, len(r)]) + r if text else np.float64(r).tobytes() for r in rows)
         samples = b"".join(
             struct.pack("<Bd", 8, t) + r for t, r in zip(stamps, packed, strict=True)
         )
@@ -289,3 +289,15 @@ def written(folder, name, truth):
 def example(names=("C3", "Cz", "C4"), seconds=10, seed=0, **more):
     data = np.random.default_rng(seed).normal(0, 30, (len(names), 100 * seconds)).round()
     return Truth(data, list(names), **{"cues": [(120, 1), (250, 2), (720, 2), (880, 1)]} | more)
+
+
+def read(path, **options):
+    """Return the recording, and its warnings as one text."""
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        return bcimi.read(path, **options), " ".join(str(one.message) for one in caught)
+
+
+def assert_events(got, expected):
+    assert [event.label for event in got] == [label for *_, label in expected]
+    assert_allclose([e[:2] for e in got], [e[:2] for e in expected], atol=1e-3)

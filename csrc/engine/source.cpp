@@ -27,13 +27,38 @@ std::string channel_key(std::string name) {
   return std::string(end_without(key, " \t."));
 }
 
+// Take an ear, a mastoid, the nose or a place on the midline off a key's end, and return it.
+std::string take_reference(std::string& key) {
+  const size_t cut = key.find_last_of("-:");
+  if (cut == 0 || cut + 1 >= key.size()) return "";
+  const size_t end = cut - (key[cut - 1] == ' ');
+  const std::string reference = key.substr(cut + 1 + (key[cut + 1] == ' '));
+  if (end == 0 || key.find_first_of("0123456789zh", end - 1) != end - 1) return "";
+  for (const char* usual : {"a1", "a2", "a12", "a1a2", "a1+a2", "m1", "m2", "m12", "m1m2", "m1+m2",
+                            "tp9", "tp10", "nose", "nz", "fpz", "afz", "fz", "fcz", "cz", "cpz",
+                            "pz", "poz", "oz"}) {
+    if (reference != usual) continue;
+    key.resize(end);
+    return reference;
+  }
+  return "";
+}
+
+// 3 for equal names, 2 for one key and reference, 1 if only one states a reference, and else 0.
+int likeness(const std::string& first, const std::string& second) {
+  if (first == second) return 3;
+  std::string a = channel_key(first), b = channel_key(second);
+  const std::string of_a = take_reference(a), of_b = take_reference(b);
+  return a != b ? 0 : of_a == of_b ? 2 : of_a.empty() || of_b.empty();
+}
+
 }  // namespace
 
 size_t find_channel(const std::string& name, const std::vector<std::string>& available) {
-  for (const bool exact : {true, false}) {
+  for (const int wanted : {3, 2, 1}) {
     size_t found = Source::kAbsent;
     for (size_t k = 0; k < available.size(); ++k) {
-      if (exact ? available[k] != name : channel_key(available[k]) != channel_key(name)) continue;
+      if (likeness(available[k], name) != wanted) continue;
       require(found == Source::kAbsent, "the source has several channels like " + name);
       found = k;
     }

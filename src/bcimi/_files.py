@@ -6,9 +6,15 @@ import re
 import secrets
 import shutil
 import sys
+import time
 import unicodedata
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
+from typing import IO
+
+LONGEST_WRITE = 3600  # seconds
 
 
 def encoding_of(start: bytes) -> str:
@@ -30,6 +36,11 @@ def mended(text: str) -> str:
         warnings.warn(message, stacklevel=1)
     text = re.sub(stray, lambda m: bytes([ord(m[0]) & 255]).decode("cp1252", "replace"), text)
     return unicodedata.normalize("NFC", text)
+
+
+def as_text(content: bytes) -> str:
+    """Read a name or a label, as `mended` does."""
+    return mended(content.decode("utf-8", "surrogateescape"))
 
 
 def read_text(path: Path) -> str:
@@ -59,18 +70,49 @@ def write_whole(path: str | os.PathLike[str], content: bytes) -> None:
         return
     target = target.resolve()
     scratch = target.with_name(f".{secrets.token_hex(8)}.part")
+    _remove_leftovers(target.parent)
     try:
-        with scratch.open("xb") as file:
+        with scratch.open("xb") as file, _locked(file):
             file.write(content)
             file.flush()
             os.fsync(file.fileno())
-        if target.exists():
-            shutil.copymode(target, scratch)
-        scratch.replace(target)
+            file.close()  # as Windows needs for a rename
+            if target.exists():
+                shutil.copymode(target, scratch)
+            scratch.replace(target)
     except OSError as error:
         raise OSError(error.errno, error.strerror, str(path)) from error
     finally:
         scratch.unlink(missing_ok=True)
+
+
+@contextmanager
+def _locked(file: IO[bytes]) -> Iterator[bool]:
+    """Try for a lock that outlasts the file's closing, but not its process."""
+    if sys.platform == "win32":
+        yield False
+        return
+    import fcntl
+
+    held, copy = False, os.dup(file.fileno())
+    with suppress(OSError):  # another has it, or the file system has no locks
+        fcntl.flock(copy, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        held = True
+    try:
+        yield held
+    finally:
+        os.close(copy)
+
+
+def _remove_leftovers(folder: Path) -> None:
+    """Those of writers that were killed. A live one locks its file before it writes to it."""
+    for path in folder.glob(f".{'[0-9a-f]' * 16}.part"):
+        with suppress(OSError):
+            size, age = path.stat().st_size, time.time() - path.stat().st_mtime
+            with path.open("rb") as file, _locked(file) as free:
+                abandoned = age > LONGEST_WRITE or (free and size)
+            if abandoned:
+                path.unlink()
 
 
 def write_text(text: str, path: Path | None) -> None:

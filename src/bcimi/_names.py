@@ -7,10 +7,14 @@ from functools import lru_cache
 from bcimi._errors import InputError
 
 _DECORATION = re.compile(r"^(eeg|raw)[\s:._-]+|[\s_-]+(ref|le|avg|ar|car)$|[\s.]+$")
+_REFERENCE = re.compile(  # an ear, a mastoid, the nose, or a place on the midline
+    r"(?<=[\dzh]) ?[-:] ?"
+    r"([am](?:1|2|12)|a1\+?a2|m1\+?m2|tp9|tp10|nose|(?:n|fp|af|f|fc|c|cp|p|po|o)z)$"
+)
 _ELECTRODE = re.compile(r"([abcfimnopt]{1,4}(\d{1,2}|z)h?|[a-h]\d{1,3})(?![a-z\d])")
 _ITEM = re.compile(r'\s*"([^"]*)"\s*(?=[,=]|$)|((?:\\[,=]|[^,=])*)')
 
-REST = "rest"
+REST, MOST_CLASSES = "rest", 16
 BODY, TIME, EVENTS, COUNTER = "not from the brain", "time", "events", "a counter"
 EPOCH, RATE, MOTION, DERIVED = "an epoch", "the rate", "motion", "a derived value"
 
@@ -28,7 +32,7 @@ _NOT_EEG = {
     "the device's state": "battery(percent)?|cq|rawcq|eq|quality|hsi|headbandon|interpolated|"
     "status|impedances?|other|analog|digital|sync|valid(ation|ity)?|unused|used",
     DERIVED: "pow|pm|delta|theta|alpha|beta|gamma",
-    "no signal": "patient|subject|participant|session|run",
+    "no signal": "patient|subject|participant|session|run|segment",
 }
 _PATTERNS = {why: re.compile(words) for why, words in _NOT_EEG.items()}
 
@@ -66,10 +70,16 @@ def why_left_out(
     return [why or strange.get(name, "") for name, why in zip(names, reasons, strict=True)]
 
 
-@lru_cache(maxsize=4096)
 def channel_key(name: str) -> str:
-    """Return what `C3..`, `c3`, `EEG C3-REF` and `EEG:C3` have in common."""
-    return _DECORATION.sub("", name.strip().casefold()) or name
+    """Return what `C3..`, `c3`, `EEG C3-REF`, `EEG:C3` and `C3-A1` have in common."""
+    return key_and_reference(name)[0]
+
+
+@lru_cache(maxsize=4096)
+def key_and_reference(name: str) -> tuple[str, str]:
+    """Return `channel_key`, and the usual reference electrode that follows it, if any."""
+    key, *reference = _REFERENCE.split(_DECORATION.sub("", name.strip().casefold()) or name)
+    return key, "".join(reference)
 
 
 def listed(names: Sequence[str], most: int = 12) -> str:
@@ -79,18 +89,27 @@ def listed(names: Sequence[str], most: int = 12) -> str:
 
 
 def match_channels(wanted: Sequence[str], available: Sequence[str], where: str) -> list[int]:
-    """Return the index in `available` of each wanted channel. An exact name wins."""
+    """Return the index in `available` of each wanted channel.
+
+    An exact name wins. Two names that state different references do not match.
+    """
     if list(wanted) == list(available) and len(set(wanted)) == len(wanted):
         return list(range(len(wanted)))
     by_key: dict[str, list[int]] = {}
     for index, name in enumerate(available):
         by_key.setdefault(channel_key(name), []).append(index)
-    missing = [name for name in wanted if channel_key(name) not in by_key]
-    if missing:
+
+    def like(name: str) -> list[int]:
+        key, reference = key_and_reference(name)
+        own = {k: key_and_reference(available[k])[1] for k in by_key.get(key, ())}
+        same = [k for k in own if own[k] == reference]
+        return same or [k for k in own if not (own[k] and reference)]
+
+    if missing := [name for name in wanted if not like(name)]:
         raise InputError(f"{where} lacks channel {listed(missing)}; it has {listed(available)}")
     indices = []
     for name in wanted:
-        found = by_key[channel_key(name)]
+        found = like(name)
         found = [index for index in found if available[index] == name] or found
         if len(found) > 1:
             rivals = listed([repr(available[index]) for index in found])

@@ -15,7 +15,7 @@ from bcimi._files import read_text
 from bcimi.cli import inputs, jobs, options
 from bcimi.evaluation.cohort import Cohort, run_cohort
 from bcimi.evaluation.results.plain import plain
-from bcimi.recording.fingerprints import fingerprints
+from bcimi.recording.recording import Recording
 from bcimi.recording.subjects import Subject
 
 
@@ -37,8 +37,6 @@ def evaluate_subjects(
     if (prior := Path(arguments.prior or "")).is_file():
         settings["prior"] = str(prior.absolute())
         parameters["prior_sha256"] = hashlib.sha256(prior.read_bytes()).hexdigest()
-    labels = Path((arguments.labels or [""])[0])
-    stamp = labels.is_file() and (labels.stat().st_size, labels.stat().st_mtime_ns)
     cache = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "bcimi"
 
     def resuming(count: int) -> None:
@@ -46,8 +44,9 @@ def evaluate_subjects(
 
     result, kept = run_cohort(
         subjects,
+        partial(_read, settings),
         partial(_evaluate, settings),
-        (parameters, stamp),
+        parameters,
         arguments.cache or cache,
         arguments.jobs,
         arguments.scheduler,
@@ -65,13 +64,12 @@ def with_events_of(subject: Subject, settings: dict[str, Any]) -> Namespace:
     return Namespace(**settings | {"events": events if any(events) else None})
 
 
-def _evaluate(settings: dict[str, Any], subject: Subject) -> dict[str, Any]:
+def _read(settings: dict[str, Any], subject: Subject) -> list[Recording]:
     arguments = with_events_of(subject, settings)
-    runs = inputs.read_files(subject.files, arguments, progress=False)
-    runs = inputs.labelled(runs, arguments)
+    return inputs.labelled(inputs.read_files(subject.files, arguments, progress=False), arguments)
+
+
+def _evaluate(settings: dict[str, Any], subject: Subject, runs: list[Recording]) -> dict[str, Any]:
+    arguments = with_events_of(subject, settings)
     result, parameters = jobs.run_evaluation(runs, 0, arguments, progress=False)
-    return {
-        **plain(result),
-        "parameters": plain(parameters),
-        "inputs": fingerprints(subject.files, runs),
-    }
+    return {**plain(result), "parameters": plain(parameters)}

@@ -16,7 +16,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 def run(arguments: Namespace) -> None:
     """Simulate, evaluate and present."""
     from bcimi.cli import jobs, output
-    from bcimi.recording.fingerprints import fingerprints
+    from bcimi.evaluation.results.fingerprints import fingerprints
     from bcimi.report.destination import check_report
 
     check_report(arguments.report, [arguments.config])

@@ -46,8 +46,8 @@ def run(arguments: Namespace) -> None:
     from bcimi._names import listed
     from bcimi.cli import cohort, inputs, jobs, output
     from bcimi.evaluation.cohort import group_of
+    from bcimi.evaluation.results.fingerprints import fingerprints
     from bcimi.evaluation.results.plain import plain
-    from bcimi.recording.fingerprints import fingerprints
     from bcimi.recording.subjects import find_subjects
     from bcimi.report.destination import check_report
 

@@ -30,7 +30,7 @@ def run(arguments: Namespace) -> None:
 
 def _model(arguments: Namespace) -> None:
     from bcimi.cli import output
-    from bcimi.recording.fingerprints import file_fingerprint
+    from bcimi.evaluation.results.fingerprints import file_fingerprint
     from bcimi.report.model import model_contents
 
     if len(arguments.files) > 1:
@@ -47,8 +47,8 @@ def _recordings(arguments: Namespace) -> None:
     """What was read is shown even if the classes cannot be compared."""
     from bcimi._names import listed
     from bcimi.cli import inputs, output
+    from bcimi.evaluation.results.fingerprints import fingerprints
     from bcimi.evaluation.results.inspection import Inspection, class_separability, contents
-    from bcimi.recording.fingerprints import fingerprints
     from bcimi.recording.recording import as_recordings
 
     with redirect_stdout(sys.stderr):

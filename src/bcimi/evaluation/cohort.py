@@ -11,26 +11,26 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-import joblib
 import numpy as np
 from scipy import stats
 
-from bcimi import __version__
 from bcimi._files import write_whole
 from bcimi.evaluation.folds.progress import progress_bar
 from bcimi.evaluation.folds.workers import run_jobs
 from bcimi.evaluation.loop import evaluate
+from bcimi.evaluation.results.code_digest import Unknowable, code_digest
 from bcimi.evaluation.results.cursor import gain
 from bcimi.evaluation.results.evaluation import Presentable
+from bcimi.evaluation.results.fingerprints import fingerprints
 from bcimi.evaluation.results.plain import parameters_of, plain
 from bcimi.evaluation.scores.verdict import SIGNIFICANT
-from bcimi.parts.decoder import Decoder
-from bcimi.parts.prior_effects import chosen_prior
-from bcimi.recording.fingerprints import fingerprints
+from bcimi.recording.recording import Recording
 from bcimi.recording.subjects import Subject, as_subjects, runs_of
 
 Record = dict[str, Any]
-RECORD_VERSION = 3  # of the keys that a cached record has
+Reader = Callable[[Subject], list[Recording]]
+Work = Callable[[Subject, list[Recording]], Record]
+KILLED = "its worker was killed each time, perhaps for lack of memory"
 # The scores that a group is described by, where its results have them. The main one comes first.
 SCORES = (
     "auc auc_from_proba auc_sensorimotor bits error kappa peak_bits r2_streamed r2 towards_target"
@@ -50,7 +50,7 @@ class Cohort(Presentable):
         electrodes and on two, pooled over the folds of all subjects.
     subjects : list of dict
         Each has the `subject`'s name, and the keys of ``bcimi evaluate --json`` or else a
-        `failure`.
+        `failure`. With a cache, `code_sha256` is the hash of the settings and the code that ran.
 
     Examples
     --------
@@ -97,7 +97,7 @@ def evaluate_cohort(
         The address of a Dask scheduler to run on instead.
     cache : path-like, default=None
         A folder that keeps each finished subject, so that a second call resumes. Changed data,
-        settings or versions are computed again.
+        settings or code are computed again.
     progress : bool, default=False
         Show a bar on standard error, if that is a terminal.
     **options
@@ -119,28 +119,20 @@ def evaluate_cohort(
         raise ValueError("a cohort takes no test; use protocol='chronological'")
     people = as_subjects(subjects)
     folder = None if cache is None else Path(cache).expanduser()
-    settings = joblib.hash((decoder, options, _prior_of(decoder))) if folder else ""
-    work = partial(_evaluate_subject, decoder, options)
-    return run_cohort(people, work, settings, folder, n_jobs, scheduler, progress)[0]
+    reading = {name: options.pop(name, None) for name in ("events", "duration")}
+    read, work = partial(runs_of, **reading), partial(_evaluate_runs, decoder, options)
+    settings = decoder, options, reading
+    return run_cohort(people, read, work, settings, folder, n_jobs, scheduler, progress)[0]
 
 
-def _prior_of(decoder: Any) -> object:
-    """A path alone would not show that its file has changed."""
-    return chosen_prior(getattr(decoder, "prior", None)) if isinstance(decoder, Decoder) else None
-
-
-def _evaluate_subject(decoder: Any, options: Record, subject: Subject) -> Record:
-    options = dict(options)
-    runs = runs_of(subject, options.pop("events", None), options.pop("duration", None))
-    paths = [Path(f) for f in subject.files if isinstance(f, str | os.PathLike)]
-    inputs = fingerprints(paths if len(paths) == len(runs) else [], runs)
-    result = evaluate(decoder, runs, **options)
-    return {**plain(result), "parameters": parameters_of(decoder), "inputs": inputs}
+def _evaluate_runs(decoder: Any, options: Record, _: Subject, runs: list[Recording]) -> Record:
+    return {**plain(evaluate(decoder, runs, **options)), "parameters": parameters_of(decoder)}
 
 
 def run_cohort(
     subjects: list[Subject],
-    work: Callable[[Subject], Record],
+    read: Reader,
+    work: Work,
     settings: object,
     folder: Path | None,
     n_jobs: int,
@@ -150,25 +142,36 @@ def run_cohort(
 ) -> tuple[Cohort, list[Path]]:
     """Do the work for each subject that the folder does not hold yet. Also return the files there.
 
-    `resuming` is told how many were done already, if any.
+    `settings` hold all that the work depends on but the runs. `resuming` is told how
+    many were done already, if any.
     """
     if n_jobs == 0:
         raise ValueError("the jobs must be a number of processes, or -1 for all CPUs")
-    kept, found = {}, {}
+    kept, found, code = {}, {}, {}
     if folder:
-        folder.mkdir(parents=True, exist_ok=True)
-        kept = {subject.name: folder / f"{_key(subject, settings)}.json" for subject in subjects}
-    for name, path in kept.items():
-        with suppress(OSError, ValueError):
-            found[name] = json.loads(path.read_bytes())
+        try:
+            code = {"code_sha256": code_digest(settings)}
+            folder.mkdir(parents=True, exist_ok=True)
+            kept = {subject.name: folder / f"{_key(subject, code)}.json" for subject in subjects}
+        except Unknowable as why:
+            warnings.warn(f"nothing is cached, as a change could go unseen: {why}", stacklevel=3)
+    for subject in subjects if kept else ():
+        with suppress(OSError, ValueError, LookupError, TypeError):
+            record = json.loads(kept[subject.name].read_bytes())
+            with warnings.catch_warnings(action="ignore"):  # the record has them
+                if record["inputs"] == _inputs(subject, read(subject)):
+                    found[subject.name] = record
     if found:
         resuming(len(found))
     todo = [subject for subject in subjects if subject.name not in found]
-    results = run_jobs(partial(_attempt, work), todo, min(n_jobs, len(todo) or 1), scheduler)
-    for record, _ in zip(results, progress_bar(todo, "subjects", progress), strict=True):
-        found[record["subject"]] = record
-        if folder and "failure" not in record:
-            write_whole(kept[record["subject"]], json.dumps(record).encode())
+    processes = min(n_jobs, len(todo) or 1)
+    results = run_jobs(partial(_attempt, read, work), todo, processes, scheduler) if todo else ()
+    for (k, record), _ in zip(results, progress_bar(todo, "subjects", progress), strict=True):
+        name = todo[k].name
+        found[name] = record or {"subject": name, "failure": KILLED}
+        if kept and "failure" not in found[name]:
+            found[name] |= code
+            write_whole(kept[name], json.dumps(found[name]).encode())
 
     records = [found[subject.name] for subject in subjects]
     if all("failure" in record for record in records):
@@ -183,30 +186,27 @@ def run_cohort(
     return Cohort(group_of(records), records), list(kept.values())
 
 
-def _key(subject: Subject, settings: object) -> str:
-    def stamp(source: Any) -> object:
-        if not isinstance(source, str | os.PathLike):
-            return joblib.hash(source)
-        path = Path(source)
-        return str(path), path.is_file() and (path.stat().st_size, path.stat().st_mtime_ns)
-
-    content = (
-        __version__,
-        subject.name,
-        subject.events,
-        list(map(stamp, subject.files)),
-        settings,
-        RECORD_VERSION,
-    )
-    return hashlib.sha256(repr(content).encode()).hexdigest()
+def _key(subject: Subject, code: object) -> str:
+    """The runs are no part of it: they are read again, and compared with a record's `inputs`."""
+    content = subject.name, subject.events, list(map(str, _paths(subject))), code
+    return hashlib.sha256(ascii(content).encode()).hexdigest()
 
 
-def _attempt(work: Callable[[Subject], Record], subject: Subject) -> Record:
+def _paths(subject: Subject) -> list[Path]:
+    return [Path(own) for own in subject.files if isinstance(own, str | os.PathLike)]
+
+
+def _inputs(subject: Subject, runs: list[Recording]) -> list[Record]:
+    return fingerprints(paths if len(paths := _paths(subject)) == len(runs) else [], runs)
+
+
+def _attempt(read: Reader, work: Work, subject: Subject) -> Record:
     """A bad file costs only its subject."""
     try:
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always")
-            record = work(subject)
+            inputs = _inputs(subject, runs := read(subject))
+            record = work(subject, runs) | {"inputs": inputs}
     except (ValueError, OSError) as error:
         return {"subject": subject.name, "failure": " ".join(str(error).split())}
     said = [str(w.message) for w in caught if issubclass(w.category, UserWarning | RuntimeWarning)]

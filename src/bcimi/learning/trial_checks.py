@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from bcimi._arrays import Floats, Integers, check_number
 from bcimi._mne import unpack_epochs
-from bcimi._names import listed, match_channels
+from bcimi._names import MOST_CLASSES, listed, match_channels
 from bcimi.learning.aar_features import stride_at
 from bcimi.learning.fitting import TooLittleData
 from bcimi.learning.trials import as_trials, numbered
@@ -25,6 +25,8 @@ def check_trials(decoder: Any, trials: Floats, codes: Integers) -> int:
             f"the trials last {times / sfreq:g} s, so a cue at {decoder.cue:g} s leaves nothing "
             "to decode; check cue and sfreq"
         )
+    if (count := len(decoder.classes_)) > MOST_CLASSES:
+        raise ValueError(f"y has {count} classes, over the limit of {MOST_CLASSES}; choose some")
     for label, count in zip(decoder.classes_.tolist(), np.bincount(codes), strict=True):
         if count < FEWEST_TRIALS:
             raise TooLittleData(

@@ -133,7 +133,7 @@ def eeg_chunks(
                 break
         x, stamps = np.array([first, *more], np.float64).T[rows], np.array([stamp, *later])
         if unknown.any() and np.ptp(x[unknown], axis=1).any():
-            gains[unknown] = unit_by_size(x[unknown])
+            gains[unknown] = unit_by_size(x[unknown], sfreq)
         lost = lost_by_time(stamps, latest, sfreq, LONGEST_JITTER)
         x, latest = with_gaps(x * np.nan_to_num(gains, nan=1.0), lost), stamps[-1]
         if (

@@ -30,7 +30,7 @@ class PriorReadout(RidgeReadout):
     counts: float = 8.0  # the windows of each class that the start counts for in an update
 
     def _fit_transform(self, data: Calibration) -> Calibration:
-        if (effects := self._effects(data)) is None or data.space is None:
+        if (effects := self._effects(data)) is None or (space := data.space) is None:
             raise ValueError("a starter needs a prior that fits its classes, channels and bands")
         data, rest = data.labelled(), data.classes.index(REST)
         x = data.table - (centre := data.table.mean(axis=0))
@@ -43,7 +43,7 @@ class PriorReadout(RidgeReadout):
         self.history_ = history.empty(len(weights), self.kept)
 
         scores, tasks = x @ weights.T, data.shares.copy()
-        known = data.space, data.runs[0].positions, weights[:, -effects.shape[1] :]
+        known = space, data.runs[0].positions, weights[:, -effects.shape[1] :]
         scores *= self._noise_gains(data, noise_at_rest(self.population, *known), scores)
         tasks[:, rest] = 0
         expected = tasks - tasks.sum(axis=1, keepdims=True) / (len(weights) - 1)

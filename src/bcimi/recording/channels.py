@@ -7,7 +7,7 @@ from functools import cache
 import numpy as np
 
 from bcimi._arrays import Bools, Floats, Integers
-from bcimi._names import channel_key
+from bcimi._names import channel_key, key_and_reference
 
 _SENSORIMOTOR = re.compile(r"(fc|fcc|cfc|c|ccp|cp)([1-6]h?|z)")
 
@@ -35,7 +35,7 @@ def _centre(points: Floats) -> Floats:
 
 def standard_names(ch_names: Sequence[str]) -> list[str]:
     """Spell each name as the 10-05 system does, where it is one of them and no other takes it."""
-    keys = [channel_key(name) for name in ch_names]
+    keys = ["-".join(filter(None, key_and_reference(name))) for name in ch_names]
     return [
         _montage()[key][0] if key in _montage() and keys.count(key) == 1 else name
         for name, key in zip(ch_names, keys, strict=True)

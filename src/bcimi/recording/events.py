@@ -13,6 +13,7 @@ import numpy as np
 
 from bcimi._arrays import Integers, Labels, check_number
 from bcimi._errors import InputError
+from bcimi._files import as_text
 from bcimi._names import REST, listed
 from bcimi.engine.decoding import Event
 
@@ -46,13 +47,13 @@ def as_events(events: Iterable[Sequence[Any]]) -> tuple[Event, ...]:
 
 
 def label_text(value: object) -> str:
-    """Return "1" for 1, 1.0 and "1.00", and nothing for NaN."""
-    text = str(value).strip()
-    try:
-        number = float(text)
-    except ValueError:
-        return text
-    return "" if number != number else f"{number + 0.0:.15g}"
+    """Return "1" for 1, 1.0, "1.00" and b"1", and nothing for NaN."""
+    text = (as_text(value) if isinstance(value, bytes) else str(value)).strip()
+    if re.fullmatch(r"[-+]?[0-9]{1,99}(\.0*)?", text):
+        return str(int(text.partition(".")[0]))
+    if re.fullmatch(r"[-+]?([0-9]+\.?|[0-9]*\.[0-9]+)([eE][-+]?[0-9]+)?", text):
+        return f"{float(text) + 0.0:.15g}"
+    return "" if text.lower() in ("nan", "-nan") else unicodedata.normalize("NFC", text)
 
 
 def held_codes(codes: Labels, keep_zero: bool = False, splits: Sequence[int] = ()) -> list[Event]:
@@ -73,6 +74,11 @@ def held_codes(codes: Labels, keep_zero: bool = False, splits: Sequence[int] = (
         for k, end in zip(new, ends, strict=True)
         if labels[k] not in ("", "" if keep_zero else "0")
     ]
+
+
+def rises(state: Labels) -> list[int]:
+    """Return the samples at which it goes up."""
+    return [int(k) + 1 for k in np.flatnonzero(state[1:] > state[:-1])]
 
 
 def _code_text(value: object) -> str:
@@ -120,7 +126,7 @@ def _resolved(name: str, labels: Collection[str], aliases: Mapping[str, str]) ->
     word = re.sub(r"[ _]hand$", "", _loosely(name)).replace("foot", "feet")
     code = next((code for code, meaning in STANDARD_CODES.items() if meaning == word), name)
     spelled = [label for label in labels if label in (f"{word} hand", f"{word}_hand")]
-    others = name, code, aliases.get(code), *spelled
+    others = name, label_text(name), code, aliases.get(code), *spelled
     return next((other for other in others if other is not None and other in labels), name)
 
 

@@ -9,9 +9,10 @@ import numpy as np
 
 from bcimi._arrays import Floats
 from bcimi._mne import epoch_labels, is_epochs, placed_channels, stated_kinds
-from bcimi._names import EVENTS, channel_key
+from bcimi._names import EVENTS, channel_key, not_eeg
 from bcimi.engine.decoding import Event
-from bcimi.recording.options import Options
+from bcimi.recording.events import label_text, rises
+from bcimi.recording.options import MOST_CHANNELS, Options, check_size
 from bcimi.recording.origin import RECORDED
 from bcimi.recording.source import Channel, Source, Trials
 
@@ -30,11 +31,15 @@ def name_of(source: Any) -> str:
 def from_mne(source: Any, options: Options, scales: Mapping[str, float] | None = None) -> Source:
     """Report a Raw or Epochs. `scales` are the volts that MNE made of each stored unit."""
     kinds, names, scales = stated_kinds(source), source.ch_names, scales or {}
+    pairs = zip(names, kinds, strict=True)
+    kinds = [EVENTS if k == "misc" and not_eeg(name) == EVENTS else k for name, k in pairs]
     if any(name in COMBINED for name in names):
         pairs = zip(names, kinds, strict=True)
         kinds = ["a trigger line" if k == EVENTS and n not in COMBINED else k for n, k in pairs]
     asked = {channel_key(name) for name in (*(options.channels or ()), options.labels or "")}
     rows = [k for k, kind in enumerate(kinds) if kind in READ or channel_key(names[k]) in asked]
+    times = len(source.times) * len(source.events) if is_epochs(source) else source.n_times
+    check_size(min(len(rows), MOST_CHANNELS) or 1, times, source.info["sfreq"])
     data = source.get_data(rows or [0], verbose="warning")  # which first drops the bad epochs
     data = np.concatenate(data, axis=1) if is_epochs(source) else data
     channels = [Channel(name, kind=kind) for name, kind in zip(names, kinds, strict=True)]
@@ -49,19 +54,23 @@ def from_mne(source: Any, options: Options, scales: Mapping[str, float] | None =
         return found
     if Path(source.filenames[0] or "").suffix.lower() == ".bdf":
         for own in (own for own in channels if own.kind == EVENTS):
-            # BioSemi's upper bits are the amplifier's status.
-            data[own.row] = np.nan_to_num(data[own.row]).astype(np.int64) & 0xFFFF
+            # BioSemi's upper bits are the amplifier's status. Bit 16 is set after a pause.
+            bits = np.nan_to_num(data[own.row]).astype(np.int64)
+            data[own.row] = bits & 0xFFFF
+            found.seams += rises((bits & 0x10000) * (bits > 0)) * (own.name.lower() == "status")
+    if date := source.info["meas_date"]:
+        found.start = date.timestamp() + source.first_time
     marks, found.recorded = source.annotations, source.info["description"] == RECORDED
     timing = zip((marks.onset - source.first_time).tolist(), marks.duration.tolist(), strict=True)
     found.at_seconds = [
-        Event(*at, str(text)) for at, text in zip(timing, marks.description, strict=True)
+        Event(*at, label_text(text)) for at, text in zip(timing, marks.description, strict=True)
     ]
     found.events_from = "annotations" * bool(len(marks))
     return found
 
 
 def _trials(epochs: Any) -> Trials:
-    sfreq, labels = epochs.info["sfreq"], epoch_labels(epochs)
+    sfreq, labels = epochs.info["sfreq"], list(map(label_text, epoch_labels(epochs)))
     # The events still count samples at the rate that the Epochs were cut at.
     starts = epochs.events[:, 0] * sfreq / getattr(epochs, "_raw_sfreq", sfreq)
     cut = not isinstance(epochs, mne.EpochsArray) and (np.diff(starts) > 1).all()

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from bcimi._errors import InputError
 
-MOST_CHANNELS = 1024
+MOST_CHANNELS, HIGHEST_RATE = 1024, 100_000.0
 MOST_VALUES = 1 << 30  # channels x samples: 8 GiB, or 18 hours of 64 channels at 250 Hz
 
 
@@ -24,8 +24,10 @@ class Options:
     events: Sequence[str] = ()  # the names that are asked for
 
 
-def check_size(channels: float, times: float) -> None:
+def check_size(channels: float, times: float, sfreq: float = 1.0) -> None:
     """Refuse what is past the limits, before memory is spent on it."""
+    if not 0 < sfreq <= HIGHEST_RATE:
+        raise InputError(f"a rate of {sfreq:g} Hz is not between 0 and {HIGHEST_RATE:g} Hz")
     if not 0 < channels <= MOST_CHANNELS:
         raise InputError(f"has {channels} channels, but 1 to {MOST_CHANNELS} can be read")
     if times < 1:

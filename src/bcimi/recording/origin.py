@@ -1,6 +1,7 @@
 """How a file was understood, for `bcimi inspect` to show."""
 
 from dataclasses import dataclass, field
+from pathlib import Path
 
 from bcimi._arrays import Floats
 
@@ -20,5 +21,6 @@ class Origin:
     spare: dict[str, Floats] = field(default_factory=dict)
     numbered: dict[str, str] = field(default_factory=dict)
     aliases: dict[str, str] = field(default_factory=dict)  # other names for its events
+    files: tuple[Path, ...] = ()  # all that were read: its own, then companions and side files
     one_class: bool = False  # the whole file is one class
     recorded: bool = False  # with our own cues, so that each event is a task

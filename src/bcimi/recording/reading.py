@@ -15,6 +15,7 @@ from bcimi._errors import InputError
 from bcimi.engine.model_file import is_model_file
 from bcimi.recording.events import UNKNOWN_CUE, EventChoice, as_renaming
 from bcimi.recording.formats import bids
+from bcimi.recording.formats.content import beside, true_suffix
 from bcimi.recording.one_class import as_one_class
 from bcimi.recording.options import Options
 from bcimi.recording.recording import Recording
@@ -22,7 +23,7 @@ from bcimi.recording.rules import settle
 from bcimi.recording.source import Source
 from bcimi.recording.subjects import RECORDING_FOLDERS
 
-# The reader for each extension. MNE gets the rest.
+# The reader for each extension that `true_suffix` gives. MNE gets the rest.
 READERS = {
     f".{suffix}": reader
     for reader, suffixes in {
@@ -31,6 +32,8 @@ READERS = {
         "text": "csv tsv txt easy",
         "edf": "edf bdf gdf",
         "excel": "xlsx xlsm",
+        "bci2000": "bci2000",
+        "openbci_card": "openbci",
     }.items()
     for suffix in suffixes.split()
 }
@@ -65,7 +68,8 @@ def read(
     ----------
     path : path-like
         What MNE reads (EDF, BDF, GDF, BrainVision, EEGLAB, FIF), with any BIDS tables beside it; or
-        BCI2000, XDF, .mat, .npz, CSV, .easy or .xlsx.
+        BCI2000, XDF, .mat, .npz, CSV, .easy, .xlsx or an OpenBCI SD-card log. The content decides
+        which, not the extension.
     events : mapping or sequence of str, default=None
         {"T1": "left"} keeps and renames those events, and ["T1"] just keeps them. All other time
         is "rest". None keeps all. "left" also names GDF's code 769, and so on. A file without
@@ -86,7 +90,7 @@ def read(
     signal : str, default=None
         The variable, stream or sheet that holds the EEG.
     axes : str, default=None
-        The order of an array's axes, such as "times,channels,trials".
+        The order of an array's or a table's axes, such as "times,channels,trials".
     cue : float, default=None
         For a file of trials, the seconds from a trial's start to its cue.
 
@@ -139,31 +143,24 @@ def _refuse_by_name(path: Path) -> None:
         raise ValueError(f"{path}: is empty; check that the recording was saved")
     if is_model_file(path):
         raise ValueError(f"{path}: is a model, not a recording; check the order of the arguments")
-    if advice := UNSUPPORTED.get(path.suffix.lower()):
+    if advice := UNSUPPORTED.get(true_suffix(path)):
         raise ValueError(f"{path}: bcimi reads no {path.suffix} files; {advice}")
 
 
 def _source(path: Path, options: Options) -> Source:
-    suffix, start = path.suffix.lower(), b""
-    if suffix in (".dat", ".asc"):
-        with path.open("rb") as file:
-            start = file.read(512)
-    if start.startswith((b"HeaderLen", b"BCI2000V=")):
-        reader = "bci2000"
-    elif suffix in HEADERS and (header := path.with_suffix(HEADERS[suffix])).exists():
+    suffix, own = true_suffix(path), path.suffix.lower()
+    if own in HEADERS and suffix != ".bci2000" and (header := beside(path, HEADERS[own])):
         return _source(header, options)
-    elif re.fullmatch(rb"[\t\n\r -~]+", start) and not path.with_suffix(".dap").exists():
-        reader = "text"
-    else:
-        reader = READERS.get(suffix, "mne_files")
+    reader = READERS.get(suffix, "mne_files")
     source: Source = importlib.import_module(f"bcimi.recording.formats.{reader}").read(
         path, options
     )
+    source.files.insert(0, path)
     if bids.is_bids(path):
         bids.add_sidecars(source, path, options)
     if suffix == ".gdf" and any(event.label == UNKNOWN_CUE for event in source.at_seconds):
-        beside = (path.with_suffix(".mat"), path.parent / "true_labels" / f"{path.stem}.mat")
-        source.label_file = next(filter(Path.is_file, beside), None)
+        places = (path.with_suffix(".mat"), path.parent / "true_labels" / f"{path.stem}.mat")
+        source.label_file = next(filter(Path.is_file, places), None)
     return source
 
 

@@ -6,13 +6,12 @@ from collections.abc import Sequence
 import numpy as np
 
 from bcimi._arrays import check_choice
-from bcimi._names import REST, channel_key, listed
+from bcimi._names import MOST_CLASSES, REST, channel_key, listed
 from bcimi.learning.fitting import TooLittleData
 from bcimi.recording.channels import sensorimotor
 from bcimi.recording.events import count_events, describe_events
 from bcimi.recording.recording import Recording
 
-MOST_CLASSES = 16
 TASK = "task"  # as a decoder's only class besides rest, it stands for every event
 
 

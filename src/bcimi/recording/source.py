@@ -35,6 +35,16 @@ class Trials:
 
 
 @dataclass
+class EventTable:
+    """Events with their times as they are written. `rules.onsets` finds the clock and the unit."""
+
+    events: list[Event]
+    name: str
+    title: str  # of the onsets
+    per_second: float | None = None  # of the durations, if their title states a unit
+
+
+@dataclass
 class Source:
     """Samples count the columns of `data` as they are stored, before any gap is filled."""
 
@@ -52,10 +62,11 @@ class Source:
     at_seconds: list[Event] = field(default_factory=list)
     at_stamps: list[Event] = field(default_factory=list)
     at_samples: list[Event] = field(default_factory=list)
+    start: float | None = None  # the first sample's Unix time, for a file without stamps
     events_from: str = ""
     recorded: bool = False  # as in `Origin`
     # A table of events beside the file takes the place of its own, which can still be named.
-    table: list[Event] | None = None
+    table: EventTable | None = None
     labels: Labels | None = None  # without times: one for each sample, trial or cue
     label_file: Path | None = None  # one that lies beside it, unless --labels names another
     classes: list[str] = field(default_factory=list)  # the names of the codes 1, 2 or -1, 1
@@ -63,6 +74,7 @@ class Source:
     tracks: dict[str, Any] = field(default_factory=dict)  # cursor and target
     offsets: Floats | None = None  # for each row
     positions: dict[str, Floats] = field(default_factory=dict)
+    files: list[Path] = field(default_factory=list)  # the others that were read with it
     took: set[str] = field(default_factory=set)  # the options that the reader has used
 
 

@@ -1,8 +1,20 @@
-"""Units of voltage, as files spell them."""
+"""Units of voltage and time, as files spell them."""
 
 import re
 
 UNITS = {"V": 1e6, "mV": 1e3, "uV": 1.0, "nV": 1e-3}  # in microvolts
+TIMES = {
+    r"ms|msecs?|millis\w*": 1e3,
+    r"[u\u00b5]s|micros\w*": 1e6,
+    "ns": 1e9,
+    "s|secs?|seconds": 1.0,
+}
+
+
+def per_second_in(title: str) -> float | None:
+    """Return how many of the unit of time that a name states make a second."""
+    words = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", title).lower()
+    return next((n for own, n in TIMES.items() if re.search(rf"(\b|_)({own})\b", words)), None)
 
 
 def microvolts_in(unit: object) -> float | None:

@@ -1,7 +1,7 @@
 """A decoder's output on a recording, as CSV."""
 
 import csv
-import io
+from types import SimpleNamespace
 from typing import Any
 
 from bcimi.engine.columns import column_names, column_values
@@ -12,9 +12,10 @@ from bcimi.recording.trials import with_cue
 
 def as_csv(rows: list[list[Any]]) -> str:
     """Return the text of a file."""
-    text = io.StringIO()
-    csv.writer(text, lineterminator="\n").writerows(map(_inert, row) for row in rows)
-    return text.getvalue()
+    lines = list[str]()  # the writer quotes only the line ends that it would write itself
+    writer = csv.writer(SimpleNamespace(write=lines.append), lineterminator="\r\n")
+    writer.writerows(map(_inert, row) for row in rows)
+    return "".join(f"{line[:-2]}\n" for line in lines)
 
 
 def _inert(cell: object) -> object:

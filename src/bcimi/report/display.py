@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING, Any
 from bcimi._core.runtime import configuration
 from bcimi._files import write_whole
 from bcimi._names import listed
+from bcimi.evaluation.results.fingerprints import fingerprints
 from bcimi.evaluation.results.plain import parameters_of
-from bcimi.recording.fingerprints import fingerprints
 from bcimi.report.destination import check_report
 from bcimi.report.summary import Summary
 

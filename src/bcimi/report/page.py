@@ -3,7 +3,6 @@
 import json
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from importlib.resources import files
 from typing import Any
 
 from jinja2 import Environment, StrictUndefined
@@ -27,11 +26,12 @@ def render_page(
 ) -> str:
     """`record` has the inputs, parameters, environment and warnings. All text is escaped."""
     settings = [[name, json.dumps(value)] for name, value in record["parameters"].items()]
+    inputs = [own for one in record["inputs"] for own in (one, *one.get("companions", ()))]
     provenance = Section(
         "How this was computed",
         "With these inputs, parameters and versions, the same figures come out again.",
         tables=[
-            Table(["input", "SHA-256"], [[i["name"], i["sha256"]] for i in record["inputs"]]),
+            Table(["input", "SHA-256"], [[i["name"], i["sha256"]] for i in inputs]),
             Table(["parameter", "value"], settings),
             Table(["software", "version"], [list(item) for item in record["environment"].items()]),
         ],

@@ -2,6 +2,7 @@
 
 import math
 import re
+import warnings
 from collections.abc import Callable
 from itertools import permutations
 from pathlib import Path
@@ -11,35 +12,29 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bcimi._errors import InputError
-from bcimi._names import listed
+from bcimi._names import EVENTS, listed, not_eeg
 from bcimi.engine.decoding import Event
 from bcimi.recording.events import UNLABELLED, label_text
 from bcimi.recording.formats import structures
 from bcimi.recording.formats.label_files import read_label_file
 from bcimi.recording.formats.variables import Variables, flatten, load_content
 from bcimi.recording.options import Options, check_size, numbered
-from bcimi.recording.source import Source, Trials, channels_named
-from bcimi.recording.units import microvolts_in
+from bcimi.recording.source import EventTable, Source, Trials, channels_named
+from bcimi.recording.units import microvolts_in, per_second_in
 
 # What each thing is usually called, likeliest first, as `_plain` spells it.
 SIGNALS = ("xtrain", "cnt", "data", "eeg", "x", "signal", "signals", "s", "samples")
-RATES = (
-    "sfreq",
-    "fs",
-    "srate",
-    "s(ampl(e|ing)|amp)(rate|freq(uency)?)(hz)?",
-    "fsample|fshz|sr|rate",
-)
+RATE = "(sfreq|fs|srate|s(ampl(e|ing)|amp)(rate|freq(uency)?)|fsample|sr|rate)(in)?"
 NAMES = ("chnames", "clab", "channels", "chan(nel)?(names|labels)|electrodes", "labels", "label")
 LABELS = (
     *("truey", "y", "labels", "label", "classlabel", "targets?|classes"),
     *("trig", "trigger", "markers", "marker", "stim"),
 )
 POSITIONS, CODES = ("pos", "epos", "eventpos"), ("typ", "etyp", "eventtyp")
-ONSETS = ("onset", "onsets", "eventonsets")
-DURATIONS = ("duration", "durations", "eventdurations")
-DESCRIPTIONS = ("description", "descriptions", "eventlabels")
-STAMPS = ("sampletime", "timestamps", "times", "time")
+ONSETS = ("(event)?onsets?(m?s)?", "(event|marker)time(stamp)?s(m?s)?")
+DURATIONS = ("(event)?durations?(m?s)?",)
+DESCRIPTIONS = ("descriptions?", "(event|marker)(labels|codes|types|values)")
+STAMPS = ("sampletime", "timestamps?(m?s)?", "times?(m?s)?")
 SPLITS = frozenset(("train", "training", "test", "testing", "val", "valid", "validation", "eval"))
 GENERIC = frozenset(("x", "y", "s", "data", "eeg", "signal", "signals", "cnt", "samples"))
 GRAZ_SHAPE, GRAZ_CHANNELS = (1152, 3), ["C3", "Cz", "C4"]  # BCI Competition II, data set III
@@ -59,38 +54,77 @@ def read(path: Path, options: Options) -> Source:
 
 
 def _plain_arrays(every: Variables, given: Any, options: Options) -> Source:
+    every, cells = _with_cells_as_one(every, options.signal)
     name = _signal_name(every, options.signal)
     signal, variables = np.atleast_2d(every[name]), _belonging_to(name, every)
-    stated = _find(variables, RATES, lambda v: v.size == 1 and v.dtype.kind in "fiu")
     names = _find(variables, NAMES, lambda v: v.dtype.kind == "U" and _distinct(v, signal.shape))
     if names is None and name in ("x_train", "x_test") and signal.shape[:2] == GRAZ_SHAPE:
         names = np.array(GRAZ_CHANNELS)
     labels = _find(variables, LABELS, lambda v: v.ndim == 1 and v is not names and _varied(v))
     counted = labels if options.labels is None else None if given is None else given.ravel()
     if counted is None and signal.ndim == 3 and Path(options.labels or "").is_file():
-        counted = read_label_file(Path(str(options.labels)), 1.0, 0.0)
+        counted = read_label_file(Path(str(options.labels)))
+        counted = counted.events if isinstance(counted, EventTable) else counted
 
-    signal = signal.transpose(_axes(signal.shape, names, counted, options.axes))
+    order = _axes(signal.shape, names, counted, options.axes)
+    trials = [own.transpose(order) for own in cells.get(name, ())]
+    signal = structures.joined(trials) if trials else signal.transpose(order)
     check_size(signal.shape[-2], signal.size // signal.shape[-2])
     data = np.array(np.moveaxis(signal, -2, 0), np.float64, order="C").reshape(signal.shape[-2], -1)
-    unit = _find(variables, ("unit", "units"), lambda v: v.size == 1 and v.dtype.kind == "U")
-    size = 0.1 if name == "cnt" and signal.dtype == np.int16 else microvolts_in(unit)
+    units = _find(variables, ("(chan)?units?",), lambda v: v.size in (1, len(data)))
     ch_names = numbered(len(data)) if names is None else np.atleast_1d(names).tolist()
-    source = Source(data, channels_named(ch_names, size), None if stated is None else float(stated))
-    source.took = {"signal", "axes"}
-    if signal.ndim == 3:
-        cue = _find(variables, ("cue",), lambda v: v.size == 1 and v.dtype.kind in "fiu")
-        tmin = _find(variables, ("tmin",), lambda v: v.size == 1 and v.dtype.kind in "fiu")
+    source = Source(data, channels_named(ch_names), _rate(variables), took={"signal", "axes"})
+    for own, unit in zip(source.channels, np.broadcast_to(units, len(data)), strict=True):
+        tenths = name == "cnt" and signal.dtype == np.int16
+        own.unit = 0.1 if tenths else microvolts_in(unit) if isinstance(unit, str) else None
+    if trials or signal.ndim == 3:
+        cue, tmin = (_find(variables, (key,), _is_number) for key in ("cue", "tmin"))
         cue = float(cue) if cue is not None else max(0.0, -float(tmin or 0))
-        source.trials, source.events_from = (
-            Trials([signal.shape[2]] * len(signal), cue=cue),
-            "one a trial",
-        )
+        lengths = [own.shape[1] for own in trials or signal]
+        source.trials, source.events_from = Trials(lengths, cue=cue), "one a trial"
     else:
         source.stamps = _find(variables, STAMPS, lambda v: _is_clock(v, data.shape[1]))
+        source.stamps_per_second = per_second_in(_name_of(source.stamps, variables))
+        if others := _other_markers(variables, labels, data.shape[1], options):
+            message = f"took {_name_of(labels, variables)} for the events, and not {listed(others)}"
+            warnings.warn(f"{message}; choose with --labels", stacklevel=1)
         labels = _add_events(source, variables, labels, options)
     source.labels = labels
     return source
+
+
+def _with_cells_as_one(every: Variables, chosen: str | None) -> tuple[Variables, dict[str, Any]]:
+    """Let the longest array of a cell stand for all, unless one is chosen. Also return those."""
+    cells: dict[str, Any] = {}
+    for key, value in every.items():
+        if key.endswith("}") and value.ndim == 2 and not str(chosen).endswith("}"):
+            cells.setdefault(key.rpartition("{")[0], []).append(value)
+    rest = {k: v for k, v in every.items() if k.rpartition("{")[0] not in cells}
+    return rest | {key: max(own, key=np.size) for key, own in cells.items()}, cells
+
+
+def _rate(variables: Variables) -> float | None:
+    """Its name may carry its unit. That of an interval must."""
+    for unit, size in ("(hz)?", 1), ("khz", 1e3):
+        if (rate := _find(variables, (RATE + unit,), _is_number)) is not None:
+            return size * float(rate)
+    step = _find(variables, ("(dt|sampl(e|ing)(interval|period))(in)?[mu]?s(ec)?",), _is_number)
+    size = per_second_in(_name_of(step, variables)) or 0
+    return size / float(step) if size and step else None
+
+
+def _other_markers(variables: Variables, taken: Any, times: int, options: Options) -> list[str]:
+    fits = options.labels is None and np.shape(taken) == (times,)
+    found = (v for k, v in variables.items() if fits and not_eeg(_plain(k)) == EVENTS)
+    return [_name_of(v, variables) for v in found if v.shape == (times,) and (v != taken).any()]
+
+
+def _name_of(value: Any, variables: Variables) -> str:
+    return next((k.rpartition(".")[0] for k, v in variables.items() if v is value), "")
+
+
+def _is_number(value: NDArray[Any]) -> bool:
+    return value.size == 1 and value.dtype.kind in "fiu"
 
 
 def _words(name: str) -> list[str]:
@@ -217,7 +251,8 @@ def _add_events(source: Source, variables: Variables, labels: Any, options: Opti
     if (at := _find(variables, POSITIONS, lambda v: v.ndim <= 1)) is not None:
         at, events, lengths = np.ravel(at) - 1.0, source.at_samples, "e?dur"
     elif (at := _find(variables, ONSETS, lambda v: v.ndim <= 1)) is not None:
-        at, events, lengths = np.ravel(at), source.at_seconds, "dur"
+        source.table = EventTable([], title := _name_of(at, variables), title)
+        at, events, lengths = np.ravel(at), source.table.events, "dur"
     else:
         source.events_from = "a label for each sample" * (labels is not None)
         return labels
@@ -230,7 +265,11 @@ def _add_events(source: Source, variables: Variables, labels: Any, options: Opti
     spans = _find(variables, (lengths,), lambda v: v.size in (1, len(at)))
     seconds = _find(variables, DURATIONS, lambda v: v.size in (1, len(at)))
     if spans is None and seconds is not None:
-        spans = seconds * (source.sfreq or options.sfreq or 0) if lengths != "dur" else seconds
+        size = per_second_in(_name_of(seconds, variables))
+        if source.table:
+            spans, source.table.per_second = seconds, size
+        else:
+            spans = seconds * (source.sfreq or options.sfreq or 0) / (size or 1)
     spans = np.broadcast_to(0.0 if spans is None else spans, len(at)).tolist()
     # A trial without a label is still a task of some kind, and must not pass for rest.
     events += map(Event, at.tolist(), spans, (text or UNLABELLED for text in texts))

@@ -3,14 +3,16 @@
 import re
 import warnings
 from pathlib import Path
-from urllib.parse import unquote
+from urllib.parse import unquote_to_bytes
 
 import numpy as np
 from numpy.typing import NDArray
 
 from bcimi._arrays import Floats
 from bcimi._errors import InputError
+from bcimi._files import as_text
 from bcimi._names import EVENTS
+from bcimi.recording.events import rises
 from bcimi.recording.options import Options, check_size, numbered
 from bcimi.recording.source import Channel, Source, channels_named
 
@@ -86,12 +88,15 @@ def read(path: Path, options: Options) -> Source:
         lags = np.arange(channels) / channels  # they are sampled in turn, at even intervals
     named = channels_named(names + numbered(channels)[len(names) :], 1.0)
     source = Source(data, named, sfreq, tracks={"cursor": cursor, "target": target})
-    source.channels += [Channel(n, kind=EVENTS, texts=codes) for n, codes in coded[:1]]
+    source.channels += [Channel(n, kind=EVENTS, texts=codes) for n, codes in coded]
     source.offsets = lags if lags is not None and ((lags >= 0) & (lags <= 1)).all() else None
     if (running := state("Running")) is not None:
-        source.seams = (np.flatnonzero(running[1:] > running[:-1]) + 1).tolist()[
-            int(not running[0]) :
-        ]
+        source.seams = rises(running)[int(not running[0]) :]
+    if (clock := state("SourceTime")) is not None:  # each block's, in milliseconds of 16 bits
+        starts = np.flatnonzero(clock[1:] != clock[:-1]) + 1
+        steps = (clock[starts].astype(int) - clock[starts - 1].astype(int)) % 65536
+        source.seams += starts[steps > 500 + 3e3 * np.diff([0, *starts]) / sfreq].tolist()
+    source.splits = [] if (begins := state("StimulusBegin")) is None else rises(begins)
     return source
 
 
@@ -132,7 +137,7 @@ def _extent(words: list[str]) -> tuple[int, list[str]]:
 
 def _list(words: list[str]) -> list[str]:
     count, values = _extent(words)
-    return [unquote(word, "latin-1") for word in values[:count]]
+    return [as_text(unquote_to_bytes(word.encode("latin-1"))) for word in values[:count]]
 
 
 def _matrix(words: list[str]) -> Floats:

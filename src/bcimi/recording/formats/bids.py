@@ -33,6 +33,7 @@ def sidecar(path: Path, kind: str) -> Path | None:
 def add_sidecars(source: Source, path: Path, options: Options) -> None:
     """Take the channels' types and status, and the events. `labels` may name their column."""
     if file := sidecar(path, "channels"):
+        source.files.append(file)
         rows = {channel_key(row.get("name", "")): row for row in read_table(file, "name") or ()}
         if not rows.keys() & {channel_key(own.name) for own in source.channels}:
             warnings.warn(f"{file.name} names none of its channels, and was not used", stacklevel=1)
@@ -46,4 +47,5 @@ def add_sidecars(source: Source, path: Path, options: Options) -> None:
         if named := any(column in row for row in table):
             source.took.add("labels")
         source.table = table_events(table, file.name, column if named else None)
-        source.events_from = file.name
+        source.table.title, source.events_from = "onset (s)", file.name
+        source.files.append(file)

@@ -4,17 +4,19 @@ What the columns mean is in columns.py.
 """
 
 import csv
+import io
 import re
+import warnings
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from itertools import islice
+from itertools import islice, zip_longest
 from pathlib import Path
 from typing import TextIO
 
 import numpy as np
 
-from bcimi._arrays import Floats
+from bcimi._arrays import Floats, Labels
 from bcimi._errors import InputError
 from bcimi._files import encoding_of, mended
 from bcimi.recording.options import MOST_CHANNELS
@@ -37,7 +39,7 @@ class Layout:
     decimal: str
     preamble: str
     header: list[str]
-    unit: float | None  # in microvolts
+    units: list[float | None]  # of each column, in microvolts
     first_line: int
     sample: list[list[str]]  # the first rows of data
 
@@ -67,6 +69,32 @@ def split(lines: Iterable[tuple[int, str]], delimiter: str) -> Iterator[Row]:
                 yield number, next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
             else:
                 yield number, line.split(None if delimiter == " " else delimiter)
+
+
+def by_samples(opener: Opener, axes: str | None) -> Opener:
+    """Return the table with a sample in each row. One that is far wider than long is turned."""
+    if (axes := axes and axes.replace(" ", "")) not in (None, "channels,times", "times,channels"):
+        raise InputError("is a table, so --axes must be times,channels or channels,times")
+    with opener() as file:
+        lines = list(islice(iter(lambda: file.readline(1 << 27), ""), MOST_CHANNELS + 20))
+    longest = max(lines, key=len, default="")
+    delimiter = next((own for own in "\t;|," if longest.count(own) > 8), " ")
+    width = len(longest.split(delimiter.strip(" ") or None))
+    wide = width > max(50, 2 * len(lines)) and len(lines) < MOST_CHANNELS + 20
+    if axes == "times,channels" or not (axes or wide):
+        return opener
+    lines = [mended(line).rstrip("\n") for line in lines]
+    rows = {k: cells for k, cells in split(enumerate(lines), delimiter) if len(cells) > width / 2}
+    if not axes and _numeric_share(next(iter(rows.values()), [])) < 0.3:  # the channels' names
+        return opener
+    if not axes:
+        message = f"its {len(rows)} rows of {width} values were transposed, as each seems a channel"
+        warnings.warn(f"{message}; state the order with --axes", stacklevel=1)
+    text = io.StringIO("".join(f"{line}\n" for line in lines[: min(rows, default=0)]))
+    text.seek(0, io.SEEK_END)
+    writer = csv.writer(text, delimiter=delimiter, lineterminator="\n")
+    writer.writerows(zip_longest(*rows.values(), fillvalue=""))
+    return lambda: io.StringIO(text.getvalue())
 
 
 def is_number(cell: str) -> bool:
@@ -103,17 +131,17 @@ def find_layout(opener: Opener) -> Layout:
         if _numeric_share(c) >= 0.3 and 2 * sum(map(is_number, c)) > usual
     )
     if (width := len(rows[start][1])) > 4 * MOST_CHANNELS:
-        raise InputError(f"has {width} columns; a row must be a sample, so transpose it")
+        raise InputError(f"has {width} columns; if a row is a channel, give --axes channels,times")
     if width > 2 and rows[start][1][-3:] == [str(k) for k in range(width - 3, width)]:
         start += 1  # pandas' default names
     above = [
         [cell.strip() for cell in cells] for _, cells in rows[:start] if not is_number(cells[-1])
     ]
-    unit = None
+    units = list[float | None]()
     if len(above) > 1:  # a row of units may follow the names
         notes = [cell.strip("[]()") for cell in above[-1]]
-        unit = next(filter(None, map(microvolts_in, filter(str.isalpha, notes))), None)
-        if unit or (
+        units = [microvolts_in(note) if note.isalpha() else None for note in notes]
+        if any(units) or (
             len(set(notes)) < len(notes) and len(set(above[-2])) == len(above[-2]) >= usual
         ):
             above.pop()
@@ -138,7 +166,7 @@ def find_layout(opener: Opener) -> Layout:
         )
     sample = [cells for _, cells in rows[start:]]
     return Layout(
-        delimiter, _decimal_mark(sample), "\n".join(notes), header, unit, rows[start][0], sample
+        delimiter, _decimal_mark(sample), "\n".join(notes), header, units, rows[start][0], sample
     )
 
 
@@ -197,3 +225,24 @@ def numbers(cells: Sequence[str], lines: list[int] | None, decimal: str) -> Floa
                     "decimal mark; mend or remove it"
                 ) from None
     return values
+
+
+def seconds_of(dates: Labels) -> Floats | None:
+    """Take ISO dates with times as Unix time. Of any other spelling, take the time of day."""
+    import pandas as pd
+
+    texts = pd.Series(dates, dtype=object).str.replace(",", ".")
+    if re.match(r"\d{4}-\d\d-", dates[len(dates) // 2]):
+        stamps = pd.to_datetime(texts, errors="coerce", format="ISO8601", utc=True)
+        seconds = (stamps - pd.Timestamp(0, tz="UTC")).dt.total_seconds().to_numpy(float)
+    else:
+        parts = texts.str.extract(r"(\d\d?):(\d\d):(\d\d(?:\.\d+)?)").to_numpy(float)
+        seconds = parts @ [3600, 60, 1]
+        known = np.isfinite(seconds)
+        seconds[known] = np.unwrap(seconds[known], period=12 * 3600)  # past noon or midnight
+    unread = [text for text in dates[np.isnan(seconds)][:99] if text.lower() not in MISSING]
+    if np.isnan(seconds).mean() > 0.5:
+        return None
+    if unread:
+        raise InputError(f"{unread[0][:40]!r} is not a time; mend or remove that row")
+    return np.asarray(seconds)

@@ -51,9 +51,10 @@ def find_columns(path: Path, layout: cells.Layout) -> list[Channel]:
         return known
     else:
         channels = [Channel(name) for name in numbered(width)]
-    stated = 1.0 if "microvolt" in layout.preamble.lower() else layout.unit
+    stated = 1.0 if "microvolt" in layout.preamble.lower() else None
+    units = layout.units if len(layout.units) >= len(layout.header) else []
     for k, own in enumerate(channels):
-        own.unit = own.unit or stated
+        own.unit = own.unit or next(filter(None, [*units[k : k + 1], stated, *layout.units]), None)
         if not (own.kind or not_eeg(own.name) or is_electrode(own.name)):
             own.kind = _by_first_rows(layout, k)
     return channels

@@ -10,6 +10,7 @@ from bcimi._arrays import Floats
 from bcimi._errors import InputError
 from bcimi._files import read_text
 from bcimi._names import COUNTER, EVENTS, TIME
+from bcimi.recording.formats.content import beside
 from bcimi.recording.options import numbered
 from bcimi.recording.source import EEG, Channel
 
@@ -91,8 +92,7 @@ def _openbci(width: int, preamble: str, column: Column) -> list[Channel] | None:
 
 def _neuroelectrics(path: Path, width: int) -> list[Channel]:
     """The EEG is in nanovolts. Three accelerometers may follow, then the marker and the time."""
-    info = path.with_suffix(".info")
-    text = read_text(info) if info.is_file() else ""
+    text = read_text(info) if (info := beside(path, ".info")) else ""
     names = re.findall(r"(?m)^\s*Channel \d+: *(\S+)", text)
     count = width - 2 if width - 2 in (8, 20, 32) else width - 5
     if not 0 < len(names) <= width - 2 or len(set(names)) < len(names):

@@ -4,15 +4,18 @@ import re
 import warnings
 from collections import Counter
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any
 
 import mne
 import numpy as np
 
 from bcimi._errors import InputError
+from bcimi._files import as_text
 from bcimi._names import EVENTS, channel_key, why_left_out
 from bcimi.engine.decoding import Event
-from bcimi.recording.events import held_codes
+from bcimi.recording.events import held_codes, label_text
+from bcimi.recording.formats.content import true_suffix, under_name
 from bcimi.recording.mne_bridge import from_mne
 from bcimi.recording.options import Options, check_size
 from bcimi.recording.source import Channel, Source
@@ -23,17 +26,26 @@ TAL = re.compile(rb"([+-][\d.]+)(?:\x15([\d.]*))?\x14((?:[^\0\x14]*\x14)*)\0")
 
 
 def read(path: Path, options: Options) -> Source:
-    """MNE would resample all channels to the fastest one's rate, so others are read apart."""
+    """The header says which of the three it is, and is checked before MNE reads anything."""
     with path.open("rb") as file:
         top = file.read(256)
     if top.startswith(b"GDF"):
         _check_gdf_counts(path, top)
-    elif path.suffix.lower() == ".gdf":
+    elif true_suffix(path) == ".gdf":
         raise InputError("is not a GDF file; check its extension")
-    if paused := top[192:197] in (b"EDF+D", b"BDF+D"):
+    fields = None if top.startswith(b"GDF") else _Header(path)
+    with TemporaryDirectory() as folder:
+        suffix = {2: ".edf", 3: ".bdf"}[fields.width] if fields else ".gdf"
+        if suffix != path.suffix.lower():
+            path = under_name(path, Path(folder, f"a{suffix}"))
+        return _read(path, fields, options)
+
+
+def _read(path: Path, fields: "_Header | None", options: Options) -> Source:
+    """MNE would resample all channels to the fastest one's rate, so others are read apart."""
+    if fields and fields.paused:
         warnings.filterwarnings("ignore", "(Omitted|Limited) .* annotation")
     raw = _open(path)
-    check_size(len(raw.ch_names), raw.n_times)
     names, header = raw.ch_names, raw._raw_extras[0]
     counts = dict(zip(names, np.take(header["n_samps"], header["sel"]).tolist(), strict=False))
     reasons = dict(zip(names, why_left_out(names, [""] * len(names)), strict=True))
@@ -43,13 +55,16 @@ def read(path: Path, options: Options) -> Source:
     apart = [n for n in names if counts[n] != usual and channel_key(n) not in asked]
     if apart:
         raw = _open(path, exclude=apart)
+    check_size(len(raw.ch_names), raw.n_times)
+    if fields:
+        texts = [str(own) for own in raw.annotations.description]
+        raw.annotations.rename({own: as_text(own.encode("latin-1")) for own in set(texts)})
     source = from_mne(raw, options, _scales(raw))
-    if path.suffix.lower() != ".gdf":
-        units = _Header(path).units
-        for own in source.channels:
-            own.unit = microvolts_in(units[own.name]) if own.name in units else own.unit
-        if paused:
-            _place_records(source, _Header(path), usual)
+    if fields:
+        for own, k in zip(source.channels, raw._raw_extras[0]["sel"], strict=True):
+            own.unit = microvolts_in(fields.units[k])
+        if fields.paused:
+            _place_records(source, fields, usual)
     for name in apart:
         source.channels.append(Channel(name, kind=reasons[name] or "at another rate"))
         if reasons[name] == EVENTS and options.labels in (None, name):
@@ -78,12 +93,10 @@ def _check_gdf_counts(path: Path, top: bytes) -> None:
 
 
 def _open(path: Path, **options: Any) -> Any:
-    try:
-        return mne.io.read_raw(path, verbose="warning", **options)
-    except Exception as error:
-        if "encoding='latin1'" not in str(error):
-            raise
-    return mne.io.read_raw(path, verbose="warning", encoding="latin1", **options)
+    """Latin-1 keeps the annotations' bytes."""
+    if path.suffix.lower() != ".gdf":
+        options |= {"encoding": "latin1", "exclude_after_unique": True}
+    return mne.io.read_raw(path, verbose="warning", **options)
 
 
 def _scales(raw: Any) -> dict[str, float]:
@@ -100,28 +113,42 @@ def _slow_or_fast_codes(path: Path, name: str, ratio: float) -> list[Event]:
 
 
 class _Header:
-    """The fields of an EDF or BDF header that MNE has accepted."""
+    """The fields of an EDF or BDF header."""
 
     def __init__(self, path: Path) -> None:
+        def number(cell: bytes) -> float:
+            return float(cell.partition(b"\0")[0])
+
         with path.open("rb") as file:
             top = file.read(256)
-            n = int(top[252:].strip(b"\0"))
-            rest = file.read(256 * n)
+            rest = file.read(256 * (n := int(number(top[252:]))))
 
-        def column(before: int, width: int) -> list[str]:
-            cells = (rest[n * before + width * k :][:width] for k in range(n))
-            return [cell.strip(b" \0").decode("latin-1") for cell in cells]
+        def column(before: int, width: int) -> list[bytes]:
+            return [rest[n * before + width * k :][:width].strip(b" \0") for k in range(n)]
 
         self.path, self.start, self.names = path, 256 * (n + 1), column(0, 16)
-        self.units = dict(zip(self.names, column(96, 8), strict=True))
-        self.sizes = [int(count) * (2 + (top[0] == 255)) for count in column(216, 8)]
+        self.units = [unit.replace(b"\x83\xca", b"u").decode("latin-1") for unit in column(96, 8)]
+        self.paused = top[192:197] in (b"EDF+D", b"BDF+D")
+        counts, size = (
+            [int(number(own)) for own in column(216, 8)],
+            path.stat().st_size - self.start,
+        )
+        # The bytes in a sample. Some writers of one format give it the other's first bytes.
+        by_size = size / (sum(counts) * number(top[236:244]) or -1)
+        is_bdf = top[0] == 255 or top[192:197] == b"24BIT"
+        self.width = 3 if by_size == 3 or (is_bdf and by_size != 2) else 2
+        self.sizes = [count * self.width for count in counts]
+        signals = [
+            c for c, own in zip(counts, self.names, strict=True) if b"Annotations" not in own
+        ]
+        check_size(len(signals), size // sum(self.sizes) * sum(signals) // max(len(signals), 1))
 
     def annotations(self, records: int) -> list[bytes]:
         """Return each record's annotation channels."""
         ends = np.cumsum(self.sizes).tolist()
         table = np.memmap(self.path, np.uint8, "r", self.start, (records, ends[-1]))
         fields = zip(self.names, ends, self.sizes, strict=True)
-        parts = [table[:, end - size : end] for name, end, size in fields if "Annotations" in name]
+        parts = [table[:, end - size : end] for name, end, size in fields if b"Annotations" in name]
         return [row.tobytes() for row in np.hstack(parts)] if parts else []
 
 
@@ -136,7 +163,7 @@ def _place_records(source: Source, header: _Header, length: int) -> None:
     source.missing[length - 1 :: length][: len(pauses)] = np.maximum(pauses, 0)
     source.seams = (length * (1 + np.flatnonzero(pauses < -1))).tolist()
     source.at_seconds = [
-        Event(float(onset) - onsets[0], float(duration or 0), text.decode("utf-8", "replace"))
+        Event(float(onset) - onsets[0], float(duration or 0), label_text(text))
         for own in lists
         for onset, duration, texts in own
         for text in texts.split(b"\x14")

@@ -11,7 +11,7 @@ from bcimi._errors import InputError
 from bcimi._extras import extra
 from bcimi._names import listed
 from bcimi.recording.formats.text import read_table
-from bcimi.recording.options import MOST_CHANNELS, Options
+from bcimi.recording.options import Options
 from bcimi.recording.source import Source
 
 LARGEST, MOST_ROWS = 1 << 31, 1 << 20  # unpacked bytes; and Excel's own limit
@@ -42,5 +42,5 @@ def _as_text(sheet: Any) -> str:
     text = io.StringIO()
     writer = csv.writer(text, delimiter="\t", lineterminator="\n")
     for row in islice(sheet.iter_rows(values_only=True), MOST_ROWS):
-        writer.writerow(row[: 4 * MOST_CHANNELS])
+        writer.writerow(row)
     return text.getvalue()

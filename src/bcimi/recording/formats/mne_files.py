@@ -2,33 +2,78 @@
 
 import re
 import warnings
-from pathlib import Path
+from pathlib import Path, PureWindowsPath
+from tempfile import TemporaryDirectory
 from typing import Any
 
 import mne
 
 from bcimi._errors import InputError
+from bcimi._files import read_text
+from bcimi.recording.formats.content import beside, true_suffix, under_name
 from bcimi.recording.mne_bridge import VOLT, from_mne
 from bcimi.recording.options import Options, check_size
 from bcimi.recording.source import Source
-from bcimi.recording.units import microvolts_in
+from bcimi.recording.units import UNITS, microvolts_in
 
 
 def read(path: Path, options: Options) -> Source:
     """The header is checked before any sample is read."""
     warnings.filterwarnings("ignore", ".*does not conform to MNE naming|.*'boundary' events")
-    opened = _open(path)
-    check_size(
-        len(opened.ch_names), len(opened.times) if hasattr(opened, "event_id") else opened.n_times
-    )
-    scales = dict.fromkeys(opened.ch_names, 1 / VOLT) if path.suffix.lower() == ".set" else {}
-    if path.suffix.lower() in (".vhdr", ".ahdr"):
-        units = {name: microvolts_in(u) for name, u in getattr(opened, "_orig_units", {}).items()}
-        scales = {name: size / VOLT for name, size in units.items() if size}
-    source = from_mne(opened, options, scales)
+    with TemporaryDirectory() as folder:
+        files, scales, own = list[Path](), {}, path
+        if (suffix := true_suffix(path)) == ".vhdr":
+            own, files = _mended_header(path, Path(folder))
+        elif suffix != path.suffix.lower():
+            own = under_name(path, Path(folder, f"a{suffix}"))
+        opened = _open(own)
+        check_size(len(opened.ch_names), 1)
+        if suffix == ".set":
+            scales = dict.fromkeys(opened.ch_names, 1 / VOLT)
+        elif suffix in (".vhdr", ".ahdr"):
+            units = {n: microvolts_in(u) for n, u in getattr(opened, "_orig_units", {}).items()}
+            scales = {name: size / VOLT for name, size in units.items() if size}
+        source = from_mne(opened, options, scales)
+    samples = beside(path, ".fdt") if suffix == ".set" else None
+    parts = (Path(name) for name in (*getattr(opened, "filenames", ()), samples) if name)
+    source.files = files + [part for part in parts if part.is_file()]
     if source.trials and path.suffix.lower() == ".set":  # its epochs' places are not the EEG's
         source.trials.starts, source.trials.labels = None, _locked_events(path, opened)
     return source
+
+
+def _mended_header(path: Path, folder: Path) -> tuple[Path, list[Path]]:
+    """Copy a BrainVision header, with its files found and its units as MNE spells them.
+
+    Files that were renamed together still have the old names inside. Also return those files.
+    """
+    files, header = list[Path](), read_text(path)
+    if count := re.search(r"(?m)^NumberOfChannels *= *(\d+)", header):
+        check_size(int(count[1]), 1)
+
+    def linked(line: re.Match[str]) -> str:
+        named = path.parent / PureWindowsPath(line[2].strip().replace("$b", path.stem))
+        suffix = ".vmrk" if line[1] == "MarkerFile" else named.suffix.lower() or ".eeg"
+        if not (found := named if named.is_file() else beside(path, suffix)):
+            if line[1] == "DataFile":
+                raise InputError(f"its {line[0]} is missing; put it beside the header")
+            warnings.warn(f"its {line[0]} is missing, so it has no markers", stacklevel=1)
+            return "MarkerFile=none.vmrk"
+        if (twin := beside(path, suffix)) and not twin.samefile(found):
+            warnings.warn(f"has {line[0]}, so {twin.name} was not read", stacklevel=1)
+        files.append(found)
+        return f"{line[1]}={under_name(found, folder / f'a{suffix}').name}"
+
+    def spelled(line: re.Match[str]) -> str:
+        known = (name for name, size in UNITS.items() if size == microvolts_in(line[2]))
+        return line[1] + next(known, line[2])
+
+    header = re.sub(r"(?m)^(DataFile|MarkerFile) *=(.*\S.*)", linked, header)
+    header = re.sub(r"(?m)^(Ch\d+=(?:[^,\n]*,){3})([^,\n]+)", spelled, header)
+    header = re.sub(r"(?m)^Codepage *=.*", "Codepage=UTF-8", header)
+    (folder / "none.vmrk").write_text("[Marker Infos]\n")
+    (folder / "a.vhdr").write_bytes(header.encode())
+    return folder / "a.vhdr", files
 
 
 def _open(path: Path) -> Any:

@@ -9,6 +9,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from bcimi._files import as_text
+
 LARGEST = 1 << 26  # bytes
 
 
@@ -45,11 +47,12 @@ def read_texts(content: bytes) -> NDArray[Any] | None:
 def _text(item: Any) -> str:
     if isinstance(item, _Inert):  # one of NumPy's scalars: its type, and its bytes
         kind, content = item.arguments
-        if not re.fullmatch(r"[Uiuf]\d{1,4}", code := kind.arguments[0]):
+        if not re.fullmatch(r"[SUiuf]\d{1,4}", code := kind.arguments[0]):
             raise TypeError
         item = (
             content.decode("utf-32-le") if code[0] == "U" else np.frombuffer(content, code).item()
         )
+    item = as_text(item) if isinstance(item, bytes) else item
     if not isinstance(item, str | int | float | None):
         raise TypeError
     return "" if item is None else str(item)[:200]

@@ -79,7 +79,8 @@ def _texts(value: Any) -> list[str]:
     return [str(item).strip() for item in np.ravel(np.array(value, object)).tolist()]
 
 
-def _joined(parts: list[Any]) -> Floats:
+def joined(parts: list[Any]) -> Floats:
+    """Lay arrays of (channels, times) end to end."""
     check_size(len(parts[0]), sum(part.shape[1] for part in parts))
     if len({len(part) for part in parts}) > 1:
         raise InputError("its runs or trials differ in their channels; choose one with --signal")
@@ -90,7 +91,7 @@ def _bnci(runs: list[Struct]) -> Source:
     """The runs that have trials lie end to end."""
     kept = [run for run in runs if np.size(run["trial"])] or runs
     parts = [np.atleast_2d(np.transpose(run["X"])) for run in kept]
-    data, sfreq = _joined(parts), float(np.ravel(kept[0]["fs"])[0])
+    data, sfreq = joined(parts), float(np.ravel(kept[0]["fs"])[0])
     names, (start, stop) = BNCI.get((len(data), round(sfreq)), ("", (0, 0)))
     edges = np.cumsum([0, *(part.shape[1] for part in parts)]).tolist()
     source = Source(data, channels_named(names.split() or numbered(len(data)), 1.0), sfreq)
@@ -120,7 +121,7 @@ def _fieldtrip(structs: list[Struct]) -> Source:
     )
     parts = [np.reshape(trial, (len(names), -1)) for trial in trials]
     rate = data.get("fsample", round(1 / np.diff(times[0]).mean(), 6))
-    source = Source(_joined(parts), channels_named(names), float(rate))
+    source = Source(joined(parts), channels_named(names), float(rate))
     if len(parts) > 1:
         info, cues = data.get("trialinfo"), {round(max(0.0, -float(own[0])), 6) for own in times}
         if len(cues) > 1:
@@ -145,7 +146,7 @@ def _eeglab(structs: list[Struct]) -> Source:
     if isinstance(eeg["data"], str):
         raise InputError(f"has its samples in {eeg['data']}; save it from EEGLAB as .set")
     x = np.atleast_2d(eeg["data"])
-    data = _joined(list(np.moveaxis(x, 2, 0)) if x.ndim == 3 else [x])
+    data = joined(list(np.moveaxis(x, 2, 0)) if x.ndim == 3 else [x])
     places = _records(eeg.get("chanlocs"), "labels")
     names = [str(own["labels"]) for own in places] if len(places) == len(data) else []
     source = Source(data, channels_named(names or numbered(len(data)), 1.0), float(eeg["srate"]))

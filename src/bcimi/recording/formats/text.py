@@ -7,8 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from bcimi._arrays import Floats, Labels
-from bcimi._errors import InputError
+from bcimi._arrays import Floats
 from bcimi._files import read_text
 from bcimi._names import (
     COUNTER,
@@ -27,15 +26,16 @@ from bcimi.recording.events import label_text
 from bcimi.recording.formats import cells
 from bcimi.recording.formats.body import Body
 from bcimi.recording.formats.columns import UNNAMED, cells_in, find_columns, is_numeric
+from bcimi.recording.formats.content import beside
 from bcimi.recording.options import Options
 from bcimi.recording.source import EEG, Channel, Source, Trials
+from bcimi.recording.units import per_second_in
 
 STATED_RATE = re.compile(
-    r"(?:sampl\w*[ _]?(?:rate|freq\w*)|\bsampling(?=:)|\bfs\b|sfreq|srate|time:(?=[\d.]+ ?hz))"
-    r"\W*(?:hz\W*|eeg_)?(\d+(?:[.,]\d+)?)(?![\d.,]*[-:/]\d) ?(k(?=hz))?",
+    r"(?:sampl\w*[ _]?(?:rate|freq[a-jl-z]*)|\bsampling(?=:)|\bfs|sfreq|srate|time:(?=[\d.]+ ?hz))"
+    r"[\W_]*(?:(?:in[ _])?(k)?hz\W*|eeg_)?(\d+(?:[.,]\d+)?)(?![\d.,]*[-:/]\d) ?(k(?=hz))?",
     re.IGNORECASE,
 )
-UNITS_OF_TIME = {r"(\b|_)(ms|millis)": 1e3, r"[(\[_ ](s|sec|seconds)\b": 1.0}
 OPENVIBE = "Event Id", "Event Date", "Event Duration"
 
 
@@ -44,12 +44,14 @@ def read(path: Path, options: Options) -> Source:
     source = read_table(path, partial(cells.open_text, path), options)
     if path.name.endswith("_cnt.txt"):
         _add_competition_files(source, path, options)
+    if path.suffix.lower() == ".easy" and (info := beside(path, ".info")):
+        source.files.append(info)
     return source
 
 
 def read_table(path: Path, opener: cells.Opener, options: Options) -> Source:
     """Find the columns from the first rows, and then read those that could matter."""
-    layout = cells.find_layout(opener)
+    layout = cells.find_layout(opener := cells.by_samples(opener, options.axes))
     channels = find_columns(path, layout)
     roles = [own.kind if own.kind not in ("", EEG) else not_eeg(own.name) for own in channels]
     firsts: dict[str, int] = {}  # the column to take for each role; of numbers, if there is one
@@ -58,19 +60,21 @@ def read_table(path: Path, opener: cells.Opener, options: Options) -> Source:
             firsts.setdefault(roles[k], k)
     wanted = [firsts[role] for role in (TIME, COUNTER) if role in firsts]
     source, signals = _load(opener, layout, channels, roles, wanted, options)
+    source.took.add("axes")
     clock, counter, epoch = (
         channels[firsts[r]] if r in firsts else None for r in (TIME, COUNTER, EPOCH)
     )
 
     rates = set(cells_in(layout, firsts[RATE])) if RATE in firsts else set()
     if stated := STATED_RATE.search(layout.preamble):
-        source.sfreq = float(stated[1].replace(",", ".")) * (1000 if stated[2] else 1)
+        source.sfreq = float(stated[2].replace(",", ".")) * (1000 if stated[1] or stated[3] else 1)
     elif (
         len(rates) == 1
         and cells.is_number(*rates)
         and "heart" not in channels[firsts[RATE]].name.lower()
     ):
-        source.sfreq = float(rates.pop().replace(",", "."))
+        kilo = "khz" in channels[firsts[RATE]].name.lower()
+        source.sfreq = float(rates.pop().replace(",", ".")) * (1000 if kilo else 1)
     _take_marker_rows(source, signals, options)
     source.counter = _numbers(source, counter) if counter else None
     if clock:
@@ -127,31 +131,9 @@ def _numbers(source: Source, channel: Channel) -> Floats | None:
 
 def _take_clock(source: Source, channel: Channel) -> None:
     source.stamps = _numbers(source, channel)
-    stated = (unit for name, unit in UNITS_OF_TIME.items() if re.search(name, channel.name, re.I))
-    source.stamps_per_second = next(stated, None)
+    source.stamps_per_second = per_second_in(channel.name)
     if channel.texts is not None:
-        source.stamps, source.stamps_per_second = _seconds(channel.texts), 1.0
-
-
-def _seconds(dates: Labels) -> Floats | None:
-    """Take ISO dates with times. Of any other spelling, take the time of day."""
-    import pandas as pd
-
-    texts = pd.Series(dates, dtype=object).str.replace(",", ".")
-    if re.match(r"\d{4}-\d\d-", dates[len(dates) // 2]):
-        stamps = pd.to_datetime(texts, errors="coerce", format="ISO8601", utc=True)
-        seconds = (stamps - stamps.min()).dt.total_seconds().to_numpy(float)
-    else:
-        parts = texts.str.extract(r"(\d\d?):(\d\d):(\d\d(?:\.\d+)?)").to_numpy(float)
-        seconds = parts @ [3600, 60, 1]
-        known = np.isfinite(seconds)
-        seconds[known] = np.unwrap(seconds[known], period=12 * 3600)  # past noon or midnight
-    unread = [text for text in dates[np.isnan(seconds)][:99] if text.lower() not in cells.MISSING]
-    if np.isnan(seconds).mean() > 0.5:
-        return None
-    if unread:
-        raise InputError(f"{unread[0][:40]!r} is not a time; mend or remove that row")
-    return np.asarray(seconds)
+        source.stamps, source.stamps_per_second = cells.seconds_of(channel.texts), 1.0
 
 
 def _take_marker_rows(source: Source, signals: int, options: Options) -> None:
@@ -228,6 +210,7 @@ def _add_competition_files(source: Source, path: Path, options: Options) -> None
     """Its whole numbers are tenths of a microvolt."""
     info, cues = (path.with_name(f"{path.name[:-7]}{kind}.txt") for kind in ("nfo", "mrk"))
     if info.is_file():
+        source.files.append(info)
         pairs = (line.partition(":") for line in read_text(info).splitlines())
         fields = {key.strip(): re.findall(r"[^,\s]+", values) for key, _, values in pairs}
         source.sfreq = float(fields["fs"][0]) if fields.get("fs") else source.sfreq

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from bcimi._errors import InputError
 from bcimi._extras import extra
+from bcimi._files import as_text
 from bcimi._npy import read_npy
 from bcimi.recording.formats.objects import LARGEST, read_texts
 from bcimi.recording.options import MOST_VALUES
@@ -39,7 +40,7 @@ def load_content(path: Path, suffix: str) -> dict[str, Any]:
             return _npz(file)
         if start.startswith(b"MATLAB 7.3"):
             return _hdf5_mat(path)
-        if suffix == ".mat":
+        if suffix == ".mat" or start.startswith(b"MATLAB"):
             return _mat(file)
     raise InputError("is not a NumPy file; check its extension")
 
@@ -98,5 +99,8 @@ def _flatten(name: str, value: Any) -> Iterator[tuple[str, NDArray[Any]]]:
             array = np.squeeze(value)
         except ValueError:  # ragged
             return
-        if array.size and array.dtype.kind in "fiubUS":
-            yield name, np.char.strip(array.astype(str)) if array.dtype.kind in "US" else array
+        if array.dtype.kind == "S":
+            distinct, places = np.unique(array, return_inverse=True)
+            array = np.array(list(map(as_text, distinct)))[places].reshape(array.shape)
+        if array.size and array.dtype.kind in "fiubU":
+            yield name, np.char.strip(array) if array.dtype.kind == "U" else array

@@ -13,7 +13,7 @@ from bcimi.recording.channels import standard_names
 from bcimi.recording.options import Options, check_size, numbered
 from bcimi.recording.origin import Origin
 from bcimi.recording.recording import Recording
-from bcimi.recording.rules import amplitudes, clock, marks
+from bcimi.recording.rules import amplitudes, clock, marks, status
 from bcimi.recording.rules.channels import Choice
 from bcimi.recording.source import Source
 
@@ -32,9 +32,12 @@ def settle(source: Source, options: Options, name: str) -> Recording:
         raise InputError("--cue is for files of trials and for the cued decoder; leave it out")
     choice = Choice.of(source, options, name)
     check_size(len(choice.eeg), source.data.shape[1])
+    if len(choice.eeg) > (times := source.data.shape[1]):
+        warnings.warn(f"has only {times} samples; it may need to be transposed", stacklevel=1)
+    status.apply(source, choice.eeg)
     time = clock.Timeline.of(source, options.sfreq)
     found = marks.gather(source, options, choice, time)
-    gains, unit = amplitudes.gains_of(source, choice.eeg, options.unit)
+    gains, unit = amplitudes.gains_of(source, choice.eeg, options.unit, time.sfreq)
     spare = {
         own.name: time.filled(source.data[own.row] * (own.unit or gains[0]))
         for own in choice.spare
@@ -48,7 +51,7 @@ def settle(source: Source, options: Options, name: str) -> Recording:
     names = standard_names(stored)
     amplitudes.screen(data, names, time.sfreq, unit)
 
-    seams = [*time.seams, *found.seams]
+    seams = [*map(time.seconds, time.seams), *found.seams]
     events, cue, starts = found.events, None, None
     if trials := source.trials:
         edges = [time.seconds(k) for k in accumulate(trials.lengths, initial=0)]
@@ -62,6 +65,7 @@ def settle(source: Source, options: Options, name: str) -> Recording:
     by_column = (renamed.get(own.name, own.name) for own in source.channels)
     columns = dict(zip(numbered(len(source.channels)), by_column, strict=True))
     origin = Origin(unit, found.source, choice.left_out | source.left_out, cue, starts, spare)
+    origin = replace(origin, numbered=columns, aliases=found.aliases, files=(*source.files,))
     if time.gaps:
         warnings.warn(time.gaps, stacklevel=1)
     return Recording(
@@ -74,7 +78,7 @@ def settle(source: Source, options: Options, name: str) -> Recording:
         name=name,
         positions={renamed[n]: at for n, at in source.positions.items() if n in renamed},
         **source.tracks,
-    )._with(replace(origin, numbered=columns, aliases=found.aliases, recorded=source.recorded))
+    )._with(replace(origin, recorded=source.recorded))
 
 
 def _cue(seconds: float, edges: list[float], sfreq: float) -> float:

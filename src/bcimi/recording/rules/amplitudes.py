@@ -14,7 +14,8 @@ from bcimi.recording.units import UNITS, microvolts_in
 
 # EEG moves by some 10 uV a sample. No amplifier resolves the first, and no brain gives the second.
 LEAST_STEP, MOST_STEP = 1e-3, 5e3
-LEAST_STATED_STEP = 0.03
+LEAST_USUAL_STEP = 0.03
+LOUDEST_HUM = 300.0  # as a multiple of the EEG
 UNLIKE = 30.0  # the factor in size that sets a nameless column apart
 OFTEN = 0.01  # the share of samples at a limit that is worth a warning
 BLOCK = 4096  # samples, of which only those blocks that reach a limit are searched
@@ -31,12 +32,28 @@ def typical_steps(x: Floats) -> Floats:
     return found
 
 
-def unit_by_size(x: Floats) -> float:
+def beside_hum(x: Floats, sfreq: float) -> float:
+    """Return the share of the rows' steps that is not mains hum; 1 unless that dominates."""
+    steps = np.nan_to_num(np.diff(x[:16, :1025]), posinf=0, neginf=0).clip(-1e99, 1e99)
+    power = np.abs(np.fft.rfft(steps * np.hanning(n := steps.shape[1]), n or 1)) ** 2
+    hertz, orders = np.arange(power.shape[1]) * sfreq / (n or 1), np.arange(1, 6)[:, np.newaxis]
+    for mains in 50, 60:
+        aliases = np.abs((mains * orders + sfreq / 2) % sfreq - sfreq / 2)
+        lines = np.abs(hertz - aliases) < 0.5 * orders + 3 * sfreq / (n or 1)
+        shares = np.array([lines[0], ~lines.any(axis=0)]) @ power.T / (power.sum(axis=1) + 1e-300)
+        if np.median(shares[0]) > 0.8 and aliases[0, 0] > 35:
+            return max(float(np.median(shares[1])) ** 0.5, 1 / LOUDEST_HUM)
+    return 1.0
+
+
+def unit_by_size(x: Floats, sfreq: float) -> float:
     """Return the microvolts in a stored unit, for samples that state none."""
-    return UNITS["V"] if _middle(typical_steps(x)) < LEAST_STEP else 1.0
+    return UNITS["V"] if _middle(typical_steps(x)) * beside_hum(x, sfreq) < LEAST_STEP else 1.0
 
 
-def gains_of(source: Source, eeg: Sequence[Channel], given: str | None) -> tuple[Floats, str]:
+def gains_of(
+    source: Source, eeg: Sequence[Channel], given: str | None, sfreq: float
+) -> tuple[Floats, str]:
     """Return each channel's microvolts in a stored unit, and how that was found."""
     stated = [own.unit for own in eeg if own.unit]
     if given is not None:
@@ -45,14 +62,14 @@ def gains_of(source: Source, eeg: Sequence[Channel], given: str | None) -> tuple
     if stated:
         usual = float(np.sort(stated)[len(stated) // 2])
         return np.array([own.unit or usual for own in eeg]), f"{_name(usual)}, as the file states"
-    size = unit_by_size(np.array([source.data[own.row, :100_000] for own in eeg[:16]]))
+    size = unit_by_size(np.array([source.data[own.row, :100_000] for own in eeg[:16]]), sfreq)
     why = "assumed, as none is stated" if size == 1 else "judging by size"
     return np.full(len(eeg), size), f"{_name(size)}, {why}"
 
 
 def warn_of_size(step: float, unit: str) -> None:
     """Take a typical step in microvolts."""
-    if step > MOST_STEP or step < (LEAST_STEP if "assumed" in unit else LEAST_STATED_STEP):
+    if step > MOST_STEP or step < LEAST_USUAL_STEP:
         warnings.warn(
             f"the signal moves by {step:.2g} uV a sample, which is not like EEG. Its unit was "
             f"taken as {unit}; give another with --unit",
@@ -63,7 +80,7 @@ def warn_of_size(step: float, unit: str) -> None:
 def screen(data: Floats, names: Sequence[str], sfreq: float, unit: str) -> None:
     """Warn of what is implausible. Where all channels saturate at once, put NaN in place."""
     steps = typical_steps(data)
-    warn_of_size(usual := _middle(steps), unit)
+    warn_of_size(usual := _middle(steps) * beside_hum(data, sfreq), unit)
     odd = [
         n for n, step in zip(names, steps, strict=True) if step * UNLIKE < np.nanmax([0, *steps])
     ]

@@ -10,10 +10,11 @@ from numpy.typing import ArrayLike
 
 from bcimi._arrays import Floats, Integers
 from bcimi._errors import InputError
+from bcimi.recording.options import check_size
 from bcimi.recording.rules import losses
 from bcimi.recording.source import Source
 
-LOWEST_RATE, HIGHEST_RATE = 20.0, 100_000.0  # the first is for a rate that timestamps give
+LOWEST_RATE = 20.0  # that timestamps alone may give
 USUAL_RATES = 100, 125, 128, 160, 200, 250, 256, 300, 500, 512, 600, 1000, 1024, 1200, 2000, 2048
 AGREEMENT = 0.01  # clocks that differ by less are taken as one
 LONGEST_FILL = 1 << 14  # samples; a longer gap is shortened to this
@@ -51,8 +52,9 @@ class Timeline:
     true: Floats  # each sample's place if no gap were shortened
     places: Integers
     stamps: Floats | None
-    seams: list[float]  # seconds at which time starts anew
+    seams: list[int]  # the stored samples at which time starts anew
     gaps: str  # in words
+    start: float | None = None  # as in `Source`
 
     @classmethod
     def of(cls, source: Source, given: float | None) -> Self:
@@ -60,14 +62,17 @@ class Timeline:
         times, restarts = source.data.shape[1], list[int]()
         if source.missing is None and source.stamps is None and source.counter is None:
             sfreq, places = _rate(source.sfreq, None, given), np.arange(times)
-            seams = [k / sfreq for k in source.seams if 0 < k < times]
-            return cls(sfreq, places.astype(np.float64), places, None, seams, "")
+            seams = [k for k in source.seams if 0 < k < times]
+            return cls(sfreq, places.astype(np.float64), places, None, seams, "", source.start)
         missing = np.zeros(times - 1) if source.missing is None else source.missing
         if (stamps := _completed(source.stamps)) is not None:
             stamps, restarts = _onward(stamps, source)
             missing = losses.by_time(stamps)
         if source.counter is not None and not source.trials:
             missing = losses.combined(missing, *losses.by_count(source.counter))
+        seams = [k for k in (*source.seams, *restarts) if 0 < k < times]
+        if stamps is None and source.missing is None:  # a counter starts anew at a seam
+            missing[np.array(seams, np.intp) - 1] = 0
         true = np.append(0, np.cumsum(1 + missing))
         measured = None if stamps is None else _measure(stamps, true, source.stamps_per_second)
         sfreq, filled = _rate(source.sfreq, measured, given), np.minimum(missing, LONGEST_FILL)
@@ -76,8 +81,15 @@ class Timeline:
         places = np.append(0, np.cumsum(1 + filled)).astype(np.intp)
         gaps = f"{missing.sum():.0f} samples are missing, in {np.count_nonzero(missing)} gap(s)"
         gaps += "; long gaps were shortened" * bool((filled < missing).any())
-        seams = [places[k] / sfreq for k in (*source.seams, *restarts) if 0 < k < times]
-        return cls(sfreq, true, places, stamps, seams, gaps * bool(missing.any()))
+        return cls(sfreq, true, places, stamps, seams, gaps * bool(missing.any()), source.start)
+
+    @property
+    def per_second(self) -> float | None:
+        """The units of its own clock in a second, if it has one."""
+        if self.stamps is None:
+            return 1.0 if self.start else None
+        found = (self.stamps[-1] - self.stamps[0]) * self.sfreq / self.true[-1]
+        return min((1.0, 1e3, 1e6, 1e9, self.sfreq), key=lambda u: abs(found - u) / (found + u))
 
     def filled(self, data: Floats) -> Floats:
         """Put NaN where samples were lost."""
@@ -101,7 +113,8 @@ class Timeline:
 
     def from_stamps(self, seconds: ArrayLike) -> Any:
         """Take times on the stamps' clock. Between gaps, a straight line takes out their jitter."""
-        stamps = self.true / self.sfreq if self.stamps is None else self.stamps
+        if (stamps := self.stamps) is None:
+            return self.from_true(np.subtract(seconds, self.start or 0))
         cuts = [0, *(np.flatnonzero(np.diff(self.true) > 1) + 1).tolist(), len(stamps)]
         knots, places = [], []
         for start, stop in pairwise(cuts):
@@ -112,8 +125,9 @@ class Timeline:
             slope = own @ k / (k @ k) if len(k) > 1 else 0.0
             knots += [own.mean() + slope * k[0], own.mean() + slope * k[-1]]
             places += [self.places[start], self.places[stop - 1]]
+        slope = self.sfreq / (self.per_second or 1)
         since, rising = np.subtract(seconds, stamps[0]), np.maximum.accumulate(knots)
-        return _extended(since, rising, np.array(places), self.sfreq) / self.sfreq
+        return _extended(since, rising, np.array(places), slope) / self.sfreq
 
 
 def _warn_of_other_rate(stated: float, measured: float) -> None:
@@ -182,8 +196,7 @@ def _rate(stated: float | None, measured: Measured | None, given: float | None) 
             f"is sampled at {stated:g} Hz, but --sfreq puts it at {given:g} Hz; leave that out, or "
             "resample the file"
         )
-    if not 0 < rate <= HIGHEST_RATE:
-        raise InputError(f"a rate of {rate:g} Hz is not between 0 and {HIGHEST_RATE:g} Hz")
+    check_size(1, 1, rate)
     return float(rate)
 
 
@@ -194,6 +207,9 @@ def _by_stamps_alone(measured: Measured | None) -> float:
         raise InputError(
             f"has a row every {1 / rate:.3g} s, which is no raw EEG; export every sample"
         )
+    if not measured.sure and rate > 1100:
+        message = f"its timestamps state no unit, and were taken to show {rate:.5g} Hz"
+        warnings.warn(f"{message}. If they are slower, this is no raw EEG; {ASK}", stacklevel=1)
     near = min(USUAL_RATES, key=lambda usual: abs(usual / rate - 1))
     if rate != near and not measured.even and abs(near / rate - 1) < 0.15:
         warnings.warn(

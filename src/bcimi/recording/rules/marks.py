@@ -22,13 +22,15 @@ from bcimi.recording.events import (
 )
 from bcimi.recording.formats.label_files import read_label_file
 from bcimi.recording.options import Options
-from bcimi.recording.rules.channels import Choice
+from bcimi.recording.rules.channels import BESIDE_THE_CODE, Choice
 from bcimi.recording.rules.clock import Timeline
-from bcimi.recording.source import Channel, Source
+from bcimi.recording.rules.onsets import placed
+from bcimi.recording.source import Channel, EventTable, Source
 
-BAD = re.compile(r"(?i)bad|edge\b|edge_|boundary|new segment")
-SEAM = re.compile(r"(?i)boundary|new segment")  # its duration is of what was cut out
-NEW_RUN = "32766"  # in GDF
+# BrainVision puts a marker's type first. A seam's duration is of what was cut out.
+SEAM = re.compile(r"(?i)(\w+/)?(boundary|new segment|dc correction|buffer overflow|discontinuity)")
+BAD = re.compile(rf"{SEAM.pattern}|(\w+/)?(bad|edge\b|edge_)")
+NEW_RUN, NUMERIC_BOUNDARY = "32766", "-99"  # in GDF, and in EEGLAB
 MOST_CODES = 2000  # a channel with more different values is a signal
 
 
@@ -48,30 +50,36 @@ def gather(source: Source, options: Options, choice: Choice, time: Timeline) -> 
     """A column that gives events is taken off the choice's list of what was left out."""
     labels, table, where = source.labels, source.table, [source.events_from]
     own, given, times = (
-        _timed(source, time),
+        _timed(source, time, options),
         _label_file(source, options, choice),
         source.data.shape[1],
     )
+    new_runs = [event.onset for event in own if event.label == NEW_RUN]
     if labels is not None and len(labels) == times and not choice.named:
         own, labels = [*own, *_held(labels, source, time, options)], None
     elif not (source.trials and source.trials.labels) or choice.named:
-        channel, coded = _from_channels(source, options, choice, time, bool(own or table))
+        channel, coded = _from_channels(
+            source, options, choice, time, bool(own or (table and table.events))
+        )
         own = [*(event for event in own if not choice.named or BAD.match(event.label)), *coded]
         if channel:
             choice.left_out.pop(channel.name, None)
             where = [*where[: len(own) > len(coded)], f"the column {channel.name}"]
         labels, table = (None, None) if choice.named else (labels, table)
+    listing = None  # events that take the place of the file's own
     if given:
-        found, where = read_label_file(given, time.sfreq, time.seconds(times)), [given.name]
-        if isinstance(found, list):
+        found, where = read_label_file(given), [given.name]
+        source.files.append(given)
+        if isinstance(found, EventTable):
             labels, table = None, found
         elif len(labels := found) == times:
-            labels, table = None, _held(found, source, time, options)
+            labels, table, listing = None, None, _held(found, source, time, options)
     marks = Marks(source=" and ".join(filter(None, where)))
-    if table is not None:
-        named = set(options.events) - {event.label for event in table}
-        own = [e for e in own if e.label in named or BAD.match(e.label)]
-        own += _moved(table, time.from_true([event.onset for event in table]))
+    if (
+        listing := _with_boundaries(placed(table, time), options) if table else listing
+    ) is not None:
+        named = set(options.events) - {event.label for event in listing}
+        own = [e for e in own if e.label in named or BAD.match(e.label)] + listing
     for event in own:
         if event.label in options.events or not BAD.match(event.label):
             marks.events.append(event)
@@ -79,7 +87,7 @@ def gather(source: Source, options: Options, choice: Choice, time: Timeline) -> 
             marks.seams.append(event.onset)
         else:
             marks.bad.append(event[:2])
-    marks.seams += [event.onset for event in marks.events if event.label == NEW_RUN]
+    marks.seams += {*new_runs, *(event.onset for event in marks.events if event.label == NEW_RUN)}
     if source.trials:
         marks.trial_labels = _of_trials(
             source, labels, marks.events, time, choice.named is not None
@@ -113,11 +121,16 @@ def _moved(events: list[Event], onsets: Labels) -> list[Event]:
     return [event._replace(onset=at) for event, at in zip(events, onsets.tolist(), strict=True)]
 
 
-def _timed(source: Source, time: Timeline) -> list[Event]:
+def _with_boundaries(events: list[Event], options: Options) -> list[Event]:
+    numeric = {NUMERIC_BOUNDARY} - set(options.events)
+    return [e._replace(label="boundary") if e.label in numeric else e for e in events]
+
+
+def _timed(source: Source, time: Timeline, options: Options) -> list[Event]:
     events = _moved(source.at_seconds, time.from_true([e.onset for e in source.at_seconds]))
     if source.at_stamps:
         events += _moved(source.at_stamps, time.from_stamps([e.onset for e in source.at_stamps]))
-    return events + _in_seconds(source.at_samples, time)
+    return _with_boundaries(events + _in_seconds(source.at_samples, time), options)
 
 
 def _in_seconds(events: list[Event], time: Timeline) -> list[Event]:
@@ -133,7 +146,7 @@ def _in_seconds(events: list[Event], time: Timeline) -> list[Event]:
 def _held(codes: Labels, source: Source, time: Timeline, options: Options) -> list[Event]:
     splits = np.cumsum(source.trials.lengths).tolist() if source.trials else source.splits
     keep_zero = "0" in options.events or source.trials is not None
-    return _in_seconds(held_codes(codes, keep_zero, splits), time)
+    return _in_seconds(held_codes(codes, keep_zero, [*splits, *time.seams]), time)
 
 
 def _codes(source: Source, channel: Channel) -> Labels | None:
@@ -159,8 +172,7 @@ def _from_channels(
         if found := [(channel, events) for channel, events in found if events]:
             named = [one for one in found if {e.label for e in one[1]} & set(options.events)]
             first, events = (named or found)[0]
-            onsets = {event.onset for event in events}
-            others = [c.name for c, own in found if {event.onset for event in own} - onsets]
+            others = [c.name for c, own in found if _says_more(c, own, events)]
             if others and not named and not source.trials:
                 message = f"took {first.name} for the events, and not {listed(others)}"
                 warnings.warn(f"{message}; choose with --labels", stacklevel=1)
@@ -170,6 +182,14 @@ def _from_channels(
         if has_others or source.labels is not None:
             break
     return None, []
+
+
+def _says_more(channel: Channel, events: list[Event], taken: list[Event]) -> bool:
+    """Tell whether it has other onsets, or tells apart events that have one label in `taken`."""
+    labels = {event.onset: event.label for event in taken}
+    pairs = {(labels.get(event.onset), event.label) for event in events}
+    finer = len(pairs) > len(dict(pairs)) and not BESIDE_THE_CODE.search(channel.name)
+    return None in dict(pairs) or finer
 
 
 def _of_trials(
