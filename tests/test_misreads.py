@@ -259,6 +259,12 @@ def test_an_openbci_card(tmp_path, channels):
     assert repr(read(path)[0]).startswith(f"<Recording: {channels} channels, 1000 Hz, 0.6 s")
 
 
+def test_decimal_counts_of_six_digits_are_not_hexadecimal(tmp_path):
+    counts = 300_000 + noise(300, 8).astype(int)
+    (tmp_path / "a.txt").write_text(text_of([k % 256, *row] for k, row in enumerate(counts)))
+    assert_array_equal(read(tmp_path / "a.txt", sfreq=250)[0].data, counts.T)
+
+
 def test_a_brainvision_header_that_names_other_files_says_so(tmp_path):
     old = written(tmp_path, "a.vhdr", example())
     for suffix in ".vhdr", ".eeg":

@@ -1,6 +1,7 @@
 """Names as people spell them: which are EEG, and how they are matched, renamed and listed."""
 
 import re
+import unicodedata
 from collections.abc import Collection, Sequence
 from functools import lru_cache
 
@@ -80,6 +81,11 @@ def key_and_reference(name: str) -> tuple[str, str]:
     """Return `channel_key`, and the usual reference electrode that follows it, if any."""
     key, *reference = _REFERENCE.split(_DECORATION.sub("", name.strip().casefold()) or name)
     return key, "".join(reference)
+
+
+def loosely(name: str) -> str:
+    """Return a name without the differences that typing makes."""
+    return unicodedata.normalize("NFKC", name).casefold().strip(" .")
 
 
 def listed(names: Sequence[str], most: int = 12) -> str:

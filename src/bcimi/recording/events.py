@@ -14,7 +14,7 @@ import numpy as np
 from bcimi._arrays import Integers, Labels, check_number
 from bcimi._errors import InputError
 from bcimi._files import as_text
-from bcimi._names import REST, listed
+from bcimi._names import REST, listed, loosely
 from bcimi.engine.decoding import Event
 
 UNLABELLED = "unlabelled"
@@ -123,7 +123,7 @@ def as_renaming(choice: EventChoice) -> dict[str, str]:
 
 def _resolved(name: str, labels: Collection[str], aliases: Mapping[str, str]) -> str:
     """A name that no event has may be a standard code's, or the code behind a class's name."""
-    word = re.sub(r"[ _]hand$", "", _loosely(name)).replace("foot", "feet")
+    word = re.sub(r"[ _]hand$", "", loosely(name)).replace("foot", "feet")
     code = next((code for code, meaning in STANDARD_CODES.items() if meaning == word), name)
     spelled = [label for label in labels if label in (f"{word} hand", f"{word}_hand")]
     others = name, label_text(name), code, aliases.get(code), *spelled
@@ -160,9 +160,9 @@ def choose_events(
                 f"{where} has no event named {listed([repr(name) for name in missing])}; "
                 f"it has {describe_events(events)}"
             )
-        chosen = {_loosely(name) for name in names}
+        chosen = {loosely(name) for name in names}
         if near := sorted(
-            {e.label for e in events if e.label not in names and _loosely(e.label) in chosen}
+            {e.label for e in events if e.label not in names and loosely(e.label) in chosen}
         ):
             warnings.warn(
                 f"{where}: {listed(near)} counts as rest, unless it is named too", stacklevel=4
@@ -173,10 +173,6 @@ def choose_events(
         seconds = check_number(duration, "duration")
         events = [event._replace(duration=seconds) for event in events]
     return as_events(events)
-
-
-def _loosely(label: str) -> str:
-    return unicodedata.normalize("NFKC", label).casefold().strip(" .")
 
 
 def to_samples(onset: float, duration: float, sfreq: float, n_times: int) -> slice:

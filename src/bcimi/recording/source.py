@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from bcimi._arrays import Floats, Labels
-from bcimi._names import EVENTS, not_eeg
+from bcimi._names import EVENTS, loosely, not_eeg
 from bcimi.engine.decoding import Event
 
 EEG = "eeg"
@@ -85,5 +85,5 @@ def channels_named(names: Sequence[str], unit: float | None = None) -> list[Chan
 
 def stated_kind(text: str) -> str:
     """Return a `Channel.kind` for a type as LSL, BIDS or EEGLAB spell it."""
-    kind = text.strip().lower()
+    kind = loosely(text)
     return EEG if kind in (EEG, "exg") else EVENTS if not_eeg(kind) == EVENTS else kind

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from bcimi._files import encoding_of, read_text
-from bcimi._names import parse_renaming
+from bcimi._names import loosely, parse_renaming
 from bcimi.recording.events import EventChoice
 from bcimi.recording.formats.bids import is_bids, sidecar
 from bcimi.recording.recording import Recording, as_recordings
@@ -74,7 +74,7 @@ def find_subjects(path: Path) -> list[Subject] | None:
         return None
     subjects: dict[str, Subject] = {}
     for name, file, events in rows:
-        subject = subjects.setdefault(name.casefold(), Subject(name))
+        subject = subjects.setdefault(loosely(name), Subject(name))
         subject.files.append(file.absolute())
         subject.events.append(events)
     if not subjects:

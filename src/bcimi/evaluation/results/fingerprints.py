@@ -45,7 +45,7 @@ def _content_digest(recording: Recording) -> str:
     values = [getattr(recording, name) for name in FIELDS if name != "name"]
     for value in *values, origin.cue, origin.trial_starts, origin.spare, origin.one_class:
         for part in sum(value.items(), ()) if isinstance(value, dict) else [value]:
-            is_array = isinstance(part, np.ndarray)
-            digest.update(repr(np.shape(part) if is_array else part).encode("utf-8", "replace"))
-            digest.update(np.ascontiguousarray(part).data if is_array else b"")
+            if isinstance(part, np.ndarray):
+                digest.update(np.ascontiguousarray(part).data)
+            digest.update(ascii(getattr(part, "shape", None) or part).encode())
     return digest.hexdigest()

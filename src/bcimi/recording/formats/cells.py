@@ -85,6 +85,8 @@ def by_samples(opener: Opener, axes: str | None) -> Opener:
         return opener
     lines = [mended(line).rstrip("\n") for line in lines]
     rows = {k: cells for k, cells in split(enumerate(lines), delimiter) if len(cells) > width / 2}
+    while rows and sum(bool(cell.strip()) for cell in rows[min(rows)]) < 9:  # a title
+        del rows[min(rows)]
     if not axes and _numeric_share(next(iter(rows.values()), [])) < 0.3:  # the channels' names
         return opener
     if not axes:

@@ -20,8 +20,8 @@ STARTS = {
     rb"\x93NUMPY": ".npy",
     rb"\0\0\0d\0\0\0\x1f": ".fif",
     rb".{0,3}Brain ?Vision [\w -]*Header File": ".vhdr",
-    rb"(?:.*\n)?[\dA-F]{2}(,[\dA-F]{6}){8}[,\r\n]": ".openbci",
 }
+HEXADECIMAL = re.compile(r'(?=\d{0,5}[A-DF])(\b[\dA-F]{6}"?[,;\t] ?"?){5}')  # with a letter
 # Other formats of MNE's that start with text.
 OTHER_TEXT = ".ahdr", ".amrk", ".vmrk", ".dap", ".rs3", ".dpa", ".cef", ".lay", ".hdr", ".nedf"
 
@@ -43,6 +43,8 @@ def true_suffix(path: Path) -> str:
     if found := next((own for at, own in STARTS.items() if re.match(at, start, re.S)), None):
         return suffix if (found, suffix) == (".mat", ".set") else found
     text = start[:-4].decode(encoding_of(start), "ignore")
+    if HEXADECIMAL.search(text):
+        return ".openbci"
     is_table = re.search(r"\d[\s,;|]", text) and not re.search("[\0-\x08\x0e-\x19]", text)
     return ".txt" if is_table and not path.with_suffix(".dap").exists() else suffix
 

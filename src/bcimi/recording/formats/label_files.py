@@ -79,10 +79,10 @@ def read_table(path: Path, *titles: str) -> Table | None:
 def table_events(table: Table, name: str, column: str | None = None) -> EventTable:
     """A row without a label is passed over. EEGLAB writes "boundary" in any column."""
     onset, duration = _title(table, *ONSETS), _title(table, "dur(ation)?|length")
-    others = sorted({key for row in table for key in row} - {onset, duration})
+    others = [key for key in table[0] if key != duration and not _title([{key: ""}], *ONSETS)]
     column = column or _title(table, *LABELS) or (others[0] if len(others) == 1 else "")
     if not column or not onset:
-        raise InputError(f"{name} has {listed(others)}, but needs an onset, and a label or type")
+        raise InputError(f"{name} has {listed([*table[0]])}, but needs an onset and a label")
     table = [row | {column: "boundary"} if "boundary" in row.values() else row for row in table]
     if timeless := sum(column in row and onset not in row for row in table):
         warnings.warn(f"left out {timeless} event(s) of {name} that have no onset", stacklevel=1)
@@ -92,9 +92,7 @@ def table_events(table: Table, name: str, column: str | None = None) -> EventTab
     except ValueError as error:
         raise InputError(f"{name} has an onset or duration that is no number: {error}") from None
     events = list(map(Event, at, lasts, (label_text(row[column]) for row in rows)))
-    return EventTable(
-        events, name, onset, 1.0 if ":" in rows[0][onset] else per_second_in(duration)
-    )
+    return EventTable(events, name, onset, per_second_in(duration))
 
 
 def _title(table: Table, *titles: str) -> str:
@@ -112,7 +110,7 @@ def _counts_rows(table: Table) -> bool:
 
 
 def _numbers(cells: list[str]) -> list[float]:
-    if ":" in cells[0] and (seconds := seconds_of(np.array(cells))) is not None:
+    if ":" in "".join(cells[:1]) and (seconds := seconds_of(np.array(cells))) is not None:
         return list(seconds)
     return [float(cell.replace(",", ".").replace("\u2212", "-")) for cell in cells]
 

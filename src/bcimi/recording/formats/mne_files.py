@@ -58,22 +58,29 @@ def _mended_header(path: Path, folder: Path) -> tuple[Path, list[Path]]:
             if line[1] == "DataFile":
                 raise InputError(f"its {line[0]} is missing; put it beside the header")
             warnings.warn(f"its {line[0]} is missing, so it has no markers", stacklevel=1)
-            return "MarkerFile=none.vmrk"
+            return "MarkerFile=a.vmrk"
         if (twin := beside(path, suffix)) and not twin.samefile(found):
             warnings.warn(f"has {line[0]}, so {twin.name} was not read", stacklevel=1)
         files.append(found)
-        return f"{line[1]}={under_name(found, folder / f'a{suffix}').name}"
+        if suffix == ".vmrk":
+            _write_as_utf8(folder / "a.vmrk", read_text(found))
+        else:
+            under_name(found, folder / f"a{suffix}")
+        return f"{line[1]}=a{suffix}"
 
     def spelled(line: re.Match[str]) -> str:
         known = (name for name, size in UNITS.items() if size == microvolts_in(line[2]))
         return line[1] + next(known, line[2])
 
+    _write_as_utf8(folder / "a.vmrk", "[Marker Infos]")
     header = re.sub(r"(?m)^(DataFile|MarkerFile) *=(.*\S.*)", linked, header)
     header = re.sub(r"(?m)^(Ch\d+=(?:[^,\n]*,){3})([^,\n]+)", spelled, header)
-    header = re.sub(r"(?m)^Codepage *=.*", "Codepage=UTF-8", header)
-    (folder / "none.vmrk").write_text("[Marker Infos]\n")
-    (folder / "a.vhdr").write_bytes(header.encode())
-    return folder / "a.vhdr", files
+    return _write_as_utf8(folder / "a.vhdr", header), files
+
+
+def _write_as_utf8(path: Path, text: str) -> Path:
+    path.write_bytes(re.sub(r"(?m)^Codepage *=.*", "Codepage=UTF-8", f"{text}\n").encode())
+    return path
 
 
 def _open(path: Path) -> Any:

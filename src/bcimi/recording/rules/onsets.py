@@ -51,5 +51,7 @@ def placed(table: EventTable, time: Timeline) -> list[Event]:
             "title them 'timestamp' for the EEG's clock, or 'onset (s)', 'onset (ms)' or 'sample'",
             stacklevel=1,
         )
-    lasting, pairs = table.per_second or unit, zip(onsets.tolist(), table.events, strict=True)
+    brief = unit != time.sfreq and all(event.duration < 0.05 * unit for event in table.events)
+    lasting = table.per_second or (1.0 if brief else unit)  # no task lasts a few milliseconds
+    pairs = zip(onsets.tolist(), table.events, strict=True)
     return [Event(onset, event.duration / lasting, event.label) for onset, event in pairs]
