@@ -80,6 +80,17 @@ def test_it_does_not_harm_a_person_whom_it_does_not_suit(prior):
     assert mean_score(prior, 240, crossed) > mean_score(None, 240, crossed) - 0.005
 
 
+def test_the_shipped_prior_does_not_hold_back_gifted_people_of_another_kind():
+    def score(prior, k):
+        first, second = (
+            bcimi.simulate(ch_names=EIGHT, subject=k, duration=240, random_state=k + j)
+            for j in (0, 500)
+        )
+        return SelfPacedDecoder(prior=prior).fit(first).score(second)
+
+    assert np.mean([score("auto", k) - score(None, k) for k in range(200, 208)]) > -0.005
+
+
 def test_it_helps_a_few_cued_trials_and_yields_to_contrary_ones(prior):
     def accuracy(prior, seconds, sign):
         scores = []

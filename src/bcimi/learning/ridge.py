@@ -2,10 +2,8 @@
 
 It regresses on some windows' shares of each class, with the classes equally weighted. `rows` are
 the windows to learn from, in rising order, and `truth` is theirs. The offset is a feature of 1.
-With `start`, which is some other weights' scores of those rows, it learns what they leave.
+It also regresses on any `more` columns, with the same weights, and gives those after the classes.
 """
-
-from typing import Any
 
 import numpy as np
 from scipy.linalg import blas, lapack
@@ -39,13 +37,13 @@ class KernelRidge(Ridge):
     """For more features than windows. `kernel` is x x' + 1, of all windows."""
 
     def __init__(
-        self, kernel: Floats, rows: Integers, truth: Floats, ridge: float, start: Any = 0
+        self, kernel: Floats, rows: Integers, truth: Floats, ridge: float, *more: Floats
     ) -> None:
         self._kernel, self._rows = kernel[:, rows] if len(rows) < len(kernel) else kernel, rows
         own = self._kernel[rows]
         own[np.diag_indices(len(rows))] += _penalties(truth, ridge)
         self._inverse = lapack.dpotri(_cholesky(own), overwrite_c=True)[0]  # its upper triangle
-        self._duals = blas.dsymm(1.0, self._inverse, truth - start)
+        self._duals = blas.dsymm(1.0, self._inverse, np.hstack([truth, *more]))
 
     @property
     def duals(self) -> Floats:
@@ -67,13 +65,13 @@ class FeatureRidge(Ridge):
     """For fewer features than windows. It works where the normal equations are the identity."""
 
     def __init__(
-        self, x: Floats, rows: Integers, truth: Floats, ridge: float, start: Any = 0
+        self, x: Floats, rows: Integers, truth: Floats, ridge: float, *more: Floats
     ) -> None:
         x, gains = np.c_[x, np.ones(len(x))], _penalties(truth, ridge)[:, np.newaxis] ** -0.5
         own = gains * x[rows]
         self._root, self._rows = _cholesky(own.T @ own + np.eye(x.shape[1])), rows
         self._white = blas.dtrsm(1.0, self._root, x.T, trans_a=True).T
-        self._own, self._truth = gains * self._white[rows], gains * (truth - start)
+        self._own, self._truth = gains * self._white[rows], gains * np.hstack([truth, *more])
         self._weights = self._own.T @ self._truth
 
     def coefficients(self) -> Floats:

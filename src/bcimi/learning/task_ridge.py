@@ -13,7 +13,8 @@ from bcimi.learning.sequential_ridge import RidgeMemory
 class TaskRidge:
     """Takes centred features and soft labels. In its scores, rest's column is that of any task.
 
-    The weights are shrunk towards `start`, (classes, features).
+    The weights are shrunk towards a multiple of `start`, (classes, features). All that it gives is
+    linear in that multiple, and so comes as a pair: the value at 0, and the slope.
     """
 
     def __init__(self, x: Floats, shares: Floats, rest: int, penalty: float, start: Floats) -> None:
@@ -29,18 +30,22 @@ class TaskRidge:
             form(table, tasks, truth, penalty, which),
         )
 
-    def coefficients(self, x: Floats) -> tuple[Floats, Floats]:
-        """Return the weights, (classes, features), and the offsets."""
+    def coefficients(self, x: Floats) -> Floats:
+        """Return a pair of (classes, features + 1). The offsets come last."""
         if self._products is None:
-            found = self._joined(*(model.coefficients().T for model in self._both)).T
-            return self._start + found[:, :-1], found[:, -1]
-        duals = self._joined(*(model.duals for model in self._both))
-        return self._start + duals.T @ x, duals.sum(axis=0)
+            found = self._joined(*(model.coefficients().T for model in self._both)).swapaxes(1, 2)
+        else:
+            duals = self._joined(*(model.duals for model in self._both))
+            weights = (np.hstack(list(duals)).T @ x).reshape(2, duals.shape[2], -1)
+            found = np.dstack([weights, duals.sum(axis=1)])
+        found[1, :, :-1] += self._start
+        return found
 
     def held_out(self, groups: Integers, indices: Integers, overlap: float) -> Floats:
-        """Return each window's scores, as `Ridge.held_out` defines them."""
-        each = (model.held_out(groups, indices, overlap) for model in self._both)
-        return self._scores + self._joined(*each)
+        """Return a pair of each window's scores, as `Ridge.held_out` defines them."""
+        found = self._joined(*(model.held_out(groups, indices, overlap) for model in self._both))
+        found[1] += self._scores
+        return found
 
     def memories(self, x: Floats, gains: Floats, centre: Floats) -> tuple[RidgeMemory, ...]:
         """Return what an update needs of each regression, for x = gains (features - centre)."""
@@ -53,7 +58,10 @@ class TaskRidge:
         return tuple(found)
 
     def _joined(self, first: Floats, second: Floats) -> Floats:
-        return np.insert(second, self._rest, first @ [-1, 1], axis=1)
+        first, second = (np.array(np.hsplit(own, 2)) for own in (first, second))
+        found = np.insert(second, self._rest, first @ [-1, 1], axis=2)
+        found[1] *= -1  # the regression learns what the start leaves
+        return found
 
 
 def task_problems(shares: Floats, rest: int) -> Iterator[tuple[Bools, Floats]]:

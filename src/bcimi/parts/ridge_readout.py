@@ -8,7 +8,7 @@ from bcimi._arrays import Floats
 from bcimi._names import REST
 from bcimi.engine.stages import affine
 from bcimi.learning.fitting import with_parameters
-from bcimi.learning.prior_weights import PriorTrust
+from bcimi.learning.prior_weights import PriorTrust, best_multiple
 from bcimi.learning.ridge import triangle_gains
 from bcimi.learning.sequential_ridge import RidgeMemory
 from bcimi.learning.task_ridge import TaskRidge, task_problems
@@ -35,6 +35,7 @@ class RidgeReadout(FusedPart):
     prior_correlation: float = 0.3  # these three as in PriorTrust
     prior_trials: float = 10.0
     prior_half_life: float = 60.0
+    prior_reluctance: float = 0.25  # as in best_multiple
     # The penalty is min(max_penalty, penalty / n_channels), beside a total variance of 1.
     penalty: float = 128.0
     max_penalty: float = 16.0
@@ -52,17 +53,25 @@ class RidgeReadout(FusedPart):
         data, rest, windows = data.labelled(), data.classes.index(REST), data.windows
         x, shares, rows = data.table, data.shares, data.rows
         x -= (centre := x.mean(axis=0))
-        start = self._start(x, data, effects, sum(len(run.events) for run in data.runs))
+        trials = sum(len(run.events) for run in data.runs)
+        start = self._start(x, data, effects, trials)
         x *= (gains := triangle_gains(x, data.triangles, self.diagonal_share, self.later_share))
         ridge = TaskRidge(x, shares, rest, self._penalty(data), start / gains)
-        weights, offsets = ridge.coefficients(x)
-        weights *= gains
-        self.stages_ = [affine(weights, offsets - weights @ centre, name="features")]
-        self.memories_: Memories = ridge.memories(x, gains, centre)
         block = min(self.block * data.sfreq / windows.step, (np.ptp(rows) + 1) / 8)
-        blocks, overlap = (rows // block).astype(np.intp), windows.length / windows.step
-        by_run = ridge.held_out(data.run_of, rows, 1) if data.can_leave_out_runs() else None
-        scores = ridge.held_out(blocks, rows, overlap)
+        pair = ridge.held_out((rows // block).astype(np.intp), rows, windows.length / windows.step)
+        multiples, tasks = np.ones((2, len(start))), np.arange(len(start)) != rest
+        for (own, truth), outputs in zip(
+            task_problems(shares, rest), (~tasks, tasks), strict=False
+        ):
+            known = pair[:, own][..., outputs], truth[:, -outputs.sum() :], trials
+            multiples[1, outputs] = best_multiple(*known, self.prior_reluctance)
+        found = np.einsum("pc,pcf->cf", multiples, ridge.coefficients(x))
+        weights = found[:, :-1] * gains
+        self.stages_ = [affine(weights, found[:, -1] - weights @ centre, name="features")]
+        self.memories_: Memories = ridge.memories(x, gains, centre)
+        scores, by_run = np.einsum("pc,pwc->wc", multiples, pair), None
+        if data.can_leave_out_runs():
+            by_run = np.einsum("pc,pwc->wc", multiples, ridge.held_out(data.run_of, rows, 1))
         data = data.with_table(scores, by_run=by_run, held_out=True)
         self.history_ = history.extended(history.empty(len(data.classes), self.kept), data)
         return data
