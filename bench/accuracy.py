@@ -275,7 +275,7 @@ def lost_electrodes() -> None:
     header = [
         "mean loss of AUC",
         "worst electrode",
-        "worst electrode and set",
+        "worst electrode and person",
         "slowest naming (s)",
     ]
     table("One of eight electrodes lost", ["fault", *header], rows)
@@ -396,7 +396,7 @@ def separability() -> None:
         [name, sum(s.p <= 0.05 for s in sets), *bcimi.metrics.separability_correlation(sets)]
         for name, sets in found.items()
     ]
-    table("Separability", ["analysis", "sets above their level", "r with accuracy", "p"], rows)
+    table("Separability", ["analysis", "people above their level", "r with accuracy", "p"], rows)
 
 
 def switch() -> None:

@@ -34,9 +34,9 @@ std::string take_reference(std::string& key) {
   const size_t end = cut - (key[cut - 1] == ' ');
   const std::string reference = key.substr(cut + 1 + (key[cut + 1] == ' '));
   if (end == 0 || key.find_first_of("0123456789zh", end - 1) != end - 1) return "";
-  for (const char* usual : {"a1", "a2", "a12", "a1a2", "a1+a2", "m1", "m2", "m12", "m1m2", "m1+m2",
-                            "tp9", "tp10", "nose", "nz", "fpz", "afz", "fz", "fcz", "cz", "cpz",
-                            "pz", "poz", "oz"}) {
+  for (const char* usual :
+       {"a1",   "a2", "a12", "a1a2", "a1+a2", "m1",  "m2", "m12", "m1m2", "m1+m2", "tp9", "tp10",
+        "nose", "nz", "fpz", "afz",  "fz",    "fcz", "cz", "cpz", "pz",   "poz",   "oz"}) {
     if (reference != usual) continue;
     key.resize(end);
     return reference;
