@@ -165,7 +165,7 @@ def test_claims_past_the_limits_are_refused_under_a_memory_cap(tmp_path):
     with (tmp_path / "long.dat").open("wb") as file:
         file.write(bci2000())
         file.truncate(1 << 33)  # a sparse file
-    (tmp_path / "wide.csv").write_text("1.5," * 5000)
+    (tmp_path / "wide.csv").write_text(("1," * 5000 + "\n") * 1100)
     (tmp_path / "rate.csv").write_text("%Sample Rate = 9000000\n" + table())
     (tmp_path / "claims.mat").write_bytes(
         struct.pack("<5i", 0, 64, 10**8, 0, 2) + b"x\0" + bytes(99)

@@ -55,12 +55,20 @@ class RidgeMemory:
         return cls(*_single((gains, centre, effects, directions)), counts=counts)
 
     def updated(
-        self, weights: Floats, x: Floats, truth: Floats, coding: Floats, prior: float, most: float
+        self,
+        weights: Floats,
+        x: Floats,
+        truth: Floats,
+        coding: Floats,
+        prior: float,
+        most: float,
+        start: Floats | None = None,
     ) -> tuple[Self, Floats]:
         """Return the memory and the weights, (features, outputs), after the samples of a session.
 
         `coding` is each class's targets, whose mean is 0. The old centre counts as `prior` samples
-        of this session, and all older samples together as at most `most`.
+        of this session, and all older samples together as at most `most`. If the weights were shrunk
+        towards `start`, its part in the new ones follows them, as further outputs.
         """
         gains, old = self.gains.astype(float), self.directions.astype(float)
         surprise = (x - self.centre).sum(axis=0) - truth.sum(axis=0) @ self.effects
@@ -71,14 +79,16 @@ class RidgeMemory:
         effects = sums / counts[:, np.newaxis]
         roots = np.sqrt(balancing(truth, counts))[:, np.newaxis]
         z = roots * gains * (x - centre)
-        w = weights / np.where(gains > 0, gains, np.inf)[:, np.newaxis]
+        w = weights / (units := np.where(gains > 0, gains, np.inf)[:, np.newaxis])
         right = kept * (w + old.T @ (old @ w)) + z.T @ (roots * truth @ coding)
+        right = right if start is None else np.hstack([right, kept * start / units])
         rows = np.vstack([np.sqrt(kept) * old, z])
         if len(rows) < len(gains):
             w = right - rows.T @ np.linalg.solve(np.eye(len(rows)) + rows @ rows.T, rows @ right)
         else:
             w = np.linalg.solve(np.eye(len(gains)) + rows.T @ rows, right)
-        directions = _leading(rows, np.zeros(len(rows)), np.ones(len(rows)), rows @ w, len(old))
+        scores = rows @ w[:, : weights.shape[1]]
+        directions = _leading(rows, np.zeros(len(rows)), np.ones(len(rows)), scores, len(old))
         found = gains, centre, effects - effects.mean(axis=0), directions
         memory = type(self)(*_single(found), counts=counts)
         return memory, gains[:, np.newaxis] * w

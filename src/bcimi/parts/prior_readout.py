@@ -39,8 +39,8 @@ class PriorReadout(RidgeReadout):
         gains, kinds = gains / np.sqrt(self._penalty(data)), task_problems(data.shares, rest)
         counts = (np.full(truth.shape[1], self.counts) for _, truth in kinds)
         self.memories_ = tuple(RidgeMemory.empty(gains, centre, own) for own in counts)
-
         self.history_ = history.empty(len(weights), self.kept)
+        self.start_ = weights.astype(np.float32)
 
         scores, tasks = x @ weights.T, data.shares.copy()
         known = space, data.runs[0].positions, weights[:, -effects.shape[1] :]

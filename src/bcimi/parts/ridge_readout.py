@@ -59,12 +59,8 @@ class RidgeReadout(FusedPart):
         ridge = TaskRidge(x, shares, rest, self._penalty(data), start / gains)
         block = min(self.block * data.sfreq / windows.step, (np.ptp(rows) + 1) / 8)
         pair = ridge.held_out((rows // block).astype(np.intp), rows, windows.length / windows.step)
-        multiples, tasks = np.ones((2, len(start))), np.arange(len(start)) != rest
-        for (own, truth), outputs in zip(
-            task_problems(shares, rest), (~tasks, tasks), strict=False
-        ):
-            known = pair[:, own][..., outputs], truth[:, -outputs.sum() :], trials
-            multiples[1, outputs] = best_multiple(*known, self.prior_reluctance)
+        multiples = self._multiples(pair, data, trials)
+        self.start_ = (multiples[1, :, np.newaxis] * start).astype(np.float32)
         found = np.einsum("pc,pcf->cf", multiples, ridge.coefficients(x))
         weights = found[:, :-1] * gains
         self.stages_ = [affine(weights, found[:, -1] - weights @ centre, name="features")]
@@ -99,6 +95,17 @@ class RidgeReadout(FusedPart):
             start[tasks, last] = trust.weights(x[rows, last], truth, effects[tasks], trials)
         return start
 
+    def _multiples(self, pair: Floats, data: Calibration, trials: int) -> Floats:
+        """Return (2, classes): the weights of held-out scores without the start, and of its part."""
+        rest, found = data.classes.index(REST), np.ones((2, len(data.classes)))
+        tasks = np.arange(len(data.classes)) != rest
+        for (own, truth), outputs in zip(
+            task_problems(data.shares, rest), (~tasks, tasks), strict=False
+        ):
+            known = pair[:, own][..., outputs], truth[:, -outputs.sum() :], trials
+            found[1, outputs] = best_multiple(*known, self.prior_reluctance) if own.any() else 1
+        return found
+
     def partial_fit(self, data: Calibration) -> Self:
         """Learn on, as if old and new windows had been pooled."""
         self._update_transform(data)
@@ -106,8 +113,13 @@ class RidgeReadout(FusedPart):
 
     def _update_transform(self, data: Calibration) -> Calibration:
         data = data.labelled()
-        weights, offsets, memories = self._pooled(data)
-        before, held_out = self._transform(data).table, data.with_table(self._held_out(data))
+        (pairs, memories), pair = self._pooled(data), self._held_out(data)
+        multiples = self._multiples(pair, data, sum(len(run.events) for run in data.runs))
+        found = np.einsum("pc,pcf->cf", multiples, pairs)
+        weights, offsets, before = found[:, :-1], found[:, -1], self._transform(data).table
+        held_out = data.with_table(np.einsum("pc,pwc->wc", multiples, pair))
+        if hasattr(self, "start_"):
+            self.start_ = (multiples[1, :, np.newaxis] * self.start_).astype(np.float32)
         gains = (held_out.table.std(axis=0) + 1e-12) / (before.std(axis=0) + 1e-12)
         old = getattr(self, "history_", history.empty(len(offsets), self.kept))
         self.history_ = history.extended(old, held_out, gains.clip(0.5, 2))
@@ -119,9 +131,12 @@ class RidgeReadout(FusedPart):
             return pooled.changed(held_out=True, updated=True)
         return self._transform(data).changed(updated=True)
 
-    def _pooled(self, data: Calibration) -> tuple[Floats, Floats, Memories]:
+    def _pooled(self, data: Calibration) -> tuple[Floats, Memories]:
+        """Return the coefficients as `TaskRidge` does."""
         rest, old, after = data.classes.index(REST), self.stages_[0].parameters, []
-        weights, offsets = old["weights"].copy(), old["offsets"].copy()
+        weights, offsets = old["weights"], old["offsets"]
+        start = getattr(self, "start_", 0 * weights)
+        pair = np.array([np.c_[weights, offsets], np.c_[weights, offsets] * 0])
         n, per_second = len(offsets) - 1, data.sfreq / data.windows.step
         prior, most = self.prior * per_second, self.memory * per_second
         codings = np.array([[-1.0], [1.0]]), np.eye(n) - 1 / n
@@ -130,10 +145,13 @@ class RidgeReadout(FusedPart):
         for memory, (rows, truth), (own, coding) in problems:
             limits = min(memory.counts.sum(), most) if data.same_session else prior, most
             level = offsets[own] + weights[own] @ memory.centre
-            memory, found = memory.updated(weights[own].T, data.table[rows], truth, coding, *limits)
-            weights[own], offsets[own] = found.T, level - memory.centre @ found
+            known = data.table[rows], truth, coding, *limits, start[own].T
+            memory, found = memory.updated(weights[own].T, *known)
+            whole, part = np.vsplit(np.c_[found.T, -memory.centre @ found], 2)
+            whole[:, -1] += level
+            pair[:, own] = whole - part, part
             after.append(memory)
-        return weights, offsets, tuple(after)
+        return pair, tuple(after)
 
     def _held_out(self, data: Calibration) -> Floats:
         """Return each block's scores after learning on from the windows that do not overlap it."""
@@ -141,6 +159,6 @@ class RidgeReadout(FusedPart):
         for block in np.array_split(np.arange(len(data.rows)), min(UPDATE_BLOCKS, len(data.rows))):
             first, last = data.rows[block[[0, -1]]]
             others = data.subset((data.rows <= first - overlap) | (data.rows >= last + overlap))
-            weights, offsets, _ = self._pooled(others)
-            scores.append(data.table[block] @ weights.T + offsets)
-        return np.concatenate(scores)
+            pair = self._pooled(others)[0].swapaxes(1, 2)
+            scores.append(data.table[block] @ pair[:, :-1] + pair[:, -1:])
+        return np.hstack(scores)

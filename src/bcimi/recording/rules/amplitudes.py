@@ -14,7 +14,7 @@ from bcimi.recording.units import UNITS, microvolts_in
 
 # EEG moves by some 10 uV a sample. No amplifier resolves the first, and no brain gives the second.
 LEAST_STEP, MOST_STEP = 1e-3, 5e3
-LEAST_USUAL_STEP = 0.03
+LEAST_STATED_STEP = 0.03
 LOUDEST_HUM = 300.0  # as a multiple of the EEG
 UNLIKE = 30.0  # the factor in size that sets a nameless column apart
 OFTEN = 0.01  # the share of samples at a limit that is worth a warning
@@ -69,7 +69,7 @@ def gains_of(
 
 def warn_of_size(step: float, unit: str) -> None:
     """Take a typical step in microvolts."""
-    if step > MOST_STEP or step < LEAST_USUAL_STEP:
+    if step > MOST_STEP or step < (LEAST_STEP if "assumed" in unit else LEAST_STATED_STEP):
         warnings.warn(
             f"the signal moves by {step:.2g} uV a sample, which is not like EEG. Its unit was "
             f"taken as {unit}; give another with --unit",
