@@ -4,6 +4,7 @@ from itertools import combinations
 
 import numpy as np
 import pytest
+from command_trials import HEADSET
 from limits import tenfold
 from numpy.lib.stride_tricks import sliding_window_view
 from pyriemann.tangentspace import TangentSpace
@@ -18,11 +19,11 @@ from bcimi.parts.band_covariances import BANDS
 from bcimi.recording.windows import Windows
 
 SOS = bcimi.FilterBank.constant_q(160).sos.copy()
-CLASSES = ["T1", "T2", "rest"]
+CLASSES = ["left", "right", "rest"]
 real = pytest.mark.skipif(not DATA.is_dir(), reason=MISSING)
 sizes = pytest.mark.parametrize(
     "size",  # channels, and copies of each run
-    [(64, 1), (22, 1), (3, 1), *(pytest.param((n, 10), marks=tenfold) for n in (64, 22, 3))],
+    [(64, 1), (22, 1), (8, 1), (3, 1), *(pytest.param((n, 10), marks=tenfold) for n in (64, 22, 3))],
 )
 
 
@@ -84,7 +85,7 @@ def job(channels, copies=1):
     """Return two runs to fit, their windows' classes, and a third."""
     *train, test = runs = physionet(3, (4, 8, 12))
     if channels < 64 or copies > 1:
-        names = ["C3", "Cz", "C4"] if channels == 3 else test.ch_names[:channels]
+        names = {3: ["C3", "Cz", "C4"], 8: HEADSET}.get(channels, test.ch_names[:channels])
         rows, seconds = [test.ch_names.index(name) for name in names], test.data.shape[1] / 160
         noise = np.random.default_rng(0).normal(size=(channels, copies * test.data.shape[1]))
         *train, test = (
