@@ -7,6 +7,7 @@ import tracemalloc
 
 import mne
 import numpy as np
+import pandas as pd
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy.io import savemat
@@ -44,6 +45,12 @@ def stamped(folder, stamps):
         ("latency,type,marker_value,timestamp", "{0},{2},7,1600000000.5"),
         ("Event Name,Start Time [ms]", "{2},{3}"),
         ("# time,marker", "{3},{2}"),
+        ("Latency Type Position", "{0} {2} 1"),
+        ("cue_onset,rt,direction", "{0},0.4,{2}"),
+        ("time,event", "00:{0:04.1f},{2}"),
+        ("wann,was", "{0},{2}"),
+        ("", "{2},{0}"),
+        ("", "{1} 0 {2}"),
     ],
 )
 def test_an_event_table_is_known_by_its_titles(tmp_path, title, row):
@@ -52,6 +59,30 @@ def test_an_event_table_is_known_by_its_titles(tmp_path, title, row):
     got, said = read(stamped(tmp_path, np.arange(5000) / 250), labels=marks)
     assert_events(got.events, CUES)
     assert said == ""
+
+
+@pytest.mark.parametrize("name", ["ends.csv", "audacity.txt", "a.xlsx", "a.mat", "a.npy"])
+def test_an_event_table_in_any_format(tmp_path, name):
+    columns = {"start": [2.5, 10.5, 30], "end": [6.5, 14.5, 32], "type": [1, 2, 1]}
+    table(tmp_path / "ends.csv", **columns)
+    np.savetxt(tmp_path / "audacity.txt", rows := np.transpose([*columns.values()]), "%g", "\t")
+    pd.DataFrame(columns).to_excel(tmp_path / "a.xlsx", index=False)
+    savemat(tmp_path / "a.mat", columns)
+    np.save(tmp_path / "a.npy", rows)
+    got, _ = read(stamped(tmp_path, np.arange(10_000) / 250), labels=tmp_path / name)
+    assert_events(got.events, [(2.5, 4, "1"), (10.5, 4, "2"), (30, 2, "1")])
+
+
+def test_bare_labels_may_be_words_that_are_titles_too(tmp_path):
+    (tmp_path / "y.txt").write_text("task\nstart\ntask\nstart\n")
+    got, _ = read(written(tmp_path, "a.fif", example()), labels=tmp_path / "y.txt")
+    assert [event.label for event in got.events] == ["task", "start"] * 2
+
+
+def test_labels_are_not_taken_for_a_signal_that_is_pickled(tmp_path):
+    np.savez(tmp_path / "a.npz", data=cell([[1.0], [1.0, 2.0]]), y=[1, 2, 1], fs=250)
+    with pytest.raises(ValueError, match="Pickled arrays are not read"):
+        read(tmp_path / "a.npz")
 
 
 @pytest.mark.parametrize("form", ["seconds", "milliseconds", "dates", "times of day"])

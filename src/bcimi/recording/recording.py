@@ -97,15 +97,8 @@ class Recording:
         self.bad = tuple((span.onset, span.duration) for span in as_events((*b, "") for b in bad))
         self.name = name
         self._origin = Origin()
-        places = (
-            {
-                n: as_finite(positions[n], "a position", "xyz")
-                for n in self.ch_names
-                if n in positions
-            }
-            if positions
-            else {}
-        )
+        known = positions or {}
+        places = {n: as_finite(known[n], "a position", "xyz") for n in self.ch_names if n in known}
         if any(len(place) != 3 for place in places.values()):
             raise InputError("positions must give each channel's x, y and z")
         self.positions = places or None

@@ -24,7 +24,9 @@ from bcimi.recording.units import microvolts_in, per_second_in
 
 # What each thing is usually called, likeliest first, as `_plain` spells it.
 SIGNALS = ("xtrain", "cnt", "data", "eeg", "x", "signal", "signals", "s", "samples")
-RATE = "(sfreq|fs|srate|s(ampl(e|ing)|amp)(rate|freq(uency)?)|fsample|sr|rate)(in)?"
+RATE = (
+    "(eeg)?(s?freq(?=k?hz)|sfreq|fs|s?rate|s(ampl(e|ing)|amp)(rate|freq(uency)?)|fsample|sr)(in)?"
+)
 NAMES = ("chnames", "clab", "channels", "chan(nel)?(names|labels)|electrodes", "labels", "label")
 LABELS = (
     *("truey", "y", "labels", "label", "classlabel", "targets?|classes"),
@@ -60,7 +62,13 @@ def _plain_arrays(every: Variables, given: Any, options: Options) -> Source:
     names = _find(variables, NAMES, lambda v: v.dtype.kind == "U" and _distinct(v, signal.shape))
     if names is None and name in ("x_train", "x_test") and signal.shape[:2] == GRAZ_SHAPE:
         names = np.array(GRAZ_CHANNELS)
-    labels = _find(variables, LABELS, lambda v: v.ndim == 1 and v is not names and _varied(v))
+    labels = _find(
+        variables,
+        LABELS,
+        lambda v: (
+            v.ndim == 1 and v is not names and (_varied(v) or len(v) == len(cells.get(name, ())))
+        ),
+    )
     counted = labels if options.labels is None else None if given is None else given.ravel()
     if counted is None and signal.ndim == 3 and Path(options.labels or "").is_file():
         counted = read_label_file(Path(str(options.labels)))
@@ -72,6 +80,7 @@ def _plain_arrays(every: Variables, given: Any, options: Options) -> Source:
     check_size(signal.shape[-2], signal.size // signal.shape[-2])
     data = np.array(np.moveaxis(signal, -2, 0), np.float64, order="C").reshape(signal.shape[-2], -1)
     units = _find(variables, ("(chan)?units?",), lambda v: v.size in (1, len(data)))
+    units = re.sub(r".*_(?=[a-zA-Z]+$)|.*", "", name, count=1) if units is None else units
     ch_names = numbered(len(data)) if names is None else np.atleast_1d(names).tolist()
     source = Source(data, channels_named(ch_names), _rate(variables), took={"signal", "axes"})
     for own, unit in zip(source.channels, np.broadcast_to(units, len(data)), strict=True):
@@ -194,7 +203,8 @@ def _is_clock(values: NDArray[Any], times: int) -> bool:
 
 def _signal_name(variables: Variables, chosen: str | None) -> str:
     numeric = {k: v for k, v in variables.items() if v.dtype.kind in "fiu" and 1 <= v.ndim <= 3}
-    tables = {k: v for k, v in numeric.items() if v.ndim > 1} or numeric
+    tables = {k: v for k, v in numeric.items() if v.ndim > 1}
+    tables = tables or {k: v for k, v in numeric.items() if _find({k: v}, LABELS, len) is None}
     if chosen in numeric:
         return str(chosen)
     if chosen is None and tables:
@@ -205,7 +215,7 @@ def _signal_name(variables: Variables, chosen: str | None) -> str:
         if len(large) == 1:
             return large[0]
     found = listed([f"{k} {v.shape}" for k, v in numeric.items()]) or "no array of numbers"
-    raise InputError(f"holds {found}; name the EEG with --signal")
+    raise InputError(f"holds {found}; name the EEG with --signal. Pickled arrays are not read")
 
 
 def _axes(shape: tuple[int, ...], names: Any, labels: Any, given: str | None) -> tuple[int, ...]:

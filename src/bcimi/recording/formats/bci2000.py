@@ -66,13 +66,8 @@ def read(path: Path, options: Options) -> Source:
         warnings.warn("states no gains, so its samples are in the converter's counts", stacklevel=1)
     names = _list(parameters.get("ChannelNames", ["0"]))[:channels]
 
-    coded = [
-        (name, codes)
-        for name in (
-            (options.labels,) if options.labels in states else ("StimulusCode", "TargetCode")
-        )
-        if (codes := state(name)) is not None and codes.any()
-    ]
+    wanted = (str(options.labels),) if options.labels in states else ("StimulusCode", "TargetCode")
+    coded = [(name, codes) for name in wanted if (codes := state(name)) is not None and codes.any()]
     cursor = target = None
     x, y, code = state("CursorPosX"), state("CursorPosY"), state("TargetCode")
     if x is not None and y is not None and code is not None and "Targets" in parameters:

@@ -80,15 +80,17 @@ def by_samples(opener: Opener, axes: str | None) -> Opener:
     longest = max(lines, key=len, default="")
     delimiter = next((own for own in "\t;|," if longest.count(own) > 8), " ")
     width = len(longest.split(delimiter.strip(" ") or None))
-    wide = width > max(50, 2 * len(lines)) and len(lines) < MOST_CHANNELS + 20
+    wide = width > max(50, len(lines)) and len(lines) < MOST_CHANNELS + 20
     if axes == "times,channels" or not (axes or wide):
         return opener
     lines = [mended(line).rstrip("\n") for line in lines]
     rows = {k: cells for k, cells in split(enumerate(lines), delimiter) if len(cells) > width / 2}
     while rows and sum(bool(cell.strip()) for cell in rows[min(rows)]) < 9:  # a title
         del rows[min(rows)]
-    if not axes and _numeric_share(next(iter(rows.values()), [])) < 0.3:  # the channels' names
-        return opener
+    if not axes and _numeric_share(next(iter(rows.values()), [])) < 0.3:
+        if width < 300 or not rows:  # the channels' names; more are the samples'
+            return opener
+        del rows[min(rows)]
     if not axes:
         message = f"its {len(rows)} rows of {width} values were transposed, as each seems a channel"
         warnings.warn(f"{message}; state the order with --axes", stacklevel=1)
@@ -121,9 +123,8 @@ def find_layout(opener: Opener) -> Layout:
 
     delimiter = max("\t;|, ", key=merit)  # of equals, the first
     rows = list(split(lines, delimiter))
-    counts = Counter(
-        sum(map(is_number, cells)) for _, cells in rows if _numeric_share(cells) >= 0.3
-    )
+    some = [cells for _, cells in rows[:: -(len(rows) // 100 + 1)] if _numeric_share(cells) >= 0.3]
+    counts = Counter(sum(map(is_number, cells)) for cells in some[::-1])
     if not counts:
         raise InputError("holds no table of numbers; check that it is an export of raw EEG")
     usual = counts.most_common(1)[0][0]
@@ -173,6 +174,7 @@ def find_layout(opener: Opener) -> Layout:
 
 
 def _decimal_mark(sample: list[list[str]]) -> str:
+    sample = sample if any("," in "".join(cells) for cells in sample) else []
     numbers = [cell.strip().lstrip("-+") for cells in sample for cell in cells if is_number(cell)]
     marked = [cell for cell in numbers if "," in cell]
     if not marked:
@@ -238,7 +240,11 @@ def seconds_of(dates: Labels) -> Floats | None:
         stamps = pd.to_datetime(texts, errors="coerce", format="ISO8601", utc=True)
         seconds = (stamps - pd.Timestamp(0, tz="UTC")).dt.total_seconds().to_numpy(float)
     else:
-        parts = texts.str.extract(r"(\d\d?):(\d\d):(\d\d(?:\.\d+)?)").to_numpy(float)
+        parts = (
+            texts.str.extract(r"(?:(\d\d?):)?(\d\d?):(\d\d(?:\.\d+)?)")
+            .fillna({0: "0"})
+            .to_numpy(float)
+        )
         seconds = parts @ [3600, 60, 1]
         known = np.isfinite(seconds)
         seconds[known] = np.unwrap(seconds[known], period=12 * 3600)  # past noon or midnight

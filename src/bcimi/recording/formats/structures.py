@@ -104,10 +104,8 @@ def _bnci(runs: list[Struct]) -> Source:
             cue = first + at - 1 + start * sfreq
             source.at_samples.append(Event(cue, (stop - start) * sfreq, label))
     source.classes = _texts(kept[0].get("classes", []))
-    source.seams, source.events_from = (
-        edges[1:-1],
-        f"trial and y, {start} s after each trial's mark",
-    )
+    source.seams = edges[1:-1]
+    source.events_from = f"trial and y, {start} s after each trial's mark"
     if len(kept) < len(runs):
         source.left_out = {f"{len(runs) - len(kept)} run(s)": "without trials"}
     return source

@@ -35,13 +35,14 @@ def typical_steps(x: Floats) -> Floats:
 def beside_hum(x: Floats, sfreq: float) -> float:
     """Return the share of the rows' steps that is not mains hum; 1 unless that dominates."""
     steps = np.nan_to_num(np.diff(x[:16, :1025]), posinf=0, neginf=0).clip(-1e99, 1e99)
-    power = np.abs(np.fft.rfft(steps * np.hanning(n := steps.shape[1]), n or 1)) ** 2
+    steps -= steps.sum(axis=1, keepdims=True) / ((n := steps.shape[1]) or 1)  # a drift
+    power = np.abs(np.fft.rfft(steps * np.hanning(n), n or 1)) ** 2
     hertz, orders = np.arange(power.shape[1]) * sfreq / (n or 1), np.arange(1, 6)[:, np.newaxis]
     for mains in 50, 60:
         aliases = np.abs((mains * orders + sfreq / 2) % sfreq - sfreq / 2)
         lines = np.abs(hertz - aliases) < 0.5 * orders + 3 * sfreq / (n or 1)
         shares = np.array([lines[0], ~lines.any(axis=0)]) @ power.T / (power.sum(axis=1) + 1e-300)
-        if np.median(shares[0]) > 0.8 and aliases[0, 0] > 35:
+        if np.median(shares[0] - 5 * shares[1]) > 0.1 and aliases[0, 0] > 35:
             return max(float(np.median(shares[1])) ** 0.5, 1 / LOUDEST_HUM)
     return 1.0
 

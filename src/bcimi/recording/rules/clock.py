@@ -118,10 +118,8 @@ class Timeline:
         cuts = [0, *(np.flatnonzero(np.diff(self.true) > 1) + 1).tolist(), len(stamps)]
         knots, places = [], []
         for start, stop in pairwise(cuts):
-            own, k = (
-                stamps[start:stop] - stamps[0],
-                np.arange(stop - start) - (stop - start - 1) / 2,
-            )
+            own = stamps[start:stop] - stamps[0]
+            k = np.arange(len(own)) - (len(own) - 1) / 2
             slope = own @ k / (k @ k) if len(k) > 1 else 0.0
             knots += [own.mean() + slope * k[0], own.mean() + slope * k[-1]]
             places += [self.places[start], self.places[stop - 1]]

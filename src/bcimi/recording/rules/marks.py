@@ -28,7 +28,8 @@ from bcimi.recording.rules.onsets import placed
 from bcimi.recording.source import Channel, EventTable, Source
 
 # BrainVision puts a marker's type first. A seam's duration is of what was cut out.
-SEAM = re.compile(r"(?i)(\w+/)?(boundary|new segment|dc correction|buffer overflow|discontinuity)")
+BREAKS = "boundary|new segment|dc correction|buffer overflow|discontinuity|recording (paus|resum)"
+SEAM = re.compile(rf"(?i)(\w+/)?({BREAKS})")
 BAD = re.compile(rf"{SEAM.pattern}|(\w+/)?(bad|edge\b|edge_)")
 NEW_RUN, NUMERIC_BOUNDARY = "32766", "-99"  # in GDF, and in EEGLAB
 MOST_CODES = 2000  # a channel with more different values is a signal
@@ -49,11 +50,8 @@ class Marks:
 def gather(source: Source, options: Options, choice: Choice, time: Timeline) -> Marks:
     """A column that gives events is taken off the choice's list of what was left out."""
     labels, table, where = source.labels, source.table, [source.events_from]
-    own, given, times = (
-        _timed(source, time, options),
-        _label_file(source, options, choice),
-        source.data.shape[1],
-    )
+    own, given = _timed(source, time, options), _label_file(source, options, choice)
+    times = source.data.shape[1]
     new_runs = [event.onset for event in own if event.label == NEW_RUN]
     if labels is not None and len(labels) == times and not choice.named:
         own, labels = [*own, *_held(labels, source, time, options)], None
@@ -70,6 +68,8 @@ def gather(source: Source, options: Options, choice: Choice, time: Timeline) -> 
     if given:
         found, where = read_label_file(given), [given.name]
         source.files.append(given)
+        if isinstance(found, EventTable) and len(found.events) == times:  # a row for each sample
+            found = np.array([event.label for event in found.events])
         if isinstance(found, EventTable):
             labels, table = None, found
         elif len(labels := found) == times:
@@ -121,9 +121,13 @@ def _moved(events: list[Event], onsets: Labels) -> list[Event]:
     return [event._replace(onset=at) for event, at in zip(events, onsets.tolist(), strict=True)]
 
 
-def _with_boundaries(events: list[Event], options: Options) -> list[Event]:
+def _with_boundaries(events: list[Event], options: Options, longest: float = np.inf) -> list[Event]:
+    """In a column, a -99 that is held stands for no value."""
     numeric = {NUMERIC_BOUNDARY} - set(options.events)
-    return [e._replace(label="boundary") if e.label in numeric else e for e in events]
+    return [
+        Event(e.onset, 0, "boundary") if e.label in numeric and e.duration <= longest else e
+        for e in events
+    ]
 
 
 def _timed(source: Source, time: Timeline, options: Options) -> list[Event]:
@@ -146,7 +150,8 @@ def _in_seconds(events: list[Event], time: Timeline) -> list[Event]:
 def _held(codes: Labels, source: Source, time: Timeline, options: Options) -> list[Event]:
     splits = np.cumsum(source.trials.lengths).tolist() if source.trials else source.splits
     keep_zero = "0" in options.events or source.trials is not None
-    return _in_seconds(held_codes(codes, keep_zero, [*splits, *time.seams]), time)
+    held = held_codes(codes, keep_zero, [*splits, *time.seams])
+    return _in_seconds(_with_boundaries(held, options, longest=1), time)
 
 
 def _codes(source: Source, channel: Channel) -> Labels | None:
@@ -157,9 +162,8 @@ def _codes(source: Source, channel: Channel) -> Labels | None:
     if len(values := np.unique(row)) > MOST_CODES:
         return None
     gain = 1e6 if np.abs(values).max() < 0.1 else 1.0  # codes that were scaled as if they were EEG
-    return (
-        (gain * row).round() if np.abs(gain * values - (gain * values).round()).max() < 0.1 else row
-    )
+    whole = np.abs(gain * values - (gain * values).round()).max() < 0.1
+    return (gain * row).round() if whole else row
 
 
 def _from_channels(

@@ -29,7 +29,7 @@ def placed(table: EventTable, time: Timeline) -> list[Event]:
     # Each way's name, the units in a second, and the onsets.
     found = [("from the first sample", u, time.from_true((at - k) / u)) for u, k in ways]
     if (own := time.per_second) and not (counted and whole):
-        units = [stated] if stated else [own, 1.0, 1e3]
+        units = [stated] if stated else [own, 1.0, 1e3, 1e6, 1e9]
         first, *others = [("on the EEG's clock", u, time.from_stamps(at * own / u)) for u in units]
         relative = re.search("onset|latenc", title)
         found = [found[0], first, *found[1:]] if relative else [first, *found]
@@ -45,7 +45,7 @@ def placed(table: EventTable, time: Timeline) -> list[Event]:
         )
     rivals = (o for (_, u, o), s in zip(found, shares, strict=True) if (u, s) == (unit, 1))
     unclear = "stamp" not in title and any((np.abs(o - onsets) > 0.1).any() for o in rivals)
-    if unclear or (not stated and best and unit != 1 and onsets.max() < end / 2):
+    if unclear or (not stated and "first" in how and unit != 1 and onsets.max() < end / 2):
         warnings.warn(
             f"the times in {table.name} were taken as {unit:g} a second, {how}. If that is wrong, "
             "title them 'timestamp' for the EEG's clock, or 'onset (s)', 'onset (ms)' or 'sample'",
