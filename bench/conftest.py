@@ -38,7 +38,6 @@ def race(benchmark):
         target=None,
         limits=(),
         rounds=9,
-        vector_bound=True,
         keep=False,
     ):
         contenders = {"ours": ours, "peer": peer, "reference": reference}
@@ -72,8 +71,6 @@ def race(benchmark):
         if limits:
             best["limit"] = max(best.pop(k) * factor for k, (_, factor) in enumerate(limits))
         benchmark.extra_info.update(best)
-        if target and target >= 2 and vector_bound and native.active_isa() != "avx512":
-            target /= 2
         TIMES[work], NOTES[work] = best, (peer_name, target, each_round)
         return results.get("ours"), results.get("peer")
 

@@ -36,7 +36,7 @@ def numba_rls(x, update):
     return out
 
 
-@pytest.mark.parametrize(("channels", "target"), [(8, 9), (13, None), (2, 1), (1, 1)])
+@pytest.mark.parametrize(("channels", "target"), [(8, 6), (13, None), (2, 1), (1, 1)])
 def test_beside_numba(race, channels, target):
     x = np.random.default_rng(0).normal(size=(channels, 20_000))
     np.testing.assert_allclose(bcimi.AdaptiveAR().process(x), numba_rls(x, 0.007), atol=1e-10)

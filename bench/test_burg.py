@@ -51,7 +51,7 @@ def test_beside_numba(race):
         reference=lambda: bcimi.reference.burg(x, 16),
         peer=lambda: numba_burg(x, 16),
         peer_name="Numba",
-        target=7,
+        target=4,
         limits=[arithmetic(len(x) * FIT_OPERATIONS), reading(x)],
     )
 

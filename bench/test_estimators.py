@@ -45,7 +45,7 @@ def test_csp(race, count, channels):
         ours=lambda: bcimi.CSP().fit_transform(X, y),
         peer=lambda: peer_csp(X, y),
         peer_name="X @ X.T, pyRiemann",
-        target=2 if (count, channels) == (288, 22) else 1,
+        target=3 if (count, channels) == (288, 22) else 1,
         limits=[reading(X), arithmetic(X.size * (channels + 1) / 2)],
         rounds=5,
     )
@@ -68,7 +68,7 @@ def test_filter_bank_csp(race, count, channels):
         ours=ours,
         peer=peer,
         peer_name="sosfilt, pyRiemann",
-        target=8 if (count, channels) == (288, 22) else 1,
+        target=7 if (count, channels) == (288, 22) else 1,
         limits=[arithmetic(8 * X.size * (20 + (channels + 1) / 2))],
         rounds=3 if count == 288 else 2,
         keep=True,
@@ -103,7 +103,7 @@ def race_cued(race, work, X, y, target, rounds):
 @pytest.mark.skipif(not DATA.is_dir(), reason=MISSING)
 def test_cued_on_real_trials(race):
     X, y, _ = graz_2b(4, (1, 2, 3))
-    race_cued(race, "CuedDecoder.fit, 360 trials of graz-2b", X[:360], y[:360], 2, 9)
+    race_cued(race, "CuedDecoder.fit, 360 trials of graz-2b", X[:360], y[:360], 1, 9)
 
 
 @sizes
@@ -113,6 +113,6 @@ def test_cued(race, count, channels):
         race,
         work,
         *trials(count, channels),
-        1,
+        6 if channels == 22 else 1,
         3 if count * channels < 8000 else 2 if count * channels < 50_000 else 1,
     )

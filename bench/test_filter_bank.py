@@ -17,7 +17,7 @@ SOS = np.stack(
 
 @pytest.mark.parametrize(
     ("bands", "channels", "times", "target"),
-    [(8, 64, 4000, 12), (8, 64, 8, 40), (3, 13, 4001, None), (8, 2, 4000, 1), (1, 1, 4000, 6)],
+    [(8, 64, 4000, 6), (8, 64, 8, 20), (3, 13, 4001, None), (8, 2, 4000, 1), (1, 1, 4000, 3)],
 )
 def test_beside_sosfilt(race, bands, channels, times, target):
     x = np.random.default_rng(0).normal(size=(channels, times))

@@ -56,7 +56,7 @@ def sample(n):
     return np.random.default_rng(0).normal(size=n)
 
 
-@pytest.mark.parametrize(("method", "target"), [("exact", 7), ("fast", None)])
+@pytest.mark.parametrize(("method", "target"), [("exact", 5), ("fast", None)])
 def test_beside_numba(race, method, target):
     z = sample(4000)
     kept = np.zeros(len(z) * (len(z) - 1) // 2)
@@ -85,6 +85,6 @@ def test_beside_kdepy(race):
         ours=lambda: bcimi.kde_entropy(z, gradient=True),
         peer=lambda: kdepy_entropy(z),
         peer_name="KDEpy, value only",
-        target=5,
+        target=4,
         limits=[arithmetic(len(z) * FAST_OPERATIONS)],
     )

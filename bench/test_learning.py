@@ -9,7 +9,7 @@ from bcimi.information.joint import gaussian_kernel
 from bcimi.learning.svr import solve_svr
 from bcimi.reference import mixtures as plain
 
-FIVEFOLD = {"target": 5, "vector_bound": False, "rounds": 3}
+FIVEFOLD = {"target": 5, "rounds": 3}
 
 
 def test_svr(race):

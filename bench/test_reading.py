@@ -27,7 +27,7 @@ def test_csv(race, tmp_path, minutes):
         ours=lambda: bcimi.read(path),
         peer=lambda: pd.read_csv(path),
         peer_name="pandas.read_csv",
-        target=0.5,
+        target=1,
         rounds=3,
     )
 
@@ -49,5 +49,6 @@ def test_files_that_mne_reads(race, tmp_path, suffix):
         ours=lambda: bcimi.read(path),
         peer=peer,
         peer_name="MNE",
+        target=None if suffix == "fif" else 3,
         rounds=3,
     )

@@ -13,7 +13,7 @@ OPERATIONS = 4 * WINDOW + 2 * 50 * (50 + 31 + 16) + WINDOW  # a window: gaps, ra
 VAN_ES = np.sum(1 / np.arange(M, WINDOW + 1)) + np.log(M / (WINDOW + 1))
 
 
-@pytest.mark.parametrize(("channels", "target"), [(8, 60), (1, 1)])
+@pytest.mark.parametrize(("channels", "target"), [(8, 30), (1, 1)])
 def test_beside_scipy(race, channels, target):
     x = np.random.default_rng(0).normal(size=(channels, 15_000))
 

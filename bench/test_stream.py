@@ -33,7 +33,7 @@ def test_short_chunks(race):
         ours=ours,
         peer=peer,
         peer_name="its filters alone",
-        target=15,
+        target=35,
         vector_bound=False,
     )
 

@@ -20,10 +20,17 @@ from bcimi.recording.windows import Windows
 
 SOS = bcimi.FilterBank.constant_q(160).sos.copy()
 CLASSES = ["left", "right", "rest"]
+TARGETS = {(64, 1): 10, (22, 1): 6, (8, 1): 4, (3, 1): 3, (22, 10): 6}
 real = pytest.mark.skipif(not DATA.is_dir(), reason=MISSING)
 sizes = pytest.mark.parametrize(
     "size",  # channels, and copies of each run
-    [(64, 1), (22, 1), (8, 1), (3, 1), *(pytest.param((n, 10), marks=tenfold) for n in (64, 22, 3))],
+    [
+        (64, 1),
+        (22, 1),
+        (8, 1),
+        (3, 1),
+        *(pytest.param((n, 10), marks=tenfold) for n in (64, 22, 3)),
+    ],
 )
 
 
@@ -100,7 +107,7 @@ def job(channels, copies=1):
     return train, [Windows(320, 80).states(run, CLASSES) for run in train], test
 
 
-def race_job(race, name, size, ours, peer, peer_name, target):
+def race_job(race, name, size, ours, peer, peer_name, targets):
     channels, copies = size
     race(
         f"{name} self-paced job, {channels} channels, runs x {copies}",
@@ -108,7 +115,7 @@ def race_job(race, name, size, ours, peer, peer_name, target):
         peer=peer,
         peer_name=peer_name,
         rounds=5 if copies == 1 else 2,
-        target=target if size == (64, 1) else 1,
+        target=targets.get(size, 1),
     )
 
 
@@ -123,7 +130,15 @@ def test_the_published_decoder(race, size):
     # The two choose features by different estimates, so their signals agree without being equal.
     if size == (64, 1):
         assert abs(np.corrcoef(ours(), peer(train, codes, test))[0, 1]) > 0.7
-    race_job(race, "published", size, ours, lambda: peer(train, codes, test), "NumPy, SciPy", 8)
+    race_job(
+        race,
+        "published",
+        size,
+        ours,
+        lambda: peer(train, codes, test),
+        "NumPy, SciPy",
+        {(64, 1): 6},
+    )
 
 
 @real
@@ -139,4 +154,6 @@ def test_the_default_decoder(race, size):
         truth = Windows(320, 80).states(test, CLASSES)
         resting = tangent_peer(train, codes, test) == 2
         assert resting[truth == 2].mean() > resting[(truth == 0) | (truth == 1)].mean()
-    race_job(race, "default", size, ours, lambda: tangent_peer(train, codes, test), "pyRiemann", 10)
+    race_job(
+        race, "default", size, ours, lambda: tangent_peer(train, codes, test), "pyRiemann", TARGETS
+    )

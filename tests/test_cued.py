@@ -1,4 +1,5 @@
 import json
+from functools import partial
 
 import numpy as np
 import pytest
@@ -11,6 +12,7 @@ from sklearn.model_selection import cross_val_score
 from support import altered, rng, streamed
 
 from bcimi import CuedDecoder, Recording, evaluate, read, simulate
+from bcimi.learning import trial_ridge
 from bcimi.learning.aar_features import FoldCovariances
 from bcimi.learning.discriminants import stratified_folds
 from bcimi.learning.trials import class_covariances
@@ -212,3 +214,20 @@ def test_a_file_of_trials_gives_what_the_library_does(cli, refused, trials, tmp_
     for option in (("--cue", 2), ("--config", config)):
         record = json.loads(cli(*command, "--sfreq", 80, *option)[1])
         assert record["courses"]["bits"] == pytest.approx(expected.courses.bits)
+
+
+def with_a_fixed_penalty(spectrum, z, roots, t, usual, _):
+    return spectrum(z, roots, t, usual, 1e-3)
+
+
+@pytest.mark.parametrize("channels", [2, 8])  # fewer features than trials, and more
+def test_many_trials_give_the_same_regression_by_the_quick_way(monkeypatch, channels):
+    X, y = np.random.default_rng(0).normal(size=(300, channels, 200)), np.arange(300) % 2
+    X[y == 1, 0] *= 1.1
+    monkeypatch.setattr(
+        trial_ridge, "_spectrum", partial(with_a_fixed_penalty, trial_ridge._spectrum)
+    )
+    exact = CuedDecoder(100).fit(X, y).predict_proba(X)
+    monkeypatch.setattr("bcimi.learning.trial_ridge.MOST_DECOMPOSED", 20)
+    monkeypatch.setattr("bcimi.learning.ridge.SINGLE_FROM", 0)
+    assert 0 < np.abs(CuedDecoder(100).fit(X, y).predict_proba(X) - exact).max() < 1e-3

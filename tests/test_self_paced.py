@@ -7,6 +7,7 @@ from support import altered, assert_same_decoding
 
 from bcimi import FilterBank, SelfPacedDecoder, simulate
 from bcimi.learning.ridge import FeatureRidge, KernelRidge
+from bcimi.recording.simulator import MONTAGE
 
 
 @pytest.fixture(scope="module")
@@ -185,6 +186,17 @@ def test_false_events_come_at_about_the_rate_asked_for(long_runs, wanted):
     )
     events = SelfPacedDecoder(false_events=wanted).fit(long_runs[0]).decode(resting).events
     assert wanted / 2 < len(events) / 50 < 2 * wanted
+
+
+@pytest.mark.parametrize("seconds", [240, 900])  # fewer windows than features, and more
+def test_single_precision_does_not_move_the_probabilities(monkeypatch, seconds):
+    train, test = (simulate(duration=t, random_state=t).pick(MONTAGE[:18]) for t in (seconds, 60))
+    found = []
+    for work in 0, np.inf:
+        monkeypatch.setattr("bcimi.learning.ridge.SINGLE_FROM", work)
+        found.append(SelfPacedDecoder().fit(train).decode(test))
+    assert 0 < np.abs(found[0].proba - found[1].proba).max() < 1e-3
+    assert found[0].events == found[1].events
 
 
 @pytest.mark.parametrize("features", [5, 30, 90])

@@ -3,12 +3,19 @@
 It regresses on some windows' shares of each class, with the classes equally weighted. `rows` are
 the windows to learn from, in rising order, and `truth` is theirs. The offset is a feature of 1.
 It also regresses on any `more` columns, with the same weights, and gives those after the classes.
+It computes in the precision of its table.
 """
 
+from typing import Any
+
 import numpy as np
-from scipy.linalg import blas, lapack
+from scipy.linalg import get_blas_funcs, get_lapack_funcs
 
 from bcimi._arrays import Floats, Integers
+
+# The penalty keeps the condition number under a few thousand, so single precision is good to 1e-4.
+# It takes over from so many multiply-adds on, where it saves more than converting costs.
+SINGLE_FROM = 2e8
 
 
 class Ridge:
@@ -42,8 +49,8 @@ class KernelRidge(Ridge):
         self._kernel, self._rows = kernel[:, rows] if len(rows) < len(kernel) else kernel, rows
         own = self._kernel[rows]
         own[np.diag_indices(len(rows))] += _penalties(truth, ridge)
-        self._inverse = lapack.dpotri(_cholesky(own), overwrite_c=True)[0]  # its upper triangle
-        self._duals = blas.dsymm(1.0, self._inverse, np.hstack([truth, *more]))
+        self._inverse = inverse(own)
+        self._duals = symmetric_times(self._inverse, np.hstack([truth, *more]))
 
     @property
     def duals(self) -> Floats:
@@ -53,10 +60,10 @@ class KernelRidge(Ridge):
         return duals
 
     def _held_out(self, groups: list[slice], left_out: list[slice]) -> Floats:
-        missed = np.zeros((len(self._rows), len(groups), self._duals.shape[1]))
+        missed = np.zeros((len(self._rows), len(groups), self._duals.shape[1]), self._duals.dtype)
         for k, out in enumerate(left_out):
             missed[out, k] = _solve(self._inverse[out, out], self._duals[out])
-        moves = blas.dsymm(1.0, self._inverse, missed.reshape(len(missed), -1))
+        moves = symmetric_times(self._inverse, missed.reshape(len(missed), -1))
         each = zip(groups, np.hsplit(moves, len(groups)), strict=True)
         return np.vstack([self._kernel[own] @ (self._duals - move) for own, move in each])
 
@@ -67,16 +74,23 @@ class FeatureRidge(Ridge):
     def __init__(
         self, x: Floats, rows: Integers, truth: Floats, ridge: float, *more: Floats
     ) -> None:
-        x, gains = np.c_[x, np.ones(len(x))], _penalties(truth, ridge)[:, np.newaxis] ** -0.5
-        own = gains * x[rows]
-        self._root, self._rows = _cholesky(own.T @ own + np.eye(x.shape[1])), rows
-        self._white = blas.dtrsm(1.0, self._root, x.T, trans_a=True).T
-        self._own, self._truth = gains * self._white[rows], gains * np.hstack([truth, *more])
+        gains = (_penalties(truth, ridge)[:, np.newaxis] ** -0.5).astype(x.dtype)
+        white = np.ones((len(x), x.shape[1] + 1), x.dtype)
+        white[:, :-1], self._rows = x, rows
+        own = white[rows]
+        own *= gains
+        (normal := own.T @ own)[np.diag_indices(len(own.T))] += 1
+        # Multiplying by the factor's inverse is twice as fast as solving with the factor.
+        self._whitener = get_lapack_funcs("trtri", [x])(_cholesky(normal), overwrite_c=True)[0]
+        multiply = get_blas_funcs("trmm", [x])
+        self._white = multiply(1.0, self._whitener, white.T, trans_a=True, overwrite_b=True).T
+        self._own = np.multiply(self._white.take(rows, 0, own, "clip"), gains, out=own)
+        self._truth = gains * np.hstack([truth, *more]).astype(x.dtype)
         self._weights = self._own.T @ self._truth
 
     def coefficients(self) -> Floats:
         """Return (classes, features + 1). The offsets come last."""
-        return np.asarray(blas.dtrsm(1.0, self._root, self._weights).T)
+        return np.asarray(self._whitener @ self._weights, float).T
 
     def _held_out(self, groups: list[slice], left_out: list[slice]) -> Floats:
         each = zip(groups, left_out, strict=True)
@@ -87,8 +101,8 @@ class FeatureRidge(Ridge):
         x = self._own[out]
         right = self._weights - x.T @ self._truth[out]
         if len(x) < len(right):
-            return right + x.T @ _solve(np.eye(len(x)) - x @ x.T, x @ right)
-        return _solve(np.eye(len(right)) - x.T @ x, right)
+            return right + x.T @ _solve(_from_identity(x @ x.T), x @ right)
+        return _solve(_from_identity(x.T @ x), right)
 
 
 def _penalties(truth: Floats, ridge: float) -> Floats:
@@ -97,14 +111,35 @@ def _penalties(truth: Floats, ridge: float) -> Floats:
 
 def _cholesky(matrix: Floats) -> Floats:
     """Return the upper factor, in place of a symmetric matrix."""
-    root, failed = lapack.dpotrf(matrix.T, overwrite_a=True)
+    root, failed = get_lapack_funcs("potrf", [matrix])(matrix.T, overwrite_a=True)
     if failed:
         raise ValueError("the features are out of range, so no regression can be fitted to them")
     return np.asarray(root)
 
 
+def inverse(matrix: Floats) -> Floats:
+    """Return the upper triangle of its inverse, in place of a positive definite matrix."""
+    return np.asarray(get_lapack_funcs("potri", [matrix])(_cholesky(matrix), overwrite_c=True)[0])
+
+
+def in_precision_for_size(x: Floats) -> Any:
+    """Return a table in the precision in which to regress on it."""
+    return x.astype(np.float32) if x.size * min(x.shape) > SINGLE_FROM else x
+
+
+def symmetric_times(upper: Floats, right: Floats) -> Floats:
+    """Multiply by the symmetric matrix that has this upper triangle."""
+    return np.asarray(get_blas_funcs("symm", [upper])(1.0, upper, right))
+
+
+def _from_identity(matrix: Floats) -> Floats:
+    matrix *= -1
+    matrix.flat[:: len(matrix) + 1] += 1
+    return matrix.T
+
+
 def _solve(upper: Floats, right: Floats) -> Floats:
-    return np.asarray(lapack.dposv(upper, right)[1]) if len(right) else right
+    return np.asarray(get_lapack_funcs("posv", [upper])(upper, right)[1]) if len(right) else right
 
 
 def triangle_gains(x: Floats, sizes: tuple[int, ...], diagonals: float, later: float) -> Floats:

@@ -67,8 +67,8 @@ class RidgeMemory:
         """Return the memory and the weights, (features, outputs), after the samples of a session.
 
         `coding` is each class's targets, whose mean is 0. The old centre counts as `prior` samples
-        of this session, and all older samples together as at most `most`. If the weights were shrunk
-        towards `start`, its part in the new ones follows them, as further outputs.
+        of this session, and all older samples together as at most `most`. If the weights were
+        shrunk towards `start`, its part in the new ones follows them, as further outputs.
         """
         gains, old = self.gains.astype(float), self.directions.astype(float)
         surprise = (x - self.centre).sum(axis=0) - truth.sum(axis=0) @ self.effects

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from bcimi._arrays import Bools, Floats, Integers
-from bcimi.learning.ridge import FeatureRidge, KernelRidge
+from bcimi.learning.ridge import FeatureRidge, KernelRidge, in_precision_for_size
 from bcimi.learning.sequential_ridge import RidgeMemory
 
 
@@ -19,7 +19,8 @@ class TaskRidge:
 
     def __init__(self, x: Floats, shares: Floats, rest: int, penalty: float, start: Floats) -> None:
         self._shares, self._rest, self._penalty = shares, rest, penalty
-        self._start, self._scores = start, x @ start.T
+        self._x = x = in_precision_for_size(x)
+        self._start, self._scores = start, x @ start.T.astype(x.dtype)
         products = self._products = x @ x.T if len(x) <= x.shape[1] else None
         form, table = (FeatureRidge, x) if products is None else (KernelRidge, products + 1)
         tasks = np.flatnonzero((resting := shares[:, rest]) < 0.5)
@@ -30,13 +31,15 @@ class TaskRidge:
             form(table, tasks, truth, penalty, which),
         )
 
-    def coefficients(self, x: Floats) -> Floats:
+    def coefficients(self) -> Floats:
         """Return a pair of (classes, features + 1). The offsets come last."""
         if self._products is None:
             found = self._joined(*(model.coefficients().T for model in self._both)).swapaxes(1, 2)
         else:
             duals = self._joined(*(model.duals for model in self._both))
-            weights = (np.hstack(list(duals)).T @ x).reshape(2, duals.shape[2], -1)
+            weights = (np.hstack(list(duals)).T.astype(self._x.dtype) @ self._x).reshape(
+                2, duals.shape[2], -1
+            )
             found = np.dstack([weights, duals.sum(axis=1)])
         found[1, :, :-1] += self._start
         return found
@@ -47,9 +50,9 @@ class TaskRidge:
         found[1] += self._scores
         return found
 
-    def memories(self, x: Floats, gains: Floats, centre: Floats) -> tuple[RidgeMemory, ...]:
+    def memories(self, gains: Floats, centre: Floats) -> tuple[RidgeMemory, ...]:
         """Return what an update needs of each regression, for x = gains (features - centre)."""
-        single: Any = x.astype(np.float32)  # as they are kept
+        single: Any = self._x.astype(np.float32, copy=False)  # as they are kept
         products, found = self._products, []
         for own, truth in task_problems(self._shares, self._rest):
             z = single if own.all() else single[own]
@@ -58,7 +61,7 @@ class TaskRidge:
         return tuple(found)
 
     def _joined(self, first: Floats, second: Floats) -> Floats:
-        first, second = (np.array(np.hsplit(own, 2)) for own in (first, second))
+        first, second = (np.array(np.hsplit(own, 2), float) for own in (first, second))
         found = np.insert(second, self._rest, first @ [-1, 1], axis=2)
         found[1] *= -1  # the regression learns what the start leaves
         return found

@@ -9,7 +9,10 @@ from scipy.linalg import helmert
 
 from bcimi._arrays import Floats, Integers
 from bcimi.learning.prior_weights import PriorTrust
+from bcimi.learning.ridge import in_precision_for_size, inverse, symmetric_times
 from bcimi.learning.sequential_ridge import RidgeMemory, balancing
+
+MOST_DECOMPOSED = 800  # trials or features. An eigendecomposition costs ten Cholesky inverses
 
 
 @dataclass(frozen=True)
@@ -143,28 +146,57 @@ def _solve(
     z: Floats, weights: Floats, targets: Floats, usual: float, spread: float
 ) -> tuple[float, Floats, Floats]:
     """Return the penalty that the marginal likelihood favours, the weights, and held-out scores."""
-    roots, n = np.sqrt(weights)[:, np.newaxis], len(z)
+    roots = np.sqrt(weights)[:, np.newaxis]
     t = roots * targets
-    if z.shape[1] < n:
-        variances, axes = np.linalg.eigh((z.T * weights) @ z)
-        kept = variances > 1e-10 * variances[-1]
-        variances, u = variances[kept], roots * z @ (axes[:, kept] / np.sqrt(variances[kept]))
-    else:
-        variances, u = np.linalg.eigh(roots * (z @ z.T) * roots.T)
-        variances = np.maximum(variances, 0)
-    along = u.T @ t
-    logs = np.linspace(-3, 3, 13)
-    shrunk = variances / (variances + usual * np.exp(logs)[:, np.newaxis])
-    left = np.vdot(t, t) - shrunk @ np.square(along).sum(axis=1)
-    likelihood = t.shape[1] * (np.log1p(-shrunk).sum(axis=1) - (n - 1) * np.log(left)) / 2
-    posterior = np.exp((both := likelihood - (logs / spread) ** 2 / 2) - both.max())
-    penalty = float(usual * np.exp(posterior @ logs / posterior.sum()))
-    share = variances / (variances + penalty)
-    residuals = t - u @ (share[:, np.newaxis] * along)
+    if min(z.shape) <= MOST_DECOMPOSED:
+        penalty, share, u = _spectrum(z, roots, t, usual, spread)
+        residuals, leverage = t - u @ (share[:, np.newaxis] * (u.T @ t)), np.square(u) @ share
+    else:  # the penalty is a ratio of noise to signal, which some of the trials show as well
+        some = np.sort(np.random.default_rng(0).permutation(len(z))[:MOST_DECOMPOSED])
+        penalty = _spectrum(z[some], roots[some], t[some], usual, spread)[0]
+        residuals, leverage = _at_penalty(in_precision_for_size(z), roots, t, penalty)
     # Leaving a trial out also moves the centre and the classes' balance. The first is counted
     # through the leverage, and the mean of the others' targets is taken out for the second.
     own = weights / weights.sum()
-    leverage = np.square(u) @ share + own
-    held_out = targets - residuals / roots / (1 - leverage)[:, np.newaxis]
+    held_out = targets - residuals / roots / (1 - leverage - own)[:, np.newaxis]
     held_out += targets * (own / (1 - own))[:, np.newaxis]
     return penalty, z.T @ (roots * residuals / penalty), held_out
+
+
+def _spectrum(
+    z: Floats, roots: Floats, t: Floats, usual: float, spread: float
+) -> tuple[float, Floats, Floats]:
+    """Return the penalty, and the eigenvalues and eigenvectors of the hat matrix that it gives."""
+    if z.shape[1] < (n := len(z)):
+        variances, axes = np.linalg.eigh((z.T * roots.T**2) @ z)
+        kept = variances > 1e-10 * variances[-1]
+        variances, u = variances[kept], roots * z @ (axes[:, kept] / np.sqrt(variances[kept]))
+    else:
+        own = in_precision_for_size(z)
+        variances, u = np.linalg.eigh(roots * (own @ own.T) * roots.T)
+        variances = np.maximum(variances, 0)
+    logs = np.linspace(-3, 3, 13)
+    shrunk = variances / (variances + usual * np.exp(logs)[:, np.newaxis])
+    left = np.vdot(t, t) - shrunk @ np.square(u.T @ t).sum(axis=1)
+    likelihood = t.shape[1] * (np.log1p(-shrunk).sum(axis=1) - (n - 1) * np.log(left)) / 2
+    posterior = np.exp((both := likelihood - (logs / spread) ** 2 / 2) - both.max())
+    penalty = float(usual * np.exp(posterior @ logs / posterior.sum()))
+    return penalty, variances / (variances + penalty), u
+
+
+def _at_penalty(z: Floats, roots: Floats, t: Floats, penalty: float) -> tuple[Floats, Floats]:
+    """Return the residuals and the leverages, in the features or, if fewer, the trials."""
+    scales = roots.astype(z.dtype)
+    if z.shape[1] < len(z):
+        own = (z := scales * z).T @ z
+    else:
+        own = z @ z.T
+        own *= scales
+        own *= scales.T
+    own[np.diag_indices(len(own))] += penalty
+    own = inverse(own)
+    if len(own) == len(z):
+        residuals = penalty * symmetric_times(own, t).astype(float)
+        return residuals, 1 - penalty * own.diagonal().astype(float)
+    solved = symmetric_times(own, z.T)
+    return t - z @ (solved @ t), np.einsum("fn,nf->n", solved, z).astype(float)

@@ -61,10 +61,10 @@ class RidgeReadout(FusedPart):
         pair = ridge.held_out((rows // block).astype(np.intp), rows, windows.length / windows.step)
         multiples = self._multiples(pair, data, trials)
         self.start_ = (multiples[1, :, np.newaxis] * start).astype(np.float32)
-        found = np.einsum("pc,pcf->cf", multiples, ridge.coefficients(x))
+        found = np.einsum("pc,pcf->cf", multiples, ridge.coefficients())
         weights = found[:, :-1] * gains
         self.stages_ = [affine(weights, found[:, -1] - weights @ centre, name="features")]
-        self.memories_: Memories = ridge.memories(x, gains, centre)
+        self.memories_: Memories = ridge.memories(gains, centre)
         scores, by_run = np.einsum("pc,pwc->wc", multiples, pair), None
         if data.can_leave_out_runs():
             by_run = np.einsum("pc,pwc->wc", multiples, ridge.held_out(data.run_of, rows, 1))
@@ -96,7 +96,7 @@ class RidgeReadout(FusedPart):
         return start
 
     def _multiples(self, pair: Floats, data: Calibration, trials: int) -> Floats:
-        """Return (2, classes): the weights of held-out scores without the start, and of its part."""
+        """Return (2, classes): the weights of the scores without the start, and of its part."""
         rest, found = data.classes.index(REST), np.ones((2, len(data.classes)))
         tasks = np.arange(len(data.classes)) != rest
         for (own, truth), outputs in zip(
