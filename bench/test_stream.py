@@ -34,7 +34,6 @@ def test_short_chunks(race):
         peer=peer,
         peer_name="its filters alone",
         target=35,
-        vector_bound=False,
     )
 
 
@@ -50,6 +49,5 @@ def test_start_up(race, tmp_path):
         peer=process("import numpy"),
         peer_name="import numpy",
         target=0.5,
-        vector_bound=False,
         rounds=21,
     )

@@ -16,9 +16,10 @@ extern const RowKernels rows;
 extern const SvrKernels svr;
 extern const MixtureKernels mixtures;
 extern const SymmetricKernels symmetric;
+extern const CongruenceKernels congruences;
 
-extern const Kernels table = {kLanes,    &arrays, &pairs,    &boxes,    &cascades,
-                              &matrices, &gram,   &rls,      &spacings, &burg,
-                              &trials,   &rows,   &mixtures, &svr,      &symmetric};
+extern const Kernels table = {kLanes,    &arrays, &pairs,     &boxes,      &cascades, &matrices,
+                              &gram,     &rls,    &spacings,  &burg,       &trials,   &rows,
+                              &mixtures, &svr,    &symmetric, &congruences};
 
 }  // namespace bcimi::BCIMI_ISA

@@ -162,6 +162,22 @@ struct SymmetricKernels {
   void (*invert)(double* x, size_t size, size_t pitch, double* scratch);
 };
 
+constexpr size_t kPanel = 3;
+
+// Twice as many matrices C as a vector holds doubles, as packed upper triangles `pitch` apart.
+struct TangentLanes {
+  size_t size, pitch;          // the second is a multiple of 2 kMaxLanes
+  const float* root;           // R, whole, padded with zeros to a multiple of kPanel
+  const float *mean, *metric;  // M and P, packed
+  float *triangles, *scales;   // each C, and each s = P . C
+  float* scratch;              // aligned vectors: pitch + 2 (size + kPanel)^2
+};
+
+struct CongruenceKernels {
+  // Replaces each C by -2 s R inverse(C + s M) R, less its mean eigenvalue.
+  void (*tangents)(const TangentLanes&);
+};
+
 // A block is pitch x pitch, a multiple of kMaxLanes. Whole vectors cover its lower triangle.
 struct GramKernels {
   // block += y' y, or block = y' y if `fresh`. y is filtered strips.
@@ -317,6 +333,7 @@ struct Kernels {
   const MixtureKernels* mixtures;
   const SvrKernels* svr;
   const SymmetricKernels* symmetric;
+  const CongruenceKernels* congruences;
 };
 
 // The table of the active instruction set.

@@ -66,14 +66,15 @@ void class_products(const double* sos, size_t bands, size_t sections, const doub
     products[0].unpack(&blocks[k * size], sums + k * channels * channels);
 }
 
+template <class Real>
 void window_tangents(const double* sos, size_t bands, size_t sections, const double* x,
                      std::ptrdiff_t stride, size_t channels, size_t times, size_t window,
                      size_t step, const std::int64_t* rows, const std::vector<TangentView>& views,
-                     double shrinkage, double power_weight, double* vectors) {
+                     double shrinkage, double power_weight, Real* vectors) {
   const std::uint64_t windows = WindowClock(window, step).closed(times);
   std::vector<BandProducts> products = make_bands(sos, bands, sections, channels, window, step);
   const auto entries = [](const TangentView& view) { return view.size * (view.size + 1) / 2; };
-  std::vector<TangentMap> maps;
+  std::vector<TangentMapOf<Real>> maps;
   size_t width = 0;
   for (const TangentView& view : views) {
     check_view(view.channels, view.size, channels);
@@ -85,14 +86,22 @@ void window_tangents(const double* sos, size_t bands, size_t sections, const dou
   const auto wanted = [&](std::uint64_t k) { return k < windows && rows[k] >= 0; };
   process_bands(products, x, stride, channels, times, wanted, [&](size_t band, std::uint64_t k) {
     const auto row = static_cast<size_t>(rows[k]);
-    double *const covariance = &covariances[band * channels * channels],
-                  *out = vectors + row * width;
+    double* const covariance = &covariances[band * channels * channels];
+    Real* out = vectors + row * width;
     products[band].write_window(covariance);
     for (size_t v = 0; v < views.size(); out += bands * entries(views[v++])) {
       maps[v * bands + band].apply(covariance, channels, views[v].channels, shrinkage, power_weight,
                                    out + band * entries(views[v]));
     }
   });
+  for (auto& map : maps) map.finish();
 }
+
+template void window_tangents(const double*, size_t, size_t, const double*, std::ptrdiff_t, size_t,
+                              size_t, size_t, size_t, const std::int64_t*,
+                              const std::vector<TangentView>&, double, double, double*);
+template void window_tangents(const double*, size_t, size_t, const double*, std::ptrdiff_t, size_t,
+                              size_t, size_t, size_t, const std::int64_t*,
+                              const std::vector<TangentView>&, double, double, float*);
 
 }  // namespace bcimi

@@ -24,11 +24,12 @@ struct TangentView {
 };
 
 // Filters as above. Window k, unless rows[k] is negative, writes that row of `vectors`, which holds
-// each view's tangent vectors in each band.
+// each view's tangent vectors in each band. Those are computed in the precision of that array.
+template <class Real>
 void window_tangents(const double* sos, std::size_t bands, std::size_t sections, const double* x,
                      std::ptrdiff_t stride, std::size_t channels, std::size_t times,
                      std::size_t window, std::size_t step, const std::int64_t* rows,
                      const std::vector<TangentView>& views, double shrinkage, double power_weight,
-                     double* vectors);
+                     Real* vectors);
 
 }  // namespace bcimi

@@ -8,6 +8,7 @@
 // A dropout of all channels is no channel's fault, and neither is a signal that is foreign to all.
 #include <algorithm>
 #include <cmath>
+#include <cstring>
 #include <optional>
 
 #include "runtime/buffer.hpp"
@@ -131,13 +132,12 @@ class LostChannels : public Stage {
     double* const y = samples(c, pieces_) + filled_;
     std::fill_n(stuck_.begin(), length, 0);
     mark_stuck(raw_.row(c) + start, length, repeats_, runs_[c], stuck_.data());
-    int dead = 0;
+    if (std::memchr(stuck_.data(), 1, length)) dead_[c] = 1;
+    std::copy_n(high, length, y);
+    if (dot(high, high, length) < 1e199) return;
     for (size_t t = 0; t < length; ++t) {
-      const bool present = std::abs(high[t]) < 1e100;
-      y[t] = present ? high[t] : 0;
-      dead |= stuck_[t] | !present;
+      if (!(std::abs(high[t]) < 1e100)) y[t] = 0, dead_[c] = 1;
     }
-    if (dead) dead_[c] = 1;
   }
 
   void judge() {
@@ -172,13 +172,7 @@ class LostChannels : public Stage {
   }
 
   static double dot(const double* a, const double* b, size_t count) {
-    double sums[4] = {};
-    size_t t = 0;
-    for (; t + 4 <= count; t += 4) {
-      for (size_t j = 0; j < 4; ++j) sums[j] += a[t + j] * b[t + j];
-    }
-    for (; t < count; ++t) sums[0] += a[t] * b[t];
-    return (sums[0] + sums[1]) + (sums[2] + sums[3]);
+    return kernels().arrays->dot(a, b, count, {1, 0, 1});
   }
 
   void measure() {

@@ -105,8 +105,13 @@ void test_tangent(size_t size, size_t windows) {
     if (j >= i) expected.push_back(shape * (u[i] * u[j] - (i == j) * square / n));
   }
   bcimi::tangent_vectors(covariances.data(), windows, 1, size, view.data(), size, identity.data(),
-                         0, 0, got.data());
+                         0, 0, got.data(), got.size() / windows);
   CHECK(is_near(got, expected));
+  std::vector<float> singles(got.size());
+  bcimi::tangent_vectors(covariances.data(), windows, 1, size, view.data(), size, identity.data(),
+                         0, 0, singles.data(), got.size() / windows);
+  CHECK(std::equal(got.begin(), got.end(), singles.begin(),
+                   [](double a, double b) { return std::abs(a - b) < 1e-5; }));
 }
 
 // A sinusoid is an autoregression without noise.

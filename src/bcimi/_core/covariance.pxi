@@ -11,9 +11,14 @@ cdef extern from "signal/covariance.hpp" nogil:
         size_t size
         const double* whiteners
 
-    void cpp_window_tangents "bcimi::window_tangents"(
+    void cpp_window_tangents "bcimi::window_tangents"[Real](
         const double*, size_t, size_t, const double*, ptrdiff_t, size_t, size_t, size_t, size_t,
-        const int64_t*, const vector[TangentView]&, double, double, double*) except +
+        const int64_t*, const vector[TangentView]&, double, double, Real*) except +
+
+
+ctypedef fused sample:
+    float
+    double
 
 
 cdef Py_ssize_t count_windows(Py_ssize_t times, Py_ssize_t window, Py_ssize_t step) except -1:
@@ -33,7 +38,7 @@ def class_products(const double[:, :, ::1] sos, const double[:, :] x, size_t win
 
 def window_tangents(const double[:, :, ::1] sos, const double[:, :] x, size_t window, size_t step,
                     const int64_t[::1] rows, list views, double shrinkage, double power_weight,
-                    double[:, ::1] vectors):
+                    sample[:, ::1] vectors):
     cdef const int64_t[::1] channels
     cdef const double[:, :, ::1] whiteners
     cdef vector[TangentView] own
@@ -65,11 +70,6 @@ cdef extern from "signal/trial_products.hpp" namespace "bcimi" nogil:
 
     bint cpp_trial_products "bcimi::trial_products"(
         const TrialArray&, const double*, size_t, size_t, const TrialWindows&, double*) except +
-
-
-ctypedef fused sample:
-    float
-    double
 
 
 def trial_products(const sample[:, :, :] x, const double[:, :, ::1] sos, size_t first, size_t hop,

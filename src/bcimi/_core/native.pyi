@@ -1,7 +1,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from bcimi._arrays import Floats
+from bcimi._arrays import Floats, Samples
 
 def ask_to_stop(threads: list[int], stop: bool) -> None: ...
 def should_stop() -> bool: ...
@@ -64,7 +64,7 @@ def window_tangents(
     views: list[tuple[NDArray[np.int64], Floats]],
     shrinkage: float,
     power_weight: float,
-    vectors: Floats,
+    vectors: Samples,
 ) -> None: ...
 def class_products(
     sos: Floats,
@@ -108,7 +108,7 @@ def tangent_vectors(
     whiteners: Floats,
     shrinkage: float,
     power_weight: float,
-    vectors: Floats,
+    vectors: Samples,
 ) -> None: ...
 
 class Engine:

@@ -8,7 +8,7 @@ import numpy as np
 from bcimi._arrays import Floats, Integers, count_windows
 from bcimi.engine.pipeline import Pipeline
 from bcimi.engine.stages import Stage
-from bcimi.signal.covariance import window_tangents
+from bcimi.signal.covariance import SINGLE_SHRINKAGE, window_tangents
 
 VALUES_AT_ONCE = 1 << 22
 
@@ -27,12 +27,14 @@ def table_rows(
     window: int,
     step: int,
     rows: Integers,
+    precision: type = np.float64,
 ) -> Floats:
     """Return (rows, columns). The `rows` rise, and count the windows through all the runs."""
     n, views = len(signals[0]), _tangent_views(stages, output)
     fresh = [] if views else [Pipeline(stages, n, window, step, output)]
     width = fresh[0].native.width if fresh else table_width(stages, output, n, window, step)
-    table = np.empty((len(rows), width))
+    exact = views and _settings(stages[1].parameters)[0] < SINGLE_SHRINKAGE
+    table: Floats = np.empty((len(rows), width), np.float64 if exact else precision)
     edges = np.cumsum([0, *(count_windows(x.shape[1], window, step) for x in signals)])
     targets = np.full(edges[-1], -1)
     targets[rows] = np.arange(len(rows))

@@ -22,6 +22,7 @@ class Ridge:
     """What the forms in the windows and in the features share."""
 
     _rows: Integers
+    _table: Floats  # of all windows
 
     def held_out(self, groups: Integers, indices: Integers, overlap: float) -> Floats:
         """Predict each group of windows as if it, and all that overlap it, had been left out.
@@ -32,22 +33,22 @@ class Ridge:
         when = indices[self._rows]
         firsts = np.searchsorted(when, indices[edges[:-1]] - overlap, "right")
         ends = np.searchsorted(when, indices[edges[1:] - 1] + overlap)
-        return self._held_out(
-            list(map(slice, edges[:-1], edges[1:])), list(map(slice, firsts, ends))
-        )
+        each = zip(np.split(self._table, edges[1:-1]), map(slice, firsts, ends), strict=True)
+        return np.vstack([own @ self._without(out) for own, out in each])
 
-    def _held_out(self, groups: list[slice], left_out: list[slice]) -> Floats:
+    def _without(self, out: slice) -> Floats:
+        """Return the weights of the table's columns, with some of the `rows` left out."""
         raise NotImplementedError
 
 
 class KernelRidge(Ridge):
-    """For more features than windows. `kernel` is x x' + 1, of all windows."""
+    """For many features. `kernel` is x x' + 1, of all windows."""
 
     def __init__(
         self, kernel: Floats, rows: Integers, truth: Floats, ridge: float, *more: Floats
     ) -> None:
-        self._kernel, self._rows = kernel[:, rows] if len(rows) < len(kernel) else kernel, rows
-        own = self._kernel[rows]
+        self._table, self._rows = kernel.take(rows, 1) if len(rows) < len(kernel) else kernel, rows
+        own = self._table[rows]
         own[np.diag_indices(len(rows))] += _penalties(truth, ridge)
         self._inverse = inverse(own)
         self._duals = symmetric_times(self._inverse, np.hstack([truth, *more]))
@@ -55,21 +56,20 @@ class KernelRidge(Ridge):
     @property
     def duals(self) -> Floats:
         """Each window's weights, (windows, classes)."""
-        duals = np.zeros((len(self._kernel), self._duals.shape[1]))
+        duals = np.zeros((len(self._table), self._duals.shape[1]))
         duals[self._rows] = self._duals
         return duals
 
-    def _held_out(self, groups: list[slice], left_out: list[slice]) -> Floats:
-        missed = np.zeros((len(self._rows), len(groups), self._duals.shape[1]), self._duals.dtype)
-        for k, out in enumerate(left_out):
-            missed[out, k] = _solve(self._inverse[out, out], self._duals[out])
-        moves = symmetric_times(self._inverse, missed.reshape(len(missed), -1))
-        each = zip(groups, np.hsplit(moves, len(groups)), strict=True)
-        return np.vstack([self._kernel[own] @ (self._duals - move) for own, move in each])
+    def _without(self, out: slice) -> Floats:
+        missed, duals = _solve(self._inverse[out, out], self._duals[out]), self._duals.copy()
+        duals[: out.start] -= self._inverse[: out.start, out] @ missed
+        duals[out.stop :] -= self._inverse[out, out.stop :].T @ missed
+        duals[out] = 0
+        return duals
 
 
 class FeatureRidge(Ridge):
-    """For fewer features than windows. It works where the normal equations are the identity."""
+    """For many windows. It works where the normal equations are the identity."""
 
     def __init__(
         self, x: Floats, rows: Integers, truth: Floats, ridge: float, *more: Floats
@@ -83,18 +83,14 @@ class FeatureRidge(Ridge):
         # Multiplying by the factor's inverse is twice as fast as solving with the factor.
         self._whitener = get_lapack_funcs("trtri", [x])(_cholesky(normal), overwrite_c=True)[0]
         multiply = get_blas_funcs("trmm", [x])
-        self._white = multiply(1.0, self._whitener, white.T, trans_a=True, overwrite_b=True).T
-        self._own = np.multiply(self._white.take(rows, 0, own, "clip"), gains, out=own)
+        self._table = multiply(1.0, self._whitener, white.T, trans_a=True, overwrite_b=True).T
+        self._own = np.multiply(self._table.take(rows, 0, own, "clip"), gains, out=own)
         self._truth = gains * np.hstack([truth, *more]).astype(x.dtype)
         self._weights = self._own.T @ self._truth
 
     def coefficients(self) -> Floats:
         """Return (classes, features + 1). The offsets come last."""
         return np.asarray(self._whitener @ self._weights, float).T
-
-    def _held_out(self, groups: list[slice], left_out: list[slice]) -> Floats:
-        each = zip(groups, left_out, strict=True)
-        return np.vstack([self._white[own] @ self._without(out) for own, out in each])
 
     def _without(self, out: slice) -> Floats:
         """Woodbury's identity serves where fewer windows are left out than there are features."""
@@ -122,9 +118,14 @@ def inverse(matrix: Floats) -> Floats:
     return np.asarray(get_lapack_funcs("potri", [matrix])(_cholesky(matrix), overwrite_c=True)[0])
 
 
+def precision_for(rows: int, columns: int) -> type:
+    """Return the type in which to regress on such a table."""
+    return np.float32 if rows * columns * min(rows, columns) > SINGLE_FROM else np.float64
+
+
 def in_precision_for_size(x: Floats) -> Any:
-    """Return a table in the precision in which to regress on it."""
-    return x.astype(np.float32) if x.size * min(x.shape) > SINGLE_FROM else x
+    """Return a table in that type."""
+    return x.astype(precision_for(*x.shape), copy=False)
 
 
 def symmetric_times(upper: Floats, right: Floats) -> Floats:
@@ -147,7 +148,7 @@ def triangle_gains(x: Floats, sizes: tuple[int, ...], diagonals: float, later: f
 
     Those as large as the first get 1, and their diagonals `diagonals` more. The others get `later`.
     """
-    variances = np.einsum("ij,ij->j", x, x) / len(x)
+    variances = np.einsum("ij,ij->j", x, x).astype(float) / len(x)
     squares, start = 1 / (variances + 1e-24), 0
     for n in sizes:
         diagonal = np.eye(n)[np.triu_indices(n)]

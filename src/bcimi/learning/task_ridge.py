@@ -21,9 +21,11 @@ class TaskRidge:
         self._shares, self._rest, self._penalty = shares, rest, penalty
         self._x = x = in_precision_for_size(x)
         self._start, self._scores = start, x @ start.T.astype(x.dtype)
-        products = self._products = x @ x.T if len(x) <= x.shape[1] else None
-        form, table = (FeatureRidge, x) if products is None else (KernelRidge, products + 1)
         tasks = np.flatnonzero((resting := shares[:, rest]) < 0.5)
+        products = self._products = (
+            x @ x.T if _dual_is_quicker(len(x), len(x.T), len(tasks)) else None
+        )
+        form, table = (FeatureRidge, x) if products is None else (KernelRidge, products + 1)
         either = np.outer(self._scores[:, rest], [-0.5, 0.5])
         truth, which = (np.delete(own[tasks], rest, axis=1) for own in (shares, self._scores))
         self._both: Any = (
@@ -65,6 +67,12 @@ class TaskRidge:
         found = np.insert(second, self._rest, first @ [-1, 1], axis=2)
         found[1] *= -1  # the regression learns what the start leaves
         return found
+
+
+def _dual_is_quicker(windows: int, features: int, tasks: int) -> bool:
+    """Compare the multiply-adds of the two regressions in either form."""
+    dual = windows**2 * features + windows**3 + tasks**3
+    return dual < (3 * windows + tasks + 4 / 3 * features) * features**2
 
 
 def task_problems(shares: Floats, rest: int) -> Iterator[tuple[Bools, Floats]]:

@@ -1,5 +1,6 @@
 """Ridge regression of trials' features on their classes, with each part weighed by its evidence."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Self
@@ -9,7 +10,7 @@ from scipy.linalg import helmert
 
 from bcimi._arrays import Floats, Integers
 from bcimi.learning.prior_weights import PriorTrust
-from bcimi.learning.ridge import in_precision_for_size, inverse, symmetric_times
+from bcimi.learning.ridge import inverse, symmetric_times
 from bcimi.learning.sequential_ridge import RidgeMemory, balancing
 
 MOST_DECOMPOSED = 800  # trials or features. An eigendecomposition costs ten Cholesky inverses
@@ -67,7 +68,7 @@ class TrialRegression:
         weights, targets = balancing(truth), truth @ class_coding(truth.shape[1])
         flat = x.reshape(len(x), -1)
         _remove_sessions(flat, truth, sessions)
-        centre = weights @ flat / weights.sum()
+        centre = (weights / weights.sum()).astype(x.dtype) @ flat
         flat -= centre
         gains, mixtures = _relevance(x, weights, targets, sizes, prior)
         kept, usual = mixtures.shape[1], prior.penalty / max(sizes)
@@ -77,10 +78,12 @@ class TrialRegression:
             own = trust.weights(summed, truth, effects, len(x)).T @ class_coding(len(effects))
             start[:, last] = np.multiply.outer(np.linalg.solve(mixtures[:kept], np.ones(kept)), own)
         scores = 0.0 if effects is None else summed @ own
+        mixing, scaling, total = mixtures.T.astype(x.dtype), gains.astype(x.dtype), 0.0
         for some in (x[k : k + 16] for k in range(0, len(x), 16)):
-            some[:, :kept] = mixtures.T @ some * gains
+            some[:, :kept] = mixed = mixing @ some * scaling
+            total += float(np.vdot(mixed, mixed))
         z = flat[:, : kept * len(gains)]
-        z *= (scale := np.sqrt(len(z) / np.einsum("nf,nf->", z, z)))
+        z *= (scale := math.sqrt(len(z) / total))
         penalty, solution, held_out = _solve(
             z, weights, targets - scores, usual, prior.penalty_spread
         )
@@ -98,10 +101,11 @@ def _remove_sessions(x: Floats, truth: Floats, sessions: Integers) -> None:
     inverse = np.linalg.pinv(design, 1e-6)
     if not (rank := round(np.vdot(inverse.T, design))) or np.abs(design).max() < 1e-9:
         return
-    shifts = inverse @ x
+    shifts = inverse.astype(x.dtype) @ x
     between = np.vdot(design.T @ design @ shifts, shifts)
-    means = truth.T @ x / truth.sum(axis=0)[:, np.newaxis]
-    within = np.vdot(x, x) - truth.sum(axis=0) @ np.einsum("cf,cf->c", means, means) - between
+    means = truth.T.astype(x.dtype) @ x / truth.sum(axis=0)[:, np.newaxis]
+    within = np.einsum("nf,nf->n", x, x).sum(dtype=float) - between
+    within -= truth.sum(axis=0) @ np.einsum("cf,cf->c", means, means)
     noise = within / max(len(x) - rank - truth.shape[1], 1) * rank
     shifts *= max(0.0, 1 - noise / between) if between > 0 else 0.0
     shifts -= member.mean(axis=0) @ shifts
@@ -117,8 +121,10 @@ def _relevance(
     A part's evidence is the power of its covariance with the targets, over what chance gives.
     """
     flat, shape = x.reshape(len(x), -1), x.shape[1:]
-    signal = np.square((weights[:, np.newaxis] * targets).T @ flat).mean(axis=0).reshape(shape)
-    chance = np.einsum("nf,nf,n->f", flat, flat, weights**2).reshape(shape) + 1e-20
+    weights, targets = weights.astype(x.dtype), targets.astype(x.dtype)
+    covariances = ((weights[:, np.newaxis] * targets).T @ flat).astype(float)
+    signal = np.square(covariances).mean(axis=0).reshape(shape)
+    chance = np.einsum("nf,nf,n->f", flat, flat, weights**2).reshape(shape).astype(float) + 1e-20
     cuts, parts = np.cumsum([n * (n + 1) // 2 for n in sizes])[:-1], []
     sums = (np.split(v.sum(axis=0), cuts) for v in (signal, chance))
     for n, signals, chances in zip(sizes, *sums, strict=True):
@@ -154,13 +160,13 @@ def _solve(
     else:  # the penalty is a ratio of noise to signal, which some of the trials show as well
         some = np.sort(np.random.default_rng(0).permutation(len(z))[:MOST_DECOMPOSED])
         penalty = _spectrum(z[some], roots[some], t[some], usual, spread)[0]
-        residuals, leverage = _at_penalty(in_precision_for_size(z), roots, t, penalty)
+        residuals, leverage = _at_penalty(z, roots, t, penalty)
     # Leaving a trial out also moves the centre and the classes' balance. The first is counted
     # through the leverage, and the mean of the others' targets is taken out for the second.
     own = weights / weights.sum()
     held_out = targets - residuals / roots / (1 - leverage - own)[:, np.newaxis]
     held_out += targets * (own / (1 - own))[:, np.newaxis]
-    return penalty, z.T @ (roots * residuals / penalty), held_out
+    return penalty, ((roots * residuals / penalty).T.astype(z.dtype) @ z).T, held_out
 
 
 def _spectrum(
@@ -172,8 +178,7 @@ def _spectrum(
         kept = variances > 1e-10 * variances[-1]
         variances, u = variances[kept], roots * z @ (axes[:, kept] / np.sqrt(variances[kept]))
     else:
-        own = in_precision_for_size(z)
-        variances, u = np.linalg.eigh(roots * (own @ own.T) * roots.T)
+        variances, u = np.linalg.eigh(roots * (z @ z.T) * roots.T)
         variances = np.maximum(variances, 0)
     logs = np.linspace(-3, 3, 13)
     shrunk = variances / (variances + usual * np.exp(logs)[:, np.newaxis])

@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 
 from bcimi._arrays import Floats
-from bcimi.signal.covariance import tangent_vectors, window_products
+from bcimi.learning.ridge import precision_for
+from bcimi.signal.covariance import SINGLE_SHRINKAGE, tangent_vectors, window_products
 
 View = dict[str, Any]  # the parameters of that stage
 
@@ -19,13 +20,23 @@ def view_size(view: View) -> int:
 def trial_features(
     views: Sequence[View], trials: Floats, lost: Floats | None, weights: Floats
 ) -> tuple[Floats, Floats, Floats]:
-    """Return (trials, kernels, entries), the windows' weighted mean, and their powers."""
-    basis = views[0]["basis"]
-    x = np.empty((len(weights), basis.shape[1], sum(map(view_size, views))))
-    means, powers = np.zeros((len(basis), x.shape[2])), []
+    """Return (trials, kernels, entries), the windows' weighted mean, and their powers.
+
+    The first is in single precision if it is large.
+    """
+    edges, (count, kernels) = np.cumsum([0, *map(view_size, views)]), views[0]["basis"].shape
+    precision = precision_for(len(weights), kernels * edges[-1])
+    precision = precision if views[0]["shrinkage"] >= SINGLE_SHRINKAGE else np.float64
+    x: Floats = np.empty((len(weights), kernels, edges[-1]), precision)
+    basis, weights = views[0]["basis"].astype(precision), weights.astype(precision)
+    means, powers = np.zeros((count, edges[-1])), []
+    starts = np.linspace(edges[:-1], edges[1:], len(views[0]["sos"]), False, dtype=np.intp)
     for rows, covariances in _covariances(views[0], trials):
-        each = [_vectors(view, covariances, None if lost is None else lost[rows]) for view in views]
-        if not np.isfinite((vectors := np.dstack(each)).sum()):  # no signal counts as the centre
+        vectors: Floats = np.empty((len(covariances), count, edges[-1]), precision)
+        outputs = np.hsplit(vectors.reshape(-1, edges[-1]), edges[1:-1])
+        for view, out in zip(views, outputs, strict=True):
+            _map(view, covariances, None if lost is None else lost[rows], out)
+        if np.isnan(vectors[..., starts]).any():  # no signal counts as the centre
             vectors = np.nan_to_num(vectors)
         np.matmul(basis.T, vectors, out=x[rows])
         means += np.tensordot(weights[rows], vectors, 1)
@@ -42,7 +53,7 @@ def _covariances(view: View, trials: Floats) -> Iterator[tuple[slice, Floats]]:
         yield rows, window_products(trials[rows], sos, ends, view["length"] // hop)
 
 
-def _vectors(view: View, covariances: Floats, lost: Floats | None) -> Floats:
+def _map(view: View, covariances: Floats, lost: Floats | None, out: Floats) -> None:
     """A lost channel gets back the variance that its prediction misses, as in the engine."""
     channels = view["view"].astype(np.intp)
     if lost is not None and lost.any():
@@ -50,5 +61,4 @@ def _vectors(view: View, covariances: Floats, lost: Floats | None) -> Floats:
         traces = covariances[..., channels, channels].sum(axis=3, keepdims=True)
         covariances[..., channels, channels] += traces * missed
     flat = covariances.reshape(-1, *covariances.shape[2:])
-    vectors = tangent_vectors(flat, channels, view["whiteners"], view["shrinkage"])
-    return vectors.reshape(*covariances.shape[:2], -1)
+    tangent_vectors(flat, channels, view["whiteners"], view["shrinkage"], out=out)

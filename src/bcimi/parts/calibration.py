@@ -17,6 +17,7 @@ from bcimi.engine.sharing import shared_table
 from bcimi.engine.stages import Stage
 from bcimi.engine.tables import table_rows, table_width
 from bcimi.learning.fitting import TooLittleData
+from bcimi.learning.ridge import precision_for
 from bcimi.learning.trials import numbered
 from bcimi.parts.prior_effects import TangentSpace
 from bcimi.recording.events import UNKNOWN, count_events, describe_events
@@ -99,6 +100,7 @@ class Calibration:
     source: Floats | None = None
     compute: Callable[[Calibration], Floats] | None = None  # for a part without stages
     is_table: bool = False
+    precision: type = np.float64
     mean_covariances: Floats | None = None  # (bands, channels, channels), at the usual power
     bands: Floats | None = None
     space: TangentSpace | None = None
@@ -118,7 +120,9 @@ class Calibration:
         if self.compute:
             return self.compute(self)
         length, step = self.windows.length, self.windows.step
-        return table_rows(*self._linked(), self.lost or self.signals, length, step, self.rows)
+        return table_rows(
+            *self._linked(), self.lost or self.signals, length, step, self.rows, self.precision
+        )
 
     @property
     def codes(self) -> Integers:
@@ -173,9 +177,12 @@ class Calibration:
             return data
         return data.changed(source=self.table[kept], pending=())
 
-    def labelled(self, most: int = MOST_WINDOWS) -> Calibration:
-        """Return about `most` windows with soft labels and finite features, evenly spread."""
-        shares = self.shares
+    def labelled(self, most: int = MOST_WINDOWS, single: bool = False) -> Calibration:
+        """Return about `most` windows with soft labels and finite features, evenly spread.
+
+        With `single`, a large table that is yet to be computed comes in single precision.
+        """
+        shares, width = self.shares, 0
         mostly = np.where(np.isfinite(shares[:, 0]), shares.argmax(axis=1), UNKNOWN)
         if self.is_table and self.source is None and len(mostly) > 256:
             n, windows = len((self.lost or self.signals)[0]), self.windows
@@ -188,7 +195,9 @@ class Calibration:
         data = self.subset(kept)
         if not self.is_table:
             return data
-        finite = np.isfinite(data.table @ np.ones(data.table.shape[1]))  # the quickest sum
+        if single and width:
+            data = data.changed(precision=precision_for(len(data.rows), width))
+        finite = np.isfinite(data.table @ np.ones_like(data.table, shape=data.table.shape[1]))
         return data if finite.all() else data.subset(finite)
 
     def within_classes(self) -> Calibration:

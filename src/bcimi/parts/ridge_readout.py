@@ -50,12 +50,14 @@ class RidgeReadout(FusedPart):
 
     def _fit_transform(self, data: Calibration) -> Calibration:
         effects = self._effects(data)
-        data, rest, windows = data.labelled(), data.classes.index(REST), data.windows
+        data, rest, windows = data.labelled(single=True), data.classes.index(REST), data.windows
         x, shares, rows = data.table, data.shares, data.rows
-        x -= (centre := x.mean(axis=0))
+        centre = (np.full(len(x), 1 / len(x), x.dtype) @ x).astype(float)
+        x -= centre.astype(x.dtype)
         trials = sum(len(run.events) for run in data.runs)
         start = self._start(x, data, effects, trials)
-        x *= (gains := triangle_gains(x, data.triangles, self.diagonal_share, self.later_share))
+        gains = triangle_gains(x, data.triangles, self.diagonal_share, self.later_share)
+        x *= gains.astype(x.dtype)
         ridge = TaskRidge(x, shares, rest, self._penalty(data), start / gains)
         block = min(self.block * data.sfreq / windows.step, (np.ptp(rows) + 1) / 8)
         pair = ridge.held_out((rows // block).astype(np.intp), rows, windows.length / windows.step)

@@ -1,11 +1,14 @@
 """Covariances of band-passed EEG, without storing the bands."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
 from bcimi._arrays import Floats, Integers, Samples, as_finite
 from bcimi._core import native
+
+SINGLE_SHRINKAGE = 1e-3  # from here on, single precision gives tangent vectors to 1e-4
 
 
 def class_products(
@@ -48,13 +51,19 @@ def tangent_vectors(
     whiteners: Floats,
     shrinkage: float,
     power_weight: float = 0.0,
-) -> Floats:
-    """Return (windows, bands, entries), as `reference.tangent` defines them. NaN without power."""
-    vectors = np.empty((*covariances.shape[:2], len(view) * (len(view) + 1) // 2))
+    out: Samples | None = None,
+) -> Any:
+    """Return (windows, bands, entries), as `reference.tangent` defines them. NaN without power.
+
+    They are computed in the precision of `out`, (windows, bands * entries), if that is given.
+    Single precision needs positive definite whiteners, and a shrinkage of `SINGLE_SHRINKAGE`.
+    """
+    shape = *covariances.shape[:2], len(view) * (len(view) + 1) // 2
+    vectors = np.empty((shape[0], shape[1] * shape[2])) if out is None else out
     covariances, whiteners = np.ascontiguousarray(covariances), np.ascontiguousarray(whiteners)
     channels = view.astype(np.int64)
     native.tangent_vectors(covariances, channels, whiteners, shrinkage, power_weight, vectors)
-    return vectors
+    return vectors.reshape(shape)
 
 
 def window_tangents(
@@ -66,7 +75,7 @@ def window_tangents(
     views: list[tuple[Integers, Floats]],
     shrinkage: float,
     power_weight: float,
-    vectors: Floats,
+    vectors: Samples,
 ) -> None:
     """Go from (channels, times) straight to tangent vectors, for views with their whiteners.
 
