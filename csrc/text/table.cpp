@@ -73,10 +73,47 @@ bool take_number(const char*& at, char decimal, double& value) {
   return true;
 }
 
+// Takes a whole cell of a sign and up to eight digits on either side of the decimal mark, without a
+// branch on how many there are. It reads nothing from `limit` on.
+inline bool take_short(const char* from, const char* to, const char* limit, char decimal,
+                       double& value) {
+  constexpr std::uint64_t kEach = 0x0101010101010101, kHigh = 0x80 * kEach;
+  // In a word, the first character is the lowest byte.
+  const auto load = [](const char* p) {
+    std::uint64_t word;
+    std::memcpy(&word, p, 8);
+    return word ^ '0' * kEach;
+  };
+  const auto others = [](std::uint64_t word) { return ((word + 0x76 * kEach) | word) & kHigh; };
+  const auto last = [](std::uint64_t word, std::uint64_t count) {
+    return word << (32 - 4 * count) << (32 - 4 * count);
+  };
+  const auto number = [](std::uint64_t word) {
+    word = (word * (1 + (10 << 8)) >> 8) & 0x00FF00FF00FF00FF;
+    word = (word * (1 + (100 << 16)) >> 16) & 0x0000FFFF0000FFFF;
+    return word * (1 + (std::uint64_t{10000} << 32)) >> 32;
+  };
+  const bool negative = *from == '-';
+  from += negative;
+  if (limit - from < 17) return false;
+  const std::uint64_t first = load(from), marks = others(first);
+  const std::uint64_t before = (((marks - 1) & ~marks & kHigh) >> 7) * kEach >> 56;
+  const bool has_mark = from[before] == decimal;
+  const std::uint64_t after = static_cast<std::uint64_t>(to - from) - before - has_mark;
+  if (!before || after > 8 * std::uint64_t{has_mark} || before + after > 15) return false;
+  const std::uint64_t second = last(load(from + before + 1), after);
+  if (others(second)) return false;
+  const double whole = static_cast<double>(static_cast<std::int64_t>(number(last(first, before))));
+  const double fraction = static_cast<double>(static_cast<std::int64_t>(number(second)));
+  value = (whole * kPowers[after] + fraction) / kPowers[after] * (1 - 2 * negative);
+  return true;
+}
+
 class Parser {
  public:
-  Parser(const char* text, const TableFormat& format, double* numbers, std::size_t pitch)
-      : text_(text), format_(format), numbers_(numbers), pitch_(pitch) {}
+  Parser(const char* text, const char* limit, const TableFormat& format, double* numbers,
+         std::size_t pitch)
+      : text_(text), limit_(limit), format_(format), numbers_(numbers), pitch_(pitch) {}
 
   void add_line(const char* start, const char* end, std::size_t number) {
     const auto is_filler = [&](char c) {
@@ -102,9 +139,30 @@ class Parser {
     while (is_blank(*p)) ++p;
   }
 
+  // Moves past the first cells that are bare numbers, and counts them. Each one's end is found
+  // apart from its digits, so that the processor can work on several at once.
+  std::size_t take_plain_cells(const char*& start, const char* end) {
+    const char delimiter = format_.delimiter, decimal = format_.decimal;
+    if (delimiter == ' ' || delimiter == decimal) return 0;
+    const char* p = start;
+    std::size_t column = 0;
+    for (; place_of(column) >= 0; ++column) {
+      const auto* const stop = static_cast<const char*>(std::memchr(p, delimiter, size(p, end)));
+      double& value = number(place_of(column));
+      if (!stop) break;
+      if (!take_short(p, stop, limit_, decimal, value)) {
+        const char* at = p;
+        if (!take_number(at, decimal, value) || at != stop) break;
+      }
+      p = stop + 1;
+    }
+    start = p;
+    return column;
+  }
+
   bool take_cells(const char* p, const char* end) {
     const char delimiter = format_.delimiter;
-    std::size_t column = 0;
+    std::size_t column = take_plain_cells(p, end);
     for (;; ++p) {
       skip_blanks(p);
       if (delimiter == ' ' && p == end) break;
@@ -159,7 +217,7 @@ class Parser {
     }
   }
 
-  const char* text_;
+  const char *text_, *limit_;
   const TableFormat& format_;
   double* numbers_;
   std::size_t pitch_;
@@ -180,7 +238,7 @@ std::size_t count_lines(const char* text, std::size_t size) {
 
 TableRows parse_table(const char* text, std::size_t size, const TableFormat& format,
                       double* numbers, std::size_t pitch) {
-  Parser parser(text, format, numbers, pitch);
+  Parser parser(text, text + size, format, numbers, pitch);
   std::size_t number = 0;
   for (const char *start = text, *end; (end = line_end(start, text + size)); start = end + 1) {
     parser.add_line(start, end, number++);

@@ -23,6 +23,15 @@ def mutual_information(
     gradient: Floats | None,
 ) -> float: ...
 def gauss_transform(u: Floats, weights: Floats, sums: Floats) -> None: ...
+def unpack_records(
+    records: NDArray[np.generic],
+    length: int,
+    starts: NDArray[np.int64],
+    gains: Floats,
+    offsets: Floats,
+    out: Floats,
+    first: int,
+) -> None: ...
 def count_lines(text: bytes) -> int: ...
 def parse_table(
     text: bytes,

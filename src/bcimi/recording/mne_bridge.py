@@ -15,6 +15,7 @@ from bcimi.recording.events import label_text, rises
 from bcimi.recording.options import MOST_CHANNELS, Options, check_size
 from bcimi.recording.origin import RECORDED
 from bcimi.recording.source import Channel, Source, Trials
+from bcimi.signal.records import stored_samples
 
 VOLT = 1e6
 READ = "", EVENTS, "eog", "emg", "ecg"  # kinds of channel. The last three may be regressed out
@@ -40,14 +41,15 @@ def from_mne(source: Any, options: Options, scales: Mapping[str, float] | None =
     rows = [k for k, kind in enumerate(kinds) if kind in READ or channel_key(names[k]) in asked]
     times = len(source.times) * len(source.events) if is_epochs(source) else source.n_times
     check_size(min(len(rows), MOST_CHANNELS) or 1, times, source.info["sfreq"])
-    data = source.get_data(rows or [0], verbose="warning")  # which first drops the bad epochs
-    data = np.concatenate(data, axis=1) if is_epochs(source) else data
+    sizes = [1.0 if kinds[k] == EVENTS else scales.get(names[k], 1.0) for k in rows]
+    if (data := stored_samples(source, rows, sizes) if scales else None) is None:
+        data = source.get_data(rows or [0], verbose="warning")  # which first drops the bad epochs
+        data = np.concatenate(data, axis=1) if is_epochs(source) else data
+        for row in np.flatnonzero(np.not_equal(sizes, 1)).tolist():
+            data[row] /= sizes[row]
     channels = [Channel(name, kind=kind) for name, kind in zip(names, kinds, strict=True)]
-    for row, own in enumerate(channels[k] for k in rows):
-        scale = 1.0 if own.kind == EVENTS else scales.get(own.name, 1.0)
-        own.row, own.unit = row, VOLT * scale
-        if scale != 1:
-            data[row] /= scale
+    for row, k in enumerate(rows):
+        channels[k].row, channels[k].unit = row, VOLT * sizes[row]
     found = Source(data, channels, source.info["sfreq"], positions=placed_channels(source))
     if is_epochs(source):
         found.trials, found.events_from = _trials(source), "the Epochs"
