@@ -4,6 +4,7 @@ import warnings
 from collections.abc import Callable, Mapping
 from concurrent.futures import Future
 from dataclasses import replace
+from functools import partial
 from inspect import signature
 from typing import Any, TypeVar
 
@@ -33,11 +34,20 @@ Streamed = tuple[list[HeldOut], list[str]]  # with the channels that were lost a
 MOST_BYTES = 1 << 30  # of EEG, in all the folds that are fitted at once
 
 
+class _ThreadSafe(partial[dict[str, Any]]):
+    """Marks a fit whose folds may run side by side."""
+
+
 def run_folds(
     plan: Plan, fit: Fit, score: Callable[[Results], Scored], doing: str | None
 ) -> list[Scored]:
     """A fold with too little data for any decoder is skipped with a warning, unless all are."""
     scored, skipped = [], []
+
+    def run(fold: Fold) -> Results:
+        return _held_out(fit(fold), plan, fold)
+
+    fetch = _prefetch(run, plan) if isinstance(fit, _ThreadSafe) else run
     with sharing():
         for fold in progress_bar(plan.folds, doing or "", doing is not None):
             try:
@@ -45,7 +55,7 @@ def run_folds(
                     warnings.simplefilter("ignore", NoControlWarning)
                     warnings.simplefilter("ignore", InvalidOutputWarning)
                     warnings.simplefilter("ignore", BadChannelWarning)
-                    results = _held_out(fit(fold), plan, fold)
+                    results = fetch(fold)
                 scored.append(score(results))
             except TooLittleData as error:
                 skipped.append(f"fold '{fold.name}': {error}")
@@ -75,7 +85,7 @@ def fitting(templates: Mapping[str, Any], plan: Plan, baselines: bool = False) -
 
     # A user's estimator or subclass may share state, draw on a global seed, or start workers.
     own = all(vars(type(one)).get("_thread_safe") for one in templates.values())
-    return _prefetch(fit, plan) if own else fit
+    return _ThreadSafe(fit) if own else fit
 
 
 def _held_out(fitted: dict[str, Any], plan: Plan, fold: Fold) -> Results:
@@ -109,18 +119,21 @@ def _with_control(model: Model, out: HeldOut) -> HeldOut:
     return HeldOut(out.run, out.stretch, with_control_of(model, x, out.decoding))
 
 
-def _prefetch(fit: Fit, plan: Plan) -> Fit:
-    """Return what fits the next few folds beside the one that is asked for."""
-    room = MOST_BYTES // max(1, sum(run.data.nbytes for run in plan.runs))
-    count = max(1, min(get_num_threads(), room))
-    ready: dict[int, Future[dict[str, Any]]] = {}
+def _prefetch(run: Callable[[Fold], Results], plan: Plan) -> Callable[[Fold], Results]:
+    """Return what runs the next few folds beside the one that is asked for.
 
-    def fetch(fold: Fold) -> dict[str, Any]:
+    Folds that would be too few to fill the cores by themselves join the batch before them.
+    """
+    room = max(1, MOST_BYTES // max(1, sum(own.data.nbytes for own in plan.runs)))
+    ready: dict[int, Future[Results]] = {}
+
+    def fetch(fold: Fold) -> Results:
         k = next(k for k, own in enumerate(plan.folds) if own is fold)
         if k not in ready:
-            if len(folds := plan.folds[k : k + count]) == 1:
-                return fit(fold)
-            ready.update(enumerate(parallel_map(fit, folds), k))
+            left, threads = len(plan.folds) - k, get_num_threads()
+            if (count := min(left if left < 2 * threads else threads, room)) == 1:
+                return run(fold)
+            ready.update(enumerate(parallel_map(run, plan.folds[k : k + count]), k))
         return ready.pop(k).result()
 
     return fetch
