@@ -7,7 +7,6 @@ from typing import Any
 
 import numpy as np
 from sklearn.base import clone
-from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 
 from bcimi.engine.decoding import Decoding
 from bcimi.engine.model_file import read_model
@@ -90,6 +89,8 @@ def check_part(part: Any, recording: Recording | None = None) -> None:
 
 
 def _chain_around(part: Part) -> Chain:
+    from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
+
     readout, tags = Readout(LinearDiscriminantAnalysis(solver="lsqr", shrinkage=0.1)), part.tags
     before: dict[str, list[Part]] = {"covariances": [BandCovariances()], "table": [LogPower()]}
     after: dict[str, list[Part]] = {"covariances": [Tangent(), readout], "table": [readout]}

@@ -9,7 +9,6 @@ from bcimi._arrays import Floats, Integers, check_count
 from bcimi.engine.linking import Fragment
 from bcimi.engine.stages import Stage
 from bcimi.learning.fitting import with_parameters
-from bcimi.learning.selection import MutualInformationSelector
 from bcimi.learning.spatial import POWER_FLOOR, common_spatial_patterns, warn_if_deficient
 from bcimi.parts.calibration import Calibration
 from bcimi.parts.part import FusedPart, Tags
@@ -39,6 +38,8 @@ class CspPower(FusedPart):
     n_features: int = 3
 
     def _fit_transform(self, data: Calibration) -> Calibration:
+        from bcimi.learning.selection import MutualInformationSelector  # slow to import
+
         data, bands = data.within_classes(), as_bands(self.bands)
         k = check_count(self.n_features, "n_features")
         sos, codes = band_sections(bands, data.sfreq), np.full(len(data.labels), UNKNOWN)

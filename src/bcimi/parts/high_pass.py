@@ -4,13 +4,13 @@ from dataclasses import field
 from typing import Self
 
 import numpy as np
-from scipy.signal import butter
 
 from bcimi._arrays import check_count, check_number
 from bcimi.engine.stages import Stage
 from bcimi.learning.fitting import with_parameters
 from bcimi.parts.calibration import Calibration
 from bcimi.parts.part import Part, Tags
+from bcimi.signal.filter_design import butterworth
 
 
 @with_parameters
@@ -38,6 +38,6 @@ class HighPass(Part):
     def fit(self, data: Calibration) -> Self:
         freq = check_number(self.freq, "the high-pass's freq", high=data.sfreq / 2)
         order = check_count(self.order, "order", high=16)
-        sos = butter(order, freq, "highpass", fs=data.sfreq, output="sos")
+        sos = butterworth(order, freq, "highpass", data.sfreq)
         self.stages_ = [Stage("filter", sos=sos[np.newaxis])]
         return self

@@ -6,7 +6,6 @@ from typing import Any, Self
 
 import numpy as np
 from scipy.linalg import orth
-from scipy.signal import butter
 
 from bcimi._arrays import Floats, check_count, check_number
 from bcimi._names import listed
@@ -18,6 +17,7 @@ from bcimi.parts.calibration import Calibration
 from bcimi.parts.part import Part, Tags, fragment_of
 from bcimi.recording.clipping import stuck_samples
 from bcimi.signal.channel_faults import non_flat_channels, outliers, stretches, usual_levels
+from bcimi.signal.filter_design import butterworth
 
 FEWEST_CHANNELS, MOST_CHANNELS, LEAST_RATE, FEWEST_STRETCHES = 4, 512, 40.0, 4
 LEFT_OUT = "flat, missing, humming or noisy in the calibration, and left out"
@@ -79,7 +79,7 @@ class RepairChannels(Part):
         patience = check_count(self.patience, "patience")
         timing = {"patience": patience, "repeats": stuck_samples(sfreq)}
         edges, kind = (BAND, "bandpass") if BAND[1] < 0.45 * sfreq else (BAND[0], "highpass")
-        sos = butter(2, edges, kind, fs=sfreq, output="sos")[np.newaxis]
+        sos = butterworth(2, edges, kind, sfreq)[np.newaxis]
         phases = 2 * np.pi * np.outer(np.arange(piece) / sfreq, MAINS)
         tones = orth(np.hstack([np.cos(phases), np.sin(phases)]), 1e-6).T
         y, dead = stretches(data.signals, sos, piece, **timing)

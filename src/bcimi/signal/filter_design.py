@@ -1,4 +1,4 @@
-"""Chebyshev type II band-pass designs."""
+"""Filter designs. The bands are of Chebyshev type II."""
 
 from functools import lru_cache
 
@@ -34,6 +34,16 @@ def chebyshev_band(low: float, high: float, sfreq: float, transition: float) -> 
         [low, high], np.arctan(stop) * sfreq / np.pi, PASS_LOSS_DB, STOP_LOSS_DB, fs=sfreq
     )
     sos = signal.cheby2(order, STOP_LOSS_DB, edges, "bandpass", output="sos", fs=sfreq)
+    sos.flags.writeable = False
+    return sos
+
+
+@lru_cache(maxsize=64)
+def butterworth(order: int, edges: float | tuple[float, float], kind: str, sfreq: float) -> Floats:
+    """Return second-order sections. A design takes longer than filtering a minute of EEG."""
+    from scipy import signal
+
+    sos = signal.butter(order, edges, kind, fs=sfreq, output="sos")
     sos.flags.writeable = False
     return sos
 
