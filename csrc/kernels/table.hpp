@@ -200,6 +200,9 @@ struct TrialKernels {
   // sums[i][j] += y[i] y[j] over time and lane by lane, for j <= i. sums is (strips, strips,
   // kMaxLanes), and the strips are a multiple of kTileRows.
   void (*add_products)(const double* y, size_t times, size_t strips, double* sums);
+  // Adds up `count` such sums, and writes each lane's times `gain` as a whole matrix of `size`.
+  void (*spread)(const double* sums, size_t count, size_t size, size_t strips, double gain,
+                 double* out, size_t lane_stride);
 };
 
 constexpr size_t kRowTimes = 256, kRowPitch = kRowTimes + kMaxLanes;

@@ -74,8 +74,33 @@ void add_products(const double* y, size_t times, size_t strips, double* sums) {
   }
 }
 
+void spread(const double* sums, size_t count, size_t size, size_t strips, double gain, double* out,
+            size_t lane_stride) {
+  const size_t block = strips * strips * kMaxLanes;
+  for (size_t lane = 0; lane < kMaxLanes; lane += kLanes) {
+    for (size_t i = 0; i < size; ++i) {
+      for (size_t first = 0; first < size; first += kLanes) {
+        Vec tile[kLanes];
+        BCIMI_UNROLL
+        for (size_t k = 0; k < kLanes; ++k) {
+          const size_t j = smaller(first + k, size - 1), low = smaller(i, j);
+          const double* const own = sums + ((i + j - low) * strips + low) * kMaxLanes + lane;
+          tile[k] = load(own);
+          for (size_t h = 1; h < count; ++h) tile[k] += load(own + h * block);
+        }
+        transpose(tile);
+        BCIMI_UNROLL
+        for (size_t k = 0; k < kLanes; ++k) {
+          store_some(out + (lane + k) * lane_stride + i * size + first,
+                     smaller(kLanes, size - first), tile[k] * gain);
+        }
+      }
+    }
+  }
+}
+
 }  // namespace
 
-extern const TrialKernels trials = {gather<double>, gather<float>, add_products};
+extern const TrialKernels trials = {gather<double>, gather<float>, add_products, spread};
 
 }  // namespace bcimi::BCIMI_ISA

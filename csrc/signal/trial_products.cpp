@@ -132,6 +132,9 @@ class Group : Layout {
   void write(size_t band, size_t count, size_t trial_stride, double* out) {
     const double* sums = &ring_[band * windows_.hops * block];
     const double gain = 1 / static_cast<double>(windows_.hop * windows_.hops);
+    if (!wide && !windows_.centred && count == trials) {
+      return kernels().trials->spread(sums, windows_.hops, n_, pitch, gain, out, trial_stride);
+    }
     if (windows_.hops > 1) {
       double* const total = total_.data();
       for (size_t i = 0; i < pitch + wide; ++i) {  // whole strips of the lower triangle

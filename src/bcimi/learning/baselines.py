@@ -3,11 +3,6 @@
 from collections.abc import Sequence
 
 import numpy as np
-from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
-from sklearn.linear_model import LinearRegression
-from sklearn.pipeline import make_pipeline
-from sklearn.preprocessing import MinMaxScaler
-from sklearn.svm import SVR
 
 from bcimi._arrays import Floats, Integers
 from bcimi._names import REST
@@ -26,6 +21,12 @@ def fit_baselines(
     table: Floats, codes: Integers, classes: Sequence[str]
 ) -> dict[str, tuple[Floats, float]]:
     """Return each baseline's weights and offset, from the features to a control signal."""
+    from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
+    from sklearn.linear_model import LinearRegression
+    from sklearn.pipeline import make_pipeline
+    from sklearn.preprocessing import MinMaxScaler
+    from sklearn.svm import SVR
+
     targets = regression_targets(classes)[codes]
     thinned = slice(None, None, -(-len(table) // SVR_MOST_WINDOWS))
     svr = make_pipeline(MinMaxScaler((-1, 1)), SVR(kernel="linear"))

@@ -8,7 +8,6 @@ from sklearn.base import clone
 
 from bcimi._arrays import Floats
 from bcimi.engine.stages import NO_SIGNAL, Stage, gate
-from bcimi.learning.conversion import as_stages
 from bcimi.learning.fitting import with_parameters
 from bcimi.learning.probabilities import check_classifier
 from bcimi.parts.calibration import Calibration
@@ -59,5 +58,7 @@ def fitted_clone(estimator: Any, X: Floats, data: Calibration) -> Any:
 
 def classifier_stages(estimator: Any, X: Floats, classes: list[str]) -> list[Stage]:
     """Return the stages that give its probabilities."""
+    from bcimi.learning.conversion import as_stages  # which imports much of scikit-learn
+
     *stages, last = as_stages(estimator, X[:: -(-len(X) // EXAMPLES)], classes)
     return [*stages, last.changed(name="classified"), gate("classified", NO_SIGNAL)]
