@@ -40,7 +40,7 @@ docs: build $(VENV)/.extra-docs
 	rm -rf docs/generated
 	$(BIN)/sphinx-build --fail-on-warning --quiet docs build/docs
 
-bench: build $(VENV)/.extra-bench
+bench: build build/release $(VENV)/.extra-bench
 	$(BIN)/python -m pytest bench -m "not tenfold" --quiet --benchmark-quiet -W default
 
 bench-tenfold: build $(VENV)/.extra-bench
@@ -116,6 +116,11 @@ wheel: $(VENV)/.extra-wheel
 
 clean:
 	rm -rf build dist demo.html docs/gallery docs/generated $(VENV)
+
+# Release 0.2.0, which the commands are timed against. It needs the repository's history.
+build/release: | $(VENV)/.tools
+	rm -rf $@-source && mkdir -p $@-source && git archive 76dbebd | tar -x -C $@-source
+	PATH="$(abspath $(BIN)):$$PATH" $(PIP) --no-build-isolation --no-deps --target $@ ./$@-source
 
 $(BIN)/python:
 	@$(PYTHON) -c "import sys; sys.exit(sys.version_info < (3, 11) and 'bcimi needs Python 3.11+')"

@@ -12,6 +12,7 @@ from bcimi._core import native
 TIMES = defaultdict(dict)  # work -> contender -> seconds
 NOTES = {}  # work -> (peer's name, target ratio, the ratio in each round)
 REMARKS = []
+MOST_GROWTH = 12
 
 
 @pytest.fixture(autouse=True)
@@ -26,6 +27,7 @@ def race(benchmark):
     """Time contenders in turns, so that a slow spell of the machine falls on all of them.
 
     With `keep` it returns our result and the peer's, which spares slow work a run to check them.
+    `tenth` is our work on a tenth of the data.
     """
 
     def run(
@@ -34,13 +36,14 @@ def race(benchmark):
         ours,
         peer=None,
         reference=None,
+        tenth=None,
         peer_name="",
         target=None,
         limits=(),
         rounds=9,
         keep=False,
     ):
-        contenders = {"ours": ours, "peer": peer, "reference": reference}
+        contenders = {"ours": ours, "peer": peer, "reference": reference, "tenth": tenth}
         contenders = {name: call for name, call in contenders.items() if call}
         contenders |= {k: call for k, (call, _) in enumerate(limits)}
         best = dict.fromkeys(contenders, float("inf"))
@@ -68,6 +71,12 @@ def race(benchmark):
                 each_round.append(now["peer"] / now["ours"])
 
         benchmark.pedantic(one_round, rounds=rounds)
+        if tenth:
+            growth = best["ours"] / best["tenth"]
+            verdict = "met" if growth <= MOST_GROWTH else "MISSED"
+            REMARKS.append(
+                f"{work:<56}{growth:5.1f} times a tenth's time  {MOST_GROWTH}x {verdict}"
+            )
         if limits:
             best["limit"] = max(best.pop(k) * factor for k, (_, factor) in enumerate(limits))
         benchmark.extra_info.update(best)

@@ -1,5 +1,7 @@
 """The estimators of trials, beside pyRiemann on covariances from one matrix product."""
 
+from functools import partial
+
 import numpy as np
 import pytest
 from limits import arithmetic, reading, tenfold
@@ -43,6 +45,7 @@ def test_csp(race, count, channels):
     race(
         f"CSP.fit_transform, {count:,} x {channels} x 1,000",
         ours=lambda: bcimi.CSP().fit_transform(X, y),
+        tenth=count > 288 and (lambda: bcimi.CSP().fit_transform(X[:288], y[:288])),
         peer=lambda: peer_csp(X, y),
         peer_name="X @ X.T, pyRiemann",
         target=3 if (count, channels) == (288, 22) else 1,
@@ -57,8 +60,8 @@ def test_filter_bank_csp(race, count, channels):
     X -= X[..., :1].copy()
     cascades = bcimi.FilterBank.constant_q(250).sos.copy()
 
-    def ours():
-        return bcimi.FilterBankCSP(250).fit_transform(X, y)
+    def ours(count=count):
+        return bcimi.FilterBankCSP(250).fit_transform(X[:count], y[:count])
 
     def peer():
         return np.hstack([peer_csp(signal.sosfilt(sos, X), y) for sos in cascades])
@@ -67,6 +70,7 @@ def test_filter_bank_csp(race, count, channels):
         f"FilterBankCSP.fit_transform, {count:,} x {channels} x 1,000",
         ours=ours,
         peer=peer,
+        tenth=count > 288 and partial(ours, 288),
         peer_name="sosfilt, pyRiemann",
         target=7 if (count, channels) == (288, 22) else 1,
         limits=[arithmetic(8 * X.size * (20 + (channels + 1) / 2))],
@@ -85,13 +89,14 @@ def race_cued(race, work, X, y, target, rounds):
         table = np.hstack([TangentSpace().fit_transform(band) for band in bands])
         return LogisticRegression(max_iter=1000).fit(table, y), table
 
-    def ours():
-        return bcimi.CuedDecoder(250).fit(X, y)
+    def ours(count=None):
+        return bcimi.CuedDecoder(250).fit(X[:count], y[:count])
 
     decoder, (classifier, table) = race(
         work,
         ours=ours,
         peer=peer,
+        tenth=len(X) == 2880 and partial(ours, 288),
         peer_name="pyRiemann, 5 bands",
         target=target,
         rounds=rounds,

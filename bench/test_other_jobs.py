@@ -1,5 +1,7 @@
 """The switch and the cursor decoder, fitted on one simulated run and run on another."""
 
+from functools import partial
+
 import numpy as np
 import pytest
 from limits import tenfold
@@ -21,8 +23,11 @@ sizes = pytest.mark.parametrize("copies", [1, pytest.param(10, marks=tenfold)])
 @sizes
 def test_the_switch(race, copies):
     """Both read C3 and C4 alone, however many channels there are."""
-    settings = {"task_duration": 8, "duration": 180 * copies, "regularity": 2.5, "erd": 0.9}
-    train, test = (bcimi.simulate(**settings, random_state=seed) for seed in (1, 2))
+    settings = {"task_duration": 8, "regularity": 2.5, "erd": 0.9}
+    (train, test), short = (
+        [bcimi.simulate(duration=180 * k, **settings, random_state=seed) for seed in (1, 2)]
+        for k in (copies, 1)
+    )
     decoder = bcimi.EntropySwitch.as_published()
     length, step = round(decoder.window * train.sfreq), round(decoder.step * train.sfreq)
 
@@ -42,7 +47,7 @@ def test_the_switch(race, copies):
             best = max(indices), bank[np.argmax(indices)]
         return entropies(test, best[1])
 
-    def ours():
+    def ours(train=train, test=test):
         return decoder.fit(train).decode(test).control
 
     assert abs(np.corrcoef(ours(), peer())[0, 1]) > 0.99
@@ -50,6 +55,7 @@ def test_the_switch(race, copies):
         f"published switch job, {3 * copies} minutes",
         ours=ours,
         peer=peer,
+        tenth=copies > 1 and partial(ours, *short),
         peer_name="SciPy",
         target=1,
         rounds=3 if copies == 1 else 2,
@@ -59,8 +65,9 @@ def test_the_switch(race, copies):
 @sizes
 def test_the_cursor(race, copies):
     """The peer is given our delay and scale, and searches a third of our grid."""
-    train, test = (
-        bcimi.simulate_cursor(n_trials=16 * copies, random_state=seed) for seed in (1, 2)
+    (train, test), short = (
+        [bcimi.simulate_cursor(n_trials=16 * k, random_state=seed) for seed in (1, 2)]
+        for k in (copies, 1)
     )
     decoder = bcimi.CursorDecoder.as_published().fit(train)
     spatial = bcimi.laplacian(train.ch_names, decoder.electrodes_)
@@ -97,7 +104,7 @@ def test_the_cursor(race, copies):
             )
         return np.column_stack(outputs)
 
-    def ours():
+    def ours(train=train, test=test):
         return bcimi.CursorDecoder.as_published().fit(train).decode(test).control
 
     assert np.corrcoef(ours().ravel(), peer().ravel())[0, 1] > 0.6
@@ -105,6 +112,7 @@ def test_the_cursor(race, copies):
         f"cursor job, {16 * copies} trials",
         ours=ours,
         peer=peer,
+        tenth=copies > 1 and partial(ours, *short),
         peer_name="Numba, libsvm",
         target=1,
         rounds=3,

@@ -3,7 +3,9 @@
 import os
 import subprocess
 import sys
-from time import perf_counter
+import sysconfig
+from functools import partial
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -15,29 +17,45 @@ import bcimi
 
 RUNS = [DATA / "physionet" / f"S001R{run:02}.edf" for run in (4, 8, 12)]
 EVENTS = "--events", "T1=left,T2=right"
-ROUNDS = 5
+RELEASE = Path(__file__).parent.parent / "build" / "release"
+CALIBRATE = "calibrate", *RUNS[:2], *EVENTS, "--out"
+COMMANDS = {
+    "calibrate, two runs": (3, *CALIBRATE, "new.bcimi"),
+    "decode, one run": (None, "decode", "me.bcimi", RUNS[2], "--out", "decoded.csv"),
+    "evaluate, three runs": (None, "evaluate", *RUNS, *EVENTS),
+    "evaluate with a report": (2, "evaluate", *RUNS, *EVENTS, "--report", "report.html"),
+}
+
+
+def process(folder, *arguments, **settings):
+    """It has all cores, and cached bytecode as after `pip install`."""
+    settings |= {"PYTHONDONTWRITEBYTECODE": "", "PYTHONPYCACHEPREFIX": str(folder / "bytecode")}
+    command, env = [sys.executable, *arguments], os.environ | settings
+    return subprocess.run(command, cwd=folder, env=env, check=True, capture_output=True).stdout
 
 
 @pytest.mark.skipif(not DATA.is_dir(), reason=MISSING)
-def test_commands(remark, tmp_path):
-    """They have all cores, and cached bytecode as after `pip install`."""
-    settings = {"PYTHONDONTWRITEBYTECODE": "", "PYTHONPYCACHEPREFIX": str(tmp_path / "bytecode")}
-
-    def seconds(arguments):
-        start, command = perf_counter(), [sys.executable, "-m", "bcimi", *arguments]
-        subprocess.run(
-            command, cwd=tmp_path, env=os.environ | settings, check=True, capture_output=True
-        )
-        return perf_counter() - start
-
-    for name, *arguments in (
-        ("calibrate, two runs", "calibrate", *RUNS[:2], *EVENTS, "--out", "me.bcimi"),
-        ("decode, one run", "decode", "me.bcimi", RUNS[2], "--out", "decoded.csv"),
-        ("evaluate, three runs", "evaluate", *RUNS, *EVENTS),
-        ("evaluate with a report", "evaluate", *RUNS, *EVENTS, "--report", "report.html"),
-    ):
-        _, *times = (seconds(arguments) for _ in range(1 + ROUNDS))
-        remark(f"{name}: {min(times):.1f} to {max(times):.1f} s")
+@pytest.mark.skipif(not RELEASE.is_dir(), reason="`make build/release` installs the peer")
+@pytest.mark.parametrize("name", COMMANDS)
+def test_commands(race, tmp_path, name):
+    """Without `site`, the release's interpreter does not find this tree."""
+    path = os.pathsep.join([str(RELEASE), sysconfig.get_path("purelib")])
+    (tmp_path / "release").mkdir()
+    ours = partial(process, tmp_path, "-m", "bcimi")
+    peer = partial(process, tmp_path / "release", "-S", "-m", "bcimi", PYTHONPATH=path)
+    found = process(tmp_path, "-S", "-c", "import bcimi; print(bcimi.__file__)", PYTHONPATH=path)
+    assert found.decode().startswith(str(RELEASE))
+    target, *arguments = COMMANDS[name]
+    for program in (ours, peer) if "decode" in name else ():
+        program(*CALIBRATE, "me.bcimi")
+    race(
+        f"bcimi {name}",
+        ours=partial(ours, *arguments),
+        peer=partial(peer, *arguments),
+        peer_name="release 0.2.0",
+        target=target,
+        rounds=5,
+    )
 
 
 @pytest.mark.skipif(not DATA.is_dir(), reason=MISSING)
@@ -51,7 +69,7 @@ def test_an_evaluation_on_two_threads(race):
 
     assert on(1) == on(2)
     work = "two threads: evaluate, three runs of 64 channels"
-    race(work, ours=lambda: on(2), peer=lambda: on(1), peer_name="one thread", target=1.7, rounds=3)
+    race(work, ours=lambda: on(2), peer=lambda: on(1), peer_name="one thread", target=1.7, rounds=7)
 
 
 def test_a_new_process_up_to_a_fitted_decoder(race, tmp_path):
@@ -60,18 +78,13 @@ def test_a_new_process_up_to_a_fitted_decoder(race, tmp_path):
     recording = (
         f"bcimi.Recording(numpy.load('x.npy'), 160, {HEADSET}, events={[*map(tuple, run.events)]})"
     )
-    settings = {"PYTHONDONTWRITEBYTECODE": "", "PYTHONPYCACHEPREFIX": str(tmp_path / "bytecode")}
-
-    def process(code):
-        subprocess.run(
-            [sys.executable, "-c", code], cwd=tmp_path, env=os.environ | settings, check=True
-        )
-
     race(
         "a new process, up to a fitted decoder of 8 channels",
-        ours=lambda: process(f"import bcimi, numpy; bcimi.SelfPacedDecoder().fit({recording})"),
-        peer=lambda: process("import sklearn.linear_model"),
+        ours=lambda: process(
+            tmp_path, "-c", f"import bcimi, numpy; bcimi.SelfPacedDecoder().fit({recording})"
+        ),
+        peer=lambda: process(tmp_path, "-c", "import sklearn.linear_model"),
         peer_name="import linear_model",
         target=1,
-        rounds=4,
+        rounds=9,
     )

@@ -1,5 +1,6 @@
 """The self-paced methods, fitted on two PhysioNet runs and run on a third."""
 
+from functools import partial
 from itertools import combinations
 
 import numpy as np
@@ -107,14 +108,19 @@ def job(channels, copies=1):
     return train, [Windows(320, 80).states(run, CLASSES) for run in train], test
 
 
-def race_job(race, name, size, ours, peer, peer_name, targets):
+def run_job(make, train, test):
+    return make().fit(train).decode(test)
+
+
+def race_job(race, name, size, runs, make, peer, peer_name, targets):
     channels, copies = size
     race(
         f"{name} self-paced job, {channels} channels, runs x {copies}",
-        ours=ours,
+        ours=partial(run_job, make, *runs),
+        tenth=copies > 1 and partial(run_job, make, *job(channels)[::2]),
         peer=peer,
         peer_name=peer_name,
-        rounds=5 if copies == 1 else 2,
+        rounds=7 if copies == 1 else 3,
         target=targets.get(size, 1),
     )
 
@@ -122,19 +128,20 @@ def race_job(race, name, size, ours, peer, peer_name, targets):
 @real
 @sizes
 def test_the_published_decoder(race, size):
-    train, codes, test = job(*size)
-
-    def ours():
-        return bcimi.SelfPacedDecoder.as_published().fit(train).decode(test).control
+    (train, codes, test), make = job(*size), bcimi.SelfPacedDecoder.as_published
 
     # The two choose features by different estimates, so their signals agree without being equal.
     if size == (64, 1):
-        assert abs(np.corrcoef(ours(), peer(train, codes, test))[0, 1]) > 0.7
+        assert (
+            abs(np.corrcoef(run_job(make, train, test).control, peer(train, codes, test))[0, 1])
+            > 0.7
+        )
     race_job(
         race,
         "published",
         size,
-        ours,
+        (train, test),
+        make,
         lambda: peer(train, codes, test),
         "NumPy, SciPy",
         {(64, 1): 6},
@@ -146,14 +153,17 @@ def test_the_published_decoder(race, size):
 @pytest.mark.filterwarnings("ignore:held-out calibration")  # three channels show no control
 def test_the_default_decoder(race, size):
     train, codes, test = job(*size)
-
-    def ours():
-        return bcimi.SelfPacedDecoder().fit(train).decode(test).proba
-
     if size == (64, 1):  # the peer must be a working decoder
         truth = Windows(320, 80).states(test, CLASSES)
         resting = tangent_peer(train, codes, test) == 2
         assert resting[truth == 2].mean() > resting[(truth == 0) | (truth == 1)].mean()
     race_job(
-        race, "default", size, ours, lambda: tangent_peer(train, codes, test), "pyRiemann", TARGETS
+        race,
+        "default",
+        size,
+        (train, test),
+        bcimi.SelfPacedDecoder,
+        lambda: tangent_peer(train, codes, test),
+        "pyRiemann",
+        TARGETS,
     )
