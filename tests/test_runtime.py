@@ -24,6 +24,17 @@ def test_a_kernel_call_loads_numpy_alone():
     assert not {"scipy", "sklearn", "mne", "matplotlib", "jinja2", "tqdm"} & set(loaded.split())
 
 
+def test_the_default_decoder_loads_none_of_scikit_learns_models(tmp_path):
+    loaded = python(
+        "import sys, bcimi\n"
+        "runs = [bcimi.simulate(random_state=seed) for seed in (1, 2)]\n"
+        f"bcimi.save(bcimi.SelfPacedDecoder().fit(runs), {str(tmp_path / 'm')!r})\n"
+        "bcimi.evaluate(bcimi.SelfPacedDecoder(), runs, baselines=False)\n"
+        "print(*sys.modules)"
+    )
+    assert not {"sklearn.linear_model", "sklearn.metrics", "mne"} & set(loaded.split())
+
+
 def test_help_loads_not_even_numpy():
     code = "import sys, bcimi.cli; bcimi.cli.build_parser(); print('numpy' in sys.modules)"
     assert python(code) == "False"

@@ -7,7 +7,6 @@ from typing import Self
 import numpy as np
 
 from bcimi._arrays import Floats, Integers
-from bcimi.learning.ranking import rank_by_products
 
 
 @dataclass(frozen=True)
@@ -73,3 +72,20 @@ class TrainingSet:
         table = (axes * np.sqrt(np.maximum(values, 0) * len(values))).T
         table *= self._correlations.diagonal() > 0
         return table[:, : len(self.mean)], table[:, len(self.mean) :]
+
+
+def rank_by_products(gram: Floats, cross: Floats, most: int | None = None) -> Integers:
+    """Return the first of `rank_features`, from their correlations and those with the outputs."""
+    variances, removed = gram.diagonal(), np.empty(gram.shape)
+    original = np.linalg.norm(cross, axis=1)
+    order: list[int] = []
+    left = np.ones(len(gram), bool)
+    while len(order) != most and (fresh := left & (variances > 1e-10)).any():
+        residual = np.linalg.norm(cross, axis=1) / np.sqrt(np.maximum(variances, 1e-10))
+        best = int(np.where(fresh, original * residual, -1).argmax())
+        earlier, size = removed[: len(order)], np.sqrt(variances[best])
+        removed[len(order)] = own = (gram[best] - earlier[:, best] @ earlier) / size
+        variances, cross = variances - own**2, cross - np.outer(own / size, cross[best])
+        order.append(best)
+        left[best] = False
+    return np.array([*order, *np.flatnonzero(left)][:most], np.intp)

@@ -12,6 +12,7 @@ from sklearn.utils.validation import check_is_fitted
 
 from bcimi._arrays import Bools, Floats, Integers, check_count
 from bcimi.learning.fitting import all_or_nothing
+from bcimi.learning.moments import rank_by_products
 from bcimi.learning.tables import regression_table, standardised
 
 
@@ -23,23 +24,6 @@ def rank_features(features: Floats, outputs: Floats) -> Integers:
     """
     n = len(features)
     return rank_by_products(features.T @ features / n, features.T @ outputs / n)
-
-
-def rank_by_products(gram: Floats, cross: Floats, most: int | None = None) -> Integers:
-    """The same, or its start, from the features' correlations with each other and the outputs."""
-    variances, removed = gram.diagonal(), np.empty(gram.shape)
-    original = np.linalg.norm(cross, axis=1)
-    order: list[int] = []
-    left = np.ones(len(gram), bool)
-    while len(order) != most and (fresh := left & (variances > 1e-10)).any():
-        residual = np.linalg.norm(cross, axis=1) / np.sqrt(np.maximum(variances, 1e-10))
-        best = int(np.where(fresh, original * residual, -1).argmax())
-        earlier, size = removed[: len(order)], np.sqrt(variances[best])
-        removed[len(order)] = own = (gram[best] - earlier[:, best] @ earlier) / size
-        variances, cross = variances - own**2, cross - np.outer(own / size, cross[best])
-        order.append(best)
-        left[best] = False
-    return np.array([*order, *np.flatnonzero(left)][:most], np.intp)
 
 
 class OrthogonalRanking(SelectorMixin, BaseEstimator):

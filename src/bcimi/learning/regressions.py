@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from itertools import groupby, product
 
 import numpy as np
-from sklearn.linear_model import lasso_path
 
 from bcimi._arrays import Floats, Integers
 from bcimi.engine.pipeline import apply
@@ -95,6 +94,8 @@ def fit_regressions(
             yield linear(weights)
         return
     if method == "lasso":
+        from sklearn.linear_model import lasso_path
+
         x, y = data.condensed()
         alphas = [settings["alpha"] for settings in grid]
         options = {"alphas": alphas, "precompute": x.T @ x, "max_iter": 20_000, "tol": 1e-3}

@@ -8,7 +8,6 @@ from numpy.typing import ArrayLike
 
 from bcimi._arrays import Floats, Integers
 from bcimi.engine.stages import Stage, affine
-from bcimi.learning.conversion import NotConvertible
 from bcimi.learning.fitting import with_parameters
 from bcimi.learning.probabilities import probabilities
 from bcimi.parts.calibration import MOST_WINDOWS, Calibration
@@ -30,6 +29,8 @@ class WindowClassifier(Part):
     band: ArrayLike = (8, 30)
 
     def fit(self, data: Calibration) -> Self:
+        from bcimi.learning.conversion import NotConvertible
+
         self.sos_ = band_sections(as_bands(() if self.band is None else self.band), data.sfreq)
         self.used_ = np.arange(n := len(data.ch_names))[data.used]
         data = data.within_classes().labelled(min(MOST_WINDOWS, self._batch(data)))

@@ -7,7 +7,6 @@ from itertools import combinations, pairwise
 from typing import Any
 
 import numpy as np
-from sklearn.model_selection import StratifiedKFold
 
 from bcimi._arrays import Integers, Labels, check_choice, check_count
 from bcimi.learning.fitting import TooLittleData
@@ -129,6 +128,8 @@ def split_trials(
     A number asks for so many stratified folds, without shuffling. Neighbours on one side are
     joined.
     """
+    from sklearn.model_selection import StratifiedKFold
+
     if not hasattr(cv, "split"):
         fewest = int(np.unique(labels, return_counts=True)[1].min())
         if fewest < 4:
