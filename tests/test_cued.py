@@ -216,8 +216,8 @@ def test_a_file_of_trials_gives_what_the_library_does(cli, refused, trials, tmp_
         assert record["courses"]["bits"] == pytest.approx(expected.courses.bits)
 
 
-def with_a_fixed_penalty(spectrum, z, roots, t, usual, _):
-    return spectrum(z, roots, t, usual, 1e-3)
+def with_a_fixed_penalty(spectrum, *arguments):
+    return spectrum(*arguments[:-1], 1e-3)
 
 
 @pytest.mark.parametrize("channels", [2, 8])  # fewer features than trials, and more

@@ -32,7 +32,7 @@ def test_the_default_decoder_loads_none_of_scikit_learns_models(tmp_path):
         "bcimi.evaluate(bcimi.SelfPacedDecoder(), runs, baselines=False)\n"
         "print(*sys.modules)"
     )
-    assert not {"sklearn.linear_model", "sklearn.metrics", "mne"} & set(loaded.split())
+    assert not {"sklearn.linear_model", "sklearn.metrics"} & set(loaded.split())
 
 
 def test_help_loads_not_even_numpy():

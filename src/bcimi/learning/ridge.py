@@ -50,8 +50,8 @@ class KernelRidge(Ridge):
         self._table, self._rows = kernel.take(rows, 1) if len(rows) < len(kernel) else kernel, rows
         own = self._table[rows]
         own[np.diag_indices(len(rows))] += _penalties(truth, ridge)
-        self._inverse = inverse(own)
-        self._duals = symmetric_times(self._inverse, np.hstack([truth, *more]))
+        self._inverse = _inverse(own)
+        self._duals = get_blas_funcs("symm", [own])(1.0, self._inverse, np.hstack([truth, *more]))
 
     @property
     def duals(self) -> Floats:
@@ -81,7 +81,7 @@ class FeatureRidge(Ridge):
         own *= gains
         (normal := own.T @ own)[np.diag_indices(len(own.T))] += 1
         # Multiplying by the factor's inverse is twice as fast as solving with the factor.
-        self._whitener = get_lapack_funcs("trtri", [x])(_cholesky(normal), overwrite_c=True)[0]
+        self._whitener = whitener(normal)
         multiply = get_blas_funcs("trmm", [x])
         self._table = multiply(1.0, self._whitener, white.T, trans_a=True, overwrite_b=True).T
         self._own = np.multiply(self._table.take(rows, 0, own, "clip"), gains, out=own)
@@ -113,7 +113,12 @@ def _cholesky(matrix: Floats) -> Floats:
     return np.asarray(root)
 
 
-def inverse(matrix: Floats) -> Floats:
+def whitener(matrix: Floats) -> Floats:
+    """Return the upper triangular V whose V V' is its inverse, in place of the matrix."""
+    return np.asarray(get_lapack_funcs("trtri", [matrix])(_cholesky(matrix), overwrite_c=True)[0])
+
+
+def _inverse(matrix: Floats) -> Floats:
     """Return the upper triangle of its inverse, in place of a positive definite matrix."""
     return np.asarray(get_lapack_funcs("potri", [matrix])(_cholesky(matrix), overwrite_c=True)[0])
 
@@ -126,11 +131,6 @@ def precision_for(rows: int, columns: int) -> type:
 def in_precision_for_size(x: Floats) -> Any:
     """Return a table in that type."""
     return x.astype(precision_for(*x.shape), copy=False)
-
-
-def symmetric_times(upper: Floats, right: Floats) -> Floats:
-    """Multiply by the symmetric matrix that has this upper triangle."""
-    return np.asarray(get_blas_funcs("symm", [upper])(1.0, upper, right))
 
 
 def _from_identity(matrix: Floats) -> Floats:

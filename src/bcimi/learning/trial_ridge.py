@@ -10,7 +10,7 @@ from scipy.linalg import helmert
 
 from bcimi._arrays import Floats, Integers
 from bcimi.learning.prior_weights import PriorTrust
-from bcimi.learning.ridge import inverse, symmetric_times
+from bcimi.learning.ridge import whitener
 from bcimi.learning.sequential_ridge import RidgeMemory, balancing
 
 MOST_DECOMPOSED = 800  # trials or features. An eigendecomposition costs ten Cholesky inverses
@@ -84,12 +84,14 @@ class TrialRegression:
             total += float(np.vdot(mixed, mixed))
         z = flat[:, : kept * len(gains)]
         z *= (scale := math.sqrt(len(z) / total))
-        penalty, solution, held_out = _solve(
-            z, weights, targets - scores, usual, prior.penalty_spread
+        products = z @ z.T if len(z) <= z.shape[1] else None
+        penalty, residuals, held_out = _solve(
+            z, products, weights, targets - scores, usual, prior.penalty_spread
         )
+        solution = ((residuals / penalty).T.astype(z.dtype) @ z).T
         gains = np.tile(scale * gains, kept)
         origin = (mixtures.T @ centre.reshape(x.shape[1:])).ravel()
-        memory = RidgeMemory.of(z, gains, origin, truth, penalty**-0.5)
+        memory = RidgeMemory.of(z, gains, origin, truth, penalty**-0.5, products)
         found = (gains[:, np.newaxis] * solution).reshape(kept, x.shape[2], -1)
         return cls(mixtures, start + found, memory, scores + held_out)
 
@@ -149,59 +151,69 @@ def _metric(variances: Floats, n: int) -> Floats:
 
 
 def _solve(
-    z: Floats, weights: Floats, targets: Floats, usual: float, spread: float
+    z: Floats,
+    products: Floats | None,
+    weights: Floats,
+    targets: Floats,
+    usual: float,
+    spread: float,
 ) -> tuple[float, Floats, Floats]:
-    """Return the penalty that the marginal likelihood favours, the weights, and held-out scores."""
+    """Return the penalty that the marginal likelihood favours, the residuals, and held-out scores.
+
+    The residuals are weighted. `products` is z z', if there are no more trials than features.
+    """
     roots = np.sqrt(weights)[:, np.newaxis]
     t = roots * targets
     if min(z.shape) <= MOST_DECOMPOSED:
-        penalty, share, u = _spectrum(z, roots, t, usual, spread)
+        penalty, share, u = _spectrum(z, products, roots, t, usual, spread)
         residuals, leverage = t - u @ (share[:, np.newaxis] * (u.T @ t)), np.square(u) @ share
     else:  # the penalty is a ratio of noise to signal, which some of the trials show as well
         some = np.sort(np.random.default_rng(0).permutation(len(z))[:MOST_DECOMPOSED])
-        penalty = _spectrum(z[some], roots[some], t[some], usual, spread)[0]
-        residuals, leverage = _at_penalty(z, roots, t, penalty)
+        known = (few := z[some]) @ few.T if products is None else products[np.ix_(some, some)]
+        penalty = _spectrum(z, known, roots[some], t[some], usual, spread)[0]
+        residuals, leverage = _at_penalty(z, products, roots, t, penalty)
     # Leaving a trial out also moves the centre and the classes' balance. The first is counted
     # through the leverage, and the mean of the others' targets is taken out for the second.
     own = weights / weights.sum()
     held_out = targets - residuals / roots / (1 - leverage - own)[:, np.newaxis]
     held_out += targets * (own / (1 - own))[:, np.newaxis]
-    return penalty, ((roots * residuals / penalty).T.astype(z.dtype) @ z).T, held_out
+    return penalty, roots * residuals, held_out
 
 
 def _spectrum(
-    z: Floats, roots: Floats, t: Floats, usual: float, spread: float
+    z: Floats, products: Floats | None, roots: Floats, t: Floats, usual: float, spread: float
 ) -> tuple[float, Floats, Floats]:
     """Return the penalty, and the eigenvalues and eigenvectors of the hat matrix that it gives."""
-    if z.shape[1] < (n := len(z)):
+    if products is None:
         variances, axes = np.linalg.eigh((z.T * roots.T**2) @ z)
         kept = variances > 1e-10 * variances[-1]
         variances, u = variances[kept], roots * z @ (axes[:, kept] / np.sqrt(variances[kept]))
     else:
-        variances, u = np.linalg.eigh(roots * (z @ z.T) * roots.T)
+        variances, u = np.linalg.eigh(roots * products * roots.T)
         variances = np.maximum(variances, 0)
     logs = np.linspace(-3, 3, 13)
     shrunk = variances / (variances + usual * np.exp(logs)[:, np.newaxis])
     left = np.vdot(t, t) - shrunk @ np.square(u.T @ t).sum(axis=1)
-    likelihood = t.shape[1] * (np.log1p(-shrunk).sum(axis=1) - (n - 1) * np.log(left)) / 2
+    likelihood = t.shape[1] * (np.log1p(-shrunk).sum(axis=1) - (len(t) - 1) * np.log(left)) / 2
     posterior = np.exp((both := likelihood - (logs / spread) ** 2 / 2) - both.max())
     penalty = float(usual * np.exp(posterior @ logs / posterior.sum()))
     return penalty, variances / (variances + penalty), u
 
 
-def _at_penalty(z: Floats, roots: Floats, t: Floats, penalty: float) -> tuple[Floats, Floats]:
+def _at_penalty(
+    z: Floats, products: Floats | None, roots: Floats, t: Floats, penalty: float
+) -> tuple[Floats, Floats]:
     """Return the residuals and the leverages, in the features or, if fewer, the trials."""
     scales = roots.astype(z.dtype)
-    if z.shape[1] < len(z):
+    if products is None:
         own = (z := scales * z).T @ z
     else:
-        own = z @ z.T
-        own *= scales
+        own = scales * products
         own *= scales.T
     own[np.diag_indices(len(own))] += penalty
-    own = inverse(own)
-    if len(own) == len(z):
-        residuals = penalty * symmetric_times(own, t).astype(float)
-        return residuals, 1 - penalty * own.diagonal().astype(float)
-    solved = symmetric_times(own, z.T)
-    return t - z @ (solved @ t), np.einsum("fn,nf->n", solved, z).astype(float)
+    white = whitener(own) if products is not None else z @ whitener(own)
+    explained = (white @ (white.T @ t.astype(z.dtype))).astype(float)
+    squares = np.einsum("ij,ij->i", white, white).astype(float)
+    if products is None:
+        return t - explained, squares
+    return penalty * explained, 1 - penalty * squares

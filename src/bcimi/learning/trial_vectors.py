@@ -30,9 +30,11 @@ def trial_features(
     x: Floats = np.empty((len(weights), kernels, edges[-1]), precision)
     basis, weights = views[0]["basis"].astype(precision), weights.astype(precision)
     means, powers = np.zeros((count, edges[-1])), []
+    vectors: Floats = np.empty(0)
     starts = np.linspace(edges[:-1], edges[1:], len(views[0]["sos"]), False, dtype=np.intp)
     for rows, covariances in _covariances(views[0], trials):
-        vectors: Floats = np.empty((len(covariances), count, edges[-1]), precision)
+        if len(vectors) != len(covariances):
+            vectors = np.empty((len(covariances), count, edges[-1]), precision)
         outputs = np.hsplit(vectors.reshape(-1, edges[-1]), edges[1:-1])
         for view, out in zip(views, outputs, strict=True):
             _map(view, covariances, None if lost is None else lost[rows], out)
