@@ -1,5 +1,4 @@
 import json
-from functools import partial
 
 import numpy as np
 import pytest
@@ -216,18 +215,35 @@ def test_a_file_of_trials_gives_what_the_library_does(cli, refused, trials, tmp_
         assert record["courses"]["bits"] == pytest.approx(expected.courses.bits)
 
 
-def with_a_fixed_penalty(spectrum, *arguments):
-    return spectrum(*arguments[:-1], 1e-3)
+def noise_trials(count, channels, gain, seed=0):
+    X, y = np.random.default_rng(seed).normal(size=(count, channels, 200)), np.arange(count) % 2
+    X[y == 1, 0] *= gain
+    return X, y
 
 
 @pytest.mark.parametrize("channels", [2, 8])  # fewer features than trials, and more
-def test_many_trials_give_the_same_regression_by_the_quick_way(monkeypatch, channels):
-    X, y = np.random.default_rng(0).normal(size=(300, channels, 200)), np.arange(300) % 2
-    X[y == 1, 0] *= 1.1
-    monkeypatch.setattr(
-        trial_ridge, "_spectrum", partial(with_a_fixed_penalty, trial_ridge._spectrum)
-    )
+def test_single_precision_does_not_move_the_probabilities(monkeypatch, channels):
+    X, y = noise_trials(300, channels, 1.1)
     exact = CuedDecoder(100).fit(X, y).predict_proba(X)
-    monkeypatch.setattr("bcimi.learning.trial_ridge.MOST_DECOMPOSED", 20)
     monkeypatch.setattr("bcimi.learning.ridge.SINGLE_FROM", 0)
     assert 0 < np.abs(CuedDecoder(100).fit(X, y).predict_proba(X) - exact).max() < 1e-3
+
+
+def test_many_trials_in_groups_do_as_well_as_together(monkeypatch):
+    train, (X, y), found = noise_trials(900, 8, 1.15), noise_trials(1000, 8, 1.15, 1), []
+    for most in 900, 300:
+        monkeypatch.setattr(trial_ridge, "MOST_DECOMPOSED", most)
+        found.append(CuedDecoder(100).fit(*train).predict_proba(X)[:, 1])
+    together, grouped = (np.mean((own > 0.5) == y) for own in found)
+    assert 0.65 < together < grouped + 0.02
+    assert 0 < np.abs(found[0] - found[1]).mean() < 0.05
+    assert np.maximum(found[1], 1 - found[1]).mean() == pytest.approx(grouped, abs=0.04)
+
+
+def test_scores_of_groups_are_held_out(monkeypatch):
+    monkeypatch.setattr(trial_ridge, "MOST_DECOMPOSED", 200)
+    z, codes = np.random.default_rng(0).normal(size=(800, 1000)) / 32, np.arange(800) % 2
+    z, targets = z - z.mean(axis=0), np.c_[2.0 * codes - 1]
+    _, weights, held_out = trial_ridge._averaged(z, codes, np.ones(800), targets, 1.0, 1.0)
+    assert np.corrcoef(z @ weights[:, 0], codes)[0, 1] > 0.5
+    assert abs(np.corrcoef(held_out[:, 0], codes)[0, 1]) < 0.1

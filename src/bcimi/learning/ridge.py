@@ -81,7 +81,7 @@ class FeatureRidge(Ridge):
         own *= gains
         (normal := own.T @ own)[np.diag_indices(len(own.T))] += 1
         # Multiplying by the factor's inverse is twice as fast as solving with the factor.
-        self._whitener = whitener(normal)
+        self._whitener = get_lapack_funcs("trtri", [x])(_cholesky(normal), overwrite_c=True)[0]
         multiply = get_blas_funcs("trmm", [x])
         self._table = multiply(1.0, self._whitener, white.T, trans_a=True, overwrite_b=True).T
         self._own = np.multiply(self._table.take(rows, 0, own, "clip"), gains, out=own)
@@ -111,11 +111,6 @@ def _cholesky(matrix: Floats) -> Floats:
     if failed:
         raise ValueError("the features are out of range, so no regression can be fitted to them")
     return np.asarray(root)
-
-
-def whitener(matrix: Floats) -> Floats:
-    """Return the upper triangular V whose V V' is its inverse, in place of the matrix."""
-    return np.asarray(get_lapack_funcs("trtri", [matrix])(_cholesky(matrix), overwrite_c=True)[0])
 
 
 def _inverse(matrix: Floats) -> Floats:

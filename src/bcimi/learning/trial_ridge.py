@@ -3,17 +3,16 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 from scipy.linalg import helmert
 
 from bcimi._arrays import Floats, Integers
 from bcimi.learning.prior_weights import PriorTrust
-from bcimi.learning.ridge import whitener
 from bcimi.learning.sequential_ridge import RidgeMemory, balancing
 
-MOST_DECOMPOSED = 800  # trials or features. An eigendecomposition costs ten Cholesky inverses
+MOST_DECOMPOSED = 800  # trials or features
 
 
 @dataclass(frozen=True)
@@ -84,14 +83,12 @@ class TrialRegression:
             total += float(np.vdot(mixed, mixed))
         z = flat[:, : kept * len(gains)]
         z *= (scale := math.sqrt(len(z) / total))
-        products = z @ z.T if len(z) <= z.shape[1] else None
-        penalty, residuals, held_out = _solve(
-            z, products, weights, targets - scores, usual, prior.penalty_spread
+        penalty, solution, held_out = _averaged(
+            z, codes, weights, targets - scores, usual, prior.penalty_spread
         )
-        solution = ((residuals / penalty).T.astype(z.dtype) @ z).T
         gains = np.tile(scale * gains, kept)
         origin = (mixtures.T @ centre.reshape(x.shape[1:])).ravel()
-        memory = RidgeMemory.of(z, gains, origin, truth, penalty**-0.5, products)
+        memory = RidgeMemory.of(z, gains, origin, truth, penalty**-0.5)
         found = (gains[:, np.newaxis] * solution).reshape(kept, x.shape[2], -1)
         return cls(mixtures, start + found, memory, scores + held_out)
 
@@ -150,46 +147,58 @@ def _metric(variances: Floats, n: int) -> Floats:
     return twice / (noise[rows] * noise[columns])
 
 
-def _solve(
-    z: Floats,
-    products: Floats | None,
-    weights: Floats,
-    targets: Floats,
-    usual: float,
-    spread: float,
+def _averaged(
+    z: Floats, codes: Integers, weights: Floats, targets: Floats, usual: float, spread: float
 ) -> tuple[float, Floats, Floats]:
-    """Return the penalty that the marginal likelihood favours, the residuals, and held-out scores.
+    """Return the penalty, the weights, and each trial's scores with itself left out.
 
-    The residuals are weighted. `products` is z z', if there are no more trials than features.
+    Many trials of many features are dealt into groups, whose regressions are averaged (Zhang, Duchi
+    and Wainwright 2015). So the time grows linearly.
     """
+    count = -(-len(z) // MOST_DECOMPOSED) if z.shape[1] > MOST_DECOMPOSED else 1
+    order, held_out = np.argsort(codes, kind="stable"), np.empty_like(targets)
+    groups: list[Any] = [order[k::count] for k in range(count)] if count > 1 else [slice(None)]
+    total, solutions = 0.0, []
+    for rows in groups:
+        penalty, duals, held_out[rows] = _solve(
+            own := z[rows], weights[rows], targets[rows], usual, spread
+        )
+        solutions.append(duals.T.astype(z.dtype) @ own)
+        total += penalty
+    if count > 1:
+        scores = (z @ np.vstack(solutions).T).reshape(len(z), count, -1)
+        for k, rows in enumerate(groups):
+            scores[rows, k] = held_out[rows]
+        held_out = scores.mean(axis=1, dtype=float)
+    return total, np.mean(solutions, axis=0).T, held_out
+
+
+def _solve(
+    z: Floats, weights: Floats, targets: Floats, usual: float, spread: float
+) -> tuple[float, Floats, Floats]:
+    """Return the penalty that the marginal likelihood favours, the duals, and held-out scores."""
     roots = np.sqrt(weights)[:, np.newaxis]
     t = roots * targets
-    if min(z.shape) <= MOST_DECOMPOSED:
-        penalty, share, u = _spectrum(z, products, roots, t, usual, spread)
-        residuals, leverage = t - u @ (share[:, np.newaxis] * (u.T @ t)), np.square(u) @ share
-    else:  # the penalty is a ratio of noise to signal, which some of the trials show as well
-        some = np.sort(np.random.default_rng(0).permutation(len(z))[:MOST_DECOMPOSED])
-        known = (few := z[some]) @ few.T if products is None else products[np.ix_(some, some)]
-        penalty = _spectrum(z, known, roots[some], t[some], usual, spread)[0]
-        residuals, leverage = _at_penalty(z, products, roots, t, penalty)
+    penalty, share, u = _spectrum(z, roots, t, usual, spread)
+    residuals, leverage = t - u @ (share[:, np.newaxis] * (u.T @ t)), np.square(u) @ share
     # Leaving a trial out also moves the centre and the classes' balance. The first is counted
     # through the leverage, and the mean of the others' targets is taken out for the second.
     own = weights / weights.sum()
     held_out = targets - residuals / roots / (1 - leverage - own)[:, np.newaxis]
     held_out += targets * (own / (1 - own))[:, np.newaxis]
-    return penalty, roots * residuals, held_out
+    return penalty, roots * residuals / penalty, held_out
 
 
 def _spectrum(
-    z: Floats, products: Floats | None, roots: Floats, t: Floats, usual: float, spread: float
+    z: Floats, roots: Floats, t: Floats, usual: float, spread: float
 ) -> tuple[float, Floats, Floats]:
     """Return the penalty, and the eigenvalues and eigenvectors of the hat matrix that it gives."""
-    if products is None:
+    if z.shape[1] < len(z):
         variances, axes = np.linalg.eigh((z.T * roots.T**2) @ z)
         kept = variances > 1e-10 * variances[-1]
         variances, u = variances[kept], roots * z @ (axes[:, kept] / np.sqrt(variances[kept]))
     else:
-        variances, u = np.linalg.eigh(roots * products * roots.T)
+        variances, u = np.linalg.eigh(roots * (z @ z.T) * roots.T)
         variances = np.maximum(variances, 0)
     logs = np.linspace(-3, 3, 13)
     shrunk = variances / (variances + usual * np.exp(logs)[:, np.newaxis])
@@ -198,22 +207,3 @@ def _spectrum(
     posterior = np.exp((both := likelihood - (logs / spread) ** 2 / 2) - both.max())
     penalty = float(usual * np.exp(posterior @ logs / posterior.sum()))
     return penalty, variances / (variances + penalty), u
-
-
-def _at_penalty(
-    z: Floats, products: Floats | None, roots: Floats, t: Floats, penalty: float
-) -> tuple[Floats, Floats]:
-    """Return the residuals and the leverages, in the features or, if fewer, the trials."""
-    scales = roots.astype(z.dtype)
-    if products is None:
-        own = (z := scales * z).T @ z
-    else:
-        own = scales * products
-        own *= scales.T
-    own[np.diag_indices(len(own))] += penalty
-    white = whitener(own) if products is not None else z @ whitener(own)
-    explained = (white @ (white.T @ t.astype(z.dtype))).astype(float)
-    squares = np.einsum("ij,ij->i", white, white).astype(float)
-    if products is None:
-        return t - explained, squares
-    return penalty * explained, 1 - penalty * squares
