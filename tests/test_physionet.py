@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from support import EIGHT, FAULTS, NINE_SETS, with_fault
 
-from bcimi import SelfPacedDecoder, evaluate
+from bcimi import Recording, SelfPacedDecoder, evaluate
 
 
 @pytest.mark.parametrize(("channels", "caught", "auc"), [("all", 0.45, 0.926), (EIGHT, 0.4, 0.816)])
@@ -54,3 +54,12 @@ def test_any_one_electrode_of_a_headset_can_be_lost(physionet, name):
                 losses.append(without.score(test) - decoder.score(broken))
             assert out.valid[(out.times > 2) & (out.times <= 5.1)].any()
     assert np.reshape(losses, (3, -1)).mean(axis=0).max() < 0.03
+
+
+def test_rounding_does_not_choose_the_windows_that_are_learned_from(physionet):
+    """This person's artifact limit is the range of several overlapping windows."""
+    runs, found = [run.pick(EIGHT) for run in physionet(13, (4, 8))], []
+    for gain in 1 + 1e-14 * np.arange(8):
+        scaled = [Recording(gain * r.data, r.sfreq, r.ch_names, events=r.events) for r in runs]
+        found.append(SelfPacedDecoder().fit(scaled).decode(scaled[0]).proba)
+    assert np.ptp(found, axis=0).max() < 1e-9
