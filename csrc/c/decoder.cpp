@@ -71,6 +71,10 @@ bcimi_status bcimi_decoder_adapt(bcimi_decoder* decoder, int on) {
   return guarded(decoder, [&] { decoder->adapt(on != 0); });
 }
 
+bcimi_status bcimi_decoder_set_sensitivity(bcimi_decoder* decoder, double false_events_per_minute) {
+  return guarded(decoder, [&] { decoder->set_sensitivity(false_events_per_minute); });
+}
+
 bcimi_status bcimi_decoder_store_adaptation(const bcimi_decoder* decoder, void* bytes,
                                             size_t size) {
   return guarded(decoder && bytes, [&] { decoder->store_adaptation(bytes, size); });

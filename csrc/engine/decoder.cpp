@@ -131,6 +131,8 @@ int Decoder::faults() const { return static_cast<int>(engine_->latest_faults); }
 
 void Decoder::adapt(bool on) { engine_->graph.adapt(on); }
 
+void Decoder::set_sensitivity(double rate) { engine_->graph.set_sensitivity(rate); }
+
 void Decoder::start_trial() {
   if (source_ && is_cued()) source_->start_trial();
   engine_->start_trial();

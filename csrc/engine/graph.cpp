@@ -1,5 +1,7 @@
 #include "engine/graph.hpp"
 
+#include <cmath>
+
 namespace bcimi {
 namespace {
 
@@ -104,6 +106,19 @@ void Graph::adapt(bool on) {
   require(teacher_ || !on,
           "this model holds nothing to adapt to, as is so for files of format 1; calibrate again");
   adapting_ = on;
+}
+
+void Graph::set_sensitivity(double rate) {
+  // Unlike require, these allocate nothing when all is well.
+  if (!(rate >= 0 && std::isfinite(rate))) {
+    throw std::invalid_argument("the false events a minute must be finite, and at least 0");
+  }
+  bool taken = false;
+  for (const auto& stage : stages_) taken |= stage->set_sensitivity(rate);
+  if (!taken) {
+    throw std::invalid_argument(
+        "this model's sensitivity is fixed; calibrate a default self-paced decoder");
+  }
 }
 
 std::map<std::string, std::vector<double>> Graph::learned() const {

@@ -78,6 +78,10 @@ class Graph {
   // if the model has no lessons.
   void adapt(bool on);
 
+  // In false events a minute. It outlasts reset(). Throws std::invalid_argument if no stage has
+  // such a setting.
+  void set_sensitivity(double rate);
+
   // What each adaptive stage has learned, by the name of the array that it started from.
   std::map<std::string, std::vector<double>> learned() const;
 

@@ -5,6 +5,11 @@
 // that holds for `dwell` windows raises an event, and `refractory` windows of silence follow. With
 // `rearm`, the silence also lasts until rest's score has been above that in `rested` windows. With
 // `lead`, the best task must have over that share of all tasks' scores.
+//
+// `rates` are the false events a minute at thresholds with the rising `log_odds`. A sensitivity is
+// interpolated between them, linearly in the logarithm of the rate.
+#include <cmath>
+#include <functional>
 #include <optional>
 
 #include "stages/stage.hpp"
@@ -26,7 +31,27 @@ class Commands : public Stage {
         lead_(s.has("lead") ? std::optional(s.number("lead")) : std::nullopt) {
     require(&first_ == &scores_ || first_.width == 1, "the strength must be one column");
     require(scores_.width > 1, "it needs a class besides rest");
+    if (s.has("rates")) {
+      rates_ = s.array("rates", {kAny}).values;
+      log_odds_ = s.array("log_odds", {rates_.size()}).values;
+      require(std::is_sorted(rates_.rbegin(), rates_.rend()) && rates_.back() > 0,
+              "rates must fall, and be above 0");
+    }
     out = {Port::table, 1};
+  }
+
+  bool set_sensitivity(double rate) override {
+    if (rates_.empty()) return false;
+    rate = std::max(rate, kLowestRate);
+    const auto first = rates_.begin(), end = rates_.end();
+    const size_t k = std::upper_bound(first, end, rate, std::greater()) - first;
+    double level = log_odds_[k ? k - 1 : 0];
+    if (k && k < rates_.size()) {
+      const double share = std::log(rates_[k - 1] / rate) / std::log(rates_[k - 1] / rates_[k]);
+      level += share * (log_odds_[k] - level);
+    }
+    threshold_ = 1 / (1 + std::exp(-level));
+    return true;
   }
 
   void process(const Block& block) override {
@@ -49,10 +74,12 @@ class Commands : public Stage {
     state.count(held_);
     state.count(asleep_);
     state.count(owed_);
+    state.values(&threshold_, 1);
   }
 
  private:
   static constexpr int kNone = -1;
+  static constexpr double kLowestRate = 0.01;
 
   int best_task(const double* scores) const {
     size_t best = rest_ ? 0 : 1;
@@ -90,6 +117,7 @@ class Commands : public Stage {
   size_t rested_, owed_ = 0;
   double rearm_;
   std::optional<double> lead_;
+  std::vector<double> rates_, log_odds_;
 };
 
 }  // namespace

@@ -74,12 +74,15 @@ class Stage {
   virtual const ChannelStatus* channel_status() const { return nullptr; }
   virtual const Cleaner* cleaner() const { return nullptr; }
 
+  // Takes false events a minute. Returns false if the stage has no such setting.
+  virtual bool set_sensitivity(double) { return false; }
+
   // A stage that adapts gets each block again, after all stages have processed it.
   virtual void learn(const Lesson&) {}
   virtual const Learned* learned() const { return nullptr; }
   virtual Teacher* teacher() { return nullptr; }
 
-  // Saves or restores all that reset() clears.
+  // Saves or restores all that reset() clears, and the sensitivity.
   virtual void carry(State&) {}
 
   Port out;

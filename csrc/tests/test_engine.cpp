@@ -108,6 +108,7 @@ void test_model(const std::string& path) {
   OK(bcimi_decoder_process(decoder, x.data(), step, again.windows.data(), nullptr, nullptr, 1,
                            &count));
   CHECK(count == 1 && (again.windows[0].time == 0) == bcimi_decoder_is_cued(decoder));
+  CHECK(bcimi_decoder_set_sensitivity(decoder, 1) == BCIMI_INVALID_ARGUMENT);  // these have none
   bcimi_decoder_destroy(decoder);
 
   // The C++ class; and the engine as Python calls it, with threads.
@@ -141,6 +142,39 @@ void test_files(const std::string& path) {
         says("cut off"));
   CHECK(bcimi_decoder_load(bytes.data(), SIZE_MAX, &decoder) == BCIMI_BAD_MODEL && says("256 MiB"));
   CHECK(bcimi_decoder_reset(nullptr) == BCIMI_INVALID_ARGUMENT && !bcimi_decoder_channels(nullptr));
+}
+
+// A ramp from 0 to 1 is the task's score, so the first event's time shows the threshold.
+void test_sensitivity() {
+  const Values one = {1}, both = {0, 1}, zeros = {0, 0}, rates = {4, 1, 1, 0.25};
+  const Values log_odds = {-1, 0, 1, 3};
+  const bcimi::Arrays arrays = {
+      {"one", {{1, 1}, one.data()}},       {"both", {{2, 1}, both.data()}},
+      {"none", {{2, 1}, zeros.data()}},    {"zeros", {{2}, zeros.data()}},
+      {"zero", {{1}, zeros.data()}},       {"rates", {{4}, rates.data()}},
+      {"log_odds", {{4}, log_odds.data()}}};
+  bcimi::Engine engine(R"({"format": "bcimi model", "version": 2, "sfreq": 1000, "ch_names": [""],
+    "classes": ["rest", "task"], "axes": [], "window": 1, "step": 1, "stages": [
+    {"kind": "last_sample", "name": "control"},
+    {"kind": "affine", "name": "checks", "weights": {"array": "none"}, "offsets": {"array": "zeros"}},
+    {"kind": "affine", "name": "proba", "inputs": ["control"], "weights": {"array": "both"},
+     "offsets": {"array": "zeros"}},
+    {"kind": "commands", "name": "events", "rest": 0, "threshold": 0.1, "dwell": 0, "refractory": 0,
+     "rates": {"array": "rates"}, "log_odds": {"array": "log_odds"}}]})",
+                       arrays);
+  Values ramp(1000);
+  for (size_t t = 0; t < ramp.size(); ++t) ramp[t] = static_cast<double>(t) / 1000;
+  std::vector<bcimi_window> windows(ramp.size());
+  for (const auto& [rate, level] : {std::pair(9., -1.), {2, -0.5}, {1, 1}, {0.5, 2}, {0, 3}}) {
+    const long long before = allocations;
+    engine.graph.set_sensitivity(rate);
+    CHECK(allocations == before);
+    engine.reset();
+    engine.process<double>({ramp.data(), 1000, 1, 1000}, {windows.data(), nullptr, nullptr});
+    const auto first = std::find_if(windows.begin(), windows.end(),
+                                    [](const bcimi_window& window) { return window.event == 1; });
+    CHECK(first != windows.end() && std::abs(first->time - 1 / (1 + std::exp(-level))) < 0.003);
+  }
 }
 
 // Wide enough that the covariances, the tangent maps and the spectra are worth threads.
@@ -200,6 +234,7 @@ int main(int count, char** paths) {
     test_threads();
     for (int k = 1; k < count; ++k) test_model(paths[k]);
   }
+  test_sensitivity();
   if (count > 1) test_files(paths[1]);
   return summary();
 }

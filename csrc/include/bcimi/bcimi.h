@@ -82,6 +82,11 @@ bcimi_status bcimi_decoder_start_trial(bcimi_decoder* decoder);
  * stops keeps what it has learned. BCIMI_INVALID_ARGUMENT if the model cannot adapt. */
 bcimi_status bcimi_decoder_adapt(bcimi_decoder* decoder, int on);
 
+/* Moves the threshold for commands, from the next window on, to where a calibration for so many
+ * false ones a minute of rest would have put it. It outlasts a reset. BCIMI_INVALID_ARGUMENT for a
+ * rate that is negative or not finite, and for a model whose threshold is fixed. */
+bcimi_status bcimi_decoder_set_sensitivity(bcimi_decoder* decoder, double false_events_per_minute);
+
 /* Writes what the decoder has learned into the bytes of its model file, in place. They are then a
  * model that starts where the decoder is now. On failure they stay as they were. */
 bcimi_status bcimi_decoder_store_adaptation(const bcimi_decoder* decoder, void* bytes, size_t size);

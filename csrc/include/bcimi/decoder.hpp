@@ -79,6 +79,9 @@ class Decoder {
   // As bcimi_decoder_adapt. Throws std::invalid_argument if the model cannot adapt.
   void adapt(bool on = true);
 
+  // As bcimi_decoder_set_sensitivity. Throws std::invalid_argument.
+  void set_sensitivity(double false_events_per_minute);
+
   // As bcimi_decoder_store_adaptation. Throws BadModel.
   void store_adaptation(void* bytes, std::size_t size) const;
 

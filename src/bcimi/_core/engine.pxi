@@ -31,6 +31,7 @@ cdef extern from "engine/engine.hpp" namespace "bcimi" nogil:
 
     cdef cppclass Graph:
         void adapt(bint) except +
+        void set_sensitivity(double) except +
         cpp_map[string, vector[double]] learned() except +
         void start_trial()
         const ChannelStatus& channel_status()
@@ -117,6 +118,10 @@ cdef class Engine(Stateful):
     def adapt(self, bint on):
         with self:
             self.engine.get().graph.adapt(on)
+
+    def set_sensitivity(self, double rate):
+        with self:
+            self.engine.get().graph.set_sensitivity(rate)
 
     def learned(self):
         with self:

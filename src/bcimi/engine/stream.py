@@ -159,6 +159,30 @@ class Stream:
         """Those that went bad at any time."""
         return list(self._channels.ever_lost)
 
+    def set_sensitivity(self, false_events: float) -> None:
+        """Move the threshold for commands, from the next window on.
+
+        It goes where a calibration with that `false_events` would have put it. It outlasts `reset`,
+        and is not saved.
+
+        Parameters
+        ----------
+        false_events : float
+            The most false commands a minute of rest. More also catches more of the intended ones.
+
+        Raises
+        ------
+        ValueError
+            If the model's threshold is fixed. Only `parts.Commands` gives one that moves.
+
+        Examples
+        --------
+        >>> import bcimi
+        >>> stream = bcimi.SelfPacedDecoder().fit(bcimi.simulate()).stream()
+        >>> stream.set_sensitivity(0.25)
+        """
+        self._engine.set_sensitivity(check_number(false_events, "false_events", closed=True))
+
     def start_trial(self) -> None:
         """Take the next sample as a trial's first, `cue` seconds before its cue.
 
@@ -264,8 +288,8 @@ def load_stream(
     -------
     Stream
         Its ``process(chunk)`` takes (n_channels, n_times) in microvolts and returns a `Decoding`.
-        It also has ``reset()``, ``start_trial()``, ``save(path)``, ``ch_names``, ``sfreq`` and
-        ``classes``.
+        It also has ``reset()``, ``start_trial()``, ``set_sensitivity(false_events)``,
+        ``save(path)``, ``ch_names``, ``sfreq`` and ``classes``.
 
     Raises
     ------

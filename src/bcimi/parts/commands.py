@@ -1,6 +1,5 @@
 """Commands from accumulated evidence: a baseline, a hidden Markov filter, and one firing an act."""
 
-from bisect import bisect_left
 from dataclasses import replace
 from typing import Any
 
@@ -20,7 +19,8 @@ from bcimi.parts.detector import Detector, timing
 from bcimi.parts.part import FusedPart
 from bcimi.recording.windows import Windows
 
-THRESHOLDS = expit(np.arange(-0.5, 15, 0.05))
+LOG_ODDS = np.r_[-2:7:0.5, 7:12, 12:16:2, 20, 40]  # of the thresholds at which events are counted
+LOWEST_RATE = 0.01  # as in the engine
 NO_LIMIT = 100.0  # on a window's log odds, which the engine's probabilities never reach
 MOST_REPLAYED = 50_000  # windows
 SWEPT_RATES = (0.1, 0.25, 0.5, 1.0, 2.0, 4.0)
@@ -32,7 +32,8 @@ class Commands(FusedPart):
 
     The log odds are measured from their recent baseline, and a hidden Markov filter accumulates
     them. The threshold on its posterior is the lowest that keeps to `false_events` in unbroken
-    rest. That is simulated, with the spectrum of the calibration's held-out log odds.
+    rest. That is simulated, with the spectrum of the calibration's held-out log odds. The model
+    keeps the rate at each threshold, so a stream's ``set_sensitivity`` can choose another.
 
     Parameters
     ----------
@@ -103,18 +104,39 @@ class Commands(FusedPart):
         ]
         known = data.subset(np.isfinite(data.shares[:, 0]))
         held_out = known.table, known.shares, known.rows, known.run_of
-        length = min(round(self.replayed / self.step_), MOST_REPLAYED)
-        self._replay = self._belief(unbroken_rest(*held_out, rest, data.contrast, length))
+        self._take_rates(self._rates(unbroken_rest(*held_out, rest, data.contrast, self._length)))
         known = data.within_classes()
         self._held_out = known.table, known.codes, known.run_of
+        return self._transform(data)
+
+    @property
+    def _length(self) -> int:
+        return min(round(self.replayed / self.step_), MOST_REPLAYED)
+
+    def _rates(self, resting: Floats) -> Floats:
+        """Return the events a minute at each of LOG_ODDS, given the probabilities at rest."""
+        names = list(map(str, LOG_ODDS))
+        each = [
+            self._detector(level).changed(name=name, inputs=["belief"], rates=None, log_odds=None)
+            for name, level in zip(names, expit(LOG_ODDS).tolist(), strict=True)
+        ]
+        events = apply([*self.stages_[:-1], *each, Stage("join", inputs=names)], resting)
+        return np.asarray((events >= 0).mean(axis=0) * 60 / self.step_)
+
+    def _take_rates(self, counted: Floats) -> None:
+        floor = (logit(self.min_threshold) - LOG_ODDS) / max(self.steepness, 1e-3)
+        rates = np.maximum(np.maximum.accumulate(counted[::-1])[::-1], np.exp(floor.clip(-99, 99)))
+        self.stages_ = [
+            *self.stages_[:-1],
+            self.stages_[-1].changed(rates=rates, log_odds=LOG_ODDS),
+        ]
         rate = check_number(self.false_events, "false_events", closed=True)
         self.threshold_ = self._threshold(rate)
         self.stages_ = self.stages()
-        return self._transform(data)
 
     def _sweep(self, decoding: Decoding) -> dict[float, tuple[Event, ...]]:
-        """Return a stream's commands at other values of `false_events`. A file holds no replay."""
-        if decoding.proba is None or not hasattr(self, "_replay"):
+        """Return a stream's commands at other values of `false_events`."""
+        if decoding.proba is None or "rates" not in self.stages_[-1].parameters:
             return {}
         belief = self._belief(np.where(decoding.valid[:, np.newaxis], decoding.proba, np.nan))
         found, times, labels = {}, decoding.times.tolist(), decoding.classes
@@ -136,14 +158,8 @@ class Commands(FusedPart):
         return apply([self._detector(threshold)], belief)[:, 0].astype(int)
 
     def _threshold(self, rate: float) -> float:
-        least = expit(logit(self.min_threshold) - self.steepness * np.log(max(rate, 0.01)))
-        levels = np.r_[least, THRESHOLDS[least < THRESHOLDS], 1]
-        allowed = rate * len(self._replay) * self.step_ / 60
-
-        def keeps(level: float) -> bool:
-            return bool((self._events(self._replay, level) >= 0).sum() <= allowed)
-
-        return float(least if keeps(least) else levels[bisect_left(levels, True, key=keeps)])
+        table, rate = self.stages_[-1].parameters, max(rate, LOWEST_RATE)
+        return float(expit(np.interp(-np.log(rate), -np.log(table["rates"]), table["log_odds"])))
 
     def _baseline(self, data: Calibration, rest: int) -> Stage:
         settings = baseline_settings(data.table, data.by_run, data.codes, rest, data.contrast)

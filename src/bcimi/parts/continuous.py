@@ -159,7 +159,7 @@ class ContinuousDecoder(Decoder):
         Returns
         -------
         dict of float to tuple of (onset, duration, label)
-            By `false_events`. Empty for the paper's detector, and for a decoder that was loaded.
+            By `false_events`. Empty for the paper's detector, and for a model file of 0.2.0.
         """
         sweeps = [part._sweep(decoding) for part in self._parts]
         return next(filter(None, reversed(sweeps)), {})

@@ -60,7 +60,8 @@ class Decoder(BaseEstimator):
         -------
         Stream
             Its ``process(chunk)`` takes (n_channels, n_times) in microvolts and returns a
-            `Decoding`. It also has ``reset()``, ``save(path)`` and ``start_trial()``.
+            `Decoding`. It also has ``reset()``, ``save(path)``, ``start_trial()`` and
+            ``set_sensitivity(false_events)``.
         """
         return self._stream(ch_names, allow_missing, adapt, sfreq, self._record)
 

@@ -120,7 +120,7 @@ class RejectArtifacts(FusedPart):
             return least * median
         logs, share = np.log(ranges), check_number(self.quantile, "quantile", high=1)
         spread = 1.4826 * np.median(np.abs(logs - (middle := np.median(logs))))
-        # Overlapping windows share a range, so the quantile is often one. Rounding must not drop it.
+        # Overlapping windows share a range, and the quantile is often one. Rounding must keep it.
         limit = min(middle + 3 * spread, np.quantile(logs, share) + 1e-12)
         return float(np.exp(max(limit, middle + np.log(least))))
 

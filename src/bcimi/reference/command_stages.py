@@ -94,10 +94,13 @@ def commands(
     rearm: float | None = None,
     rested: int = 1,
     lead: float | None = None,
+    rates: Floats | None = None,
+    log_odds: Floats | None = None,
 ) -> Floats:
     """The class of an event where one task has led for `dwell` windows, and elsewhere -1.
 
     The inputs are a strength and the scores; or the scores alone, which give the strength too.
+    `rates` and `log_odds` count only once a stream's sensitivity is set.
     """
     scores = inputs[-1]
     tasks = np.where(np.arange(scores.shape[1]) == rest, -np.inf, scores)
