@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pandas
 from command_trials import (
     FAULTS,
     HEADSET,
@@ -37,6 +38,7 @@ from starting_trials import (
     started,
     updated,
 )
+from training_trials import beside_calibrate, false_commands_at_rest, trained_without_a_signal
 
 import bcimi
 
@@ -249,6 +251,26 @@ def learning() -> None:
         for name, *own in zip(UPDATES, *both, strict=True)
     ]
     table("Updates", ["calibration", *COMMANDS[:3], "one command: caught", *COMMANDS[1:3]], rows)
+
+
+def training() -> None:
+    models, trials = zip(*Parallel(-1)(map(delayed(beside_calibrate), SETS.values())), strict=True)
+    rows = [[name, *pooled([own[name] for own in models])] for name in models[0]]
+    table("Trained and calibrated", ["model", *COMMANDS, "AUC"], rows)
+    scores = pandas.concat(trials).groupby("run")[["direction", "detected", "caught"]].mean()
+    table("Feedback in a replay", ["run", *scores.columns], scores.itertuples())
+
+
+def simulated_training() -> None:
+    found = np.array(Parallel(-1)(map(delayed(false_commands_at_rest), range(100, 124))))
+    names = "the calibration", "an uncued minute", "two uncued minutes"
+    rows = [
+        [name, np.mean(rates), np.quantile(rates, 0.9), np.mean(caught)]
+        for name, (rates, caught) in zip(names, found.transpose(1, 2, 0), strict=True)
+    ]
+    table("Simulated rest", ["threshold from", "false a minute", "90th percentile", "caught"], rows)
+    commands, shows = np.sum(Parallel(-1)(map(delayed(trained_without_a_signal), range(100))), 0)
+    print(f"\nOf 100 without a signal, {commands} get a command, and {shows} hear that tasks show.")
 
 
 def simulated_commands() -> None:
@@ -479,6 +501,8 @@ TABLES = {
         recommendations,
         starters,
         learning,
+        training,
+        simulated_training,
         simulated_commands,
         lost_electrodes,
         room,

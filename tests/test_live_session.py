@@ -169,3 +169,52 @@ def test_the_rust_example(model, runs, tmp_path):
     rows, out = list(csv.reader(lines)), stream.process(x)
     assert_allclose([float(row[1]) for row in rows], out.control, atol=1e-9)
     assert [row[3] for row in rows if row[3]] == [event.label for event in out.events] != []
+
+
+def test_the_controls_act_on_a_running_decoder(tmp_path):
+    run, controls, kept = (
+        bcimi.simulate(erd=0.4, duration=300, random_state=1),
+        live.Controls(),
+        Kept(),
+    )
+    decoder = bcimi.SelfPacedDecoder().fit(bcimi.simulate(erd=0.4))
+    bcimi.save(decoder, tmp_path / "m")
+    stream, decoded, expected = decoder.stream(), threading.Semaphore(0), []
+    steps = [(None, False), (8, False), (8, True), (0.1, False), (None, False)]
+
+    class Source:
+        def chunks(self, stop):
+            for x, (rate, paused) in zip(np.split(run.data, 5, axis=1), steps, strict=True):
+                controls.sensitivity, controls.paused = rate, paused
+                stream.set_sensitivity(rate or 1)
+                out = stream.process(x)
+                expected.extend(event.onset for event in out.events if not paused)
+                yield live.Chunk(x, run.sfreq, run.ch_names, replayed=True)
+                assert all(decoded.acquire(timeout=60) for _ in out.times)
+
+    class Counter:
+        def send(self, update):
+            if "no signal" not in update.fault:
+                decoded.release()
+
+    live.run(tmp_path / "m", Source(), [kept, Counter()], controls=controls)
+    assert [update.row["time"] for update in kept if update.row["event"]] == expected
+    assert expected != [e.onset for e in decoder.decode(run).events if not 120 < e.onset <= 180]
+    assert {u.row["time"] for u in kept if u.fault == "paused"} == {*np.arange(120.5, 180.1, 0.5)}
+
+
+def test_wrong_controls_and_keys_are_refused(cli, files):
+    for name, value in (("sensitivity", -1), ("paused", "yes")):
+        with pytest.raises(ValueError, match=name):
+            setattr(live.Controls(), name, value)
+    fixed = "live", Path(__file__).parent / "models" / "v2-cursor.bcimi", "--file", files[0]
+    for options, message in (
+        (("--sensitivity", 2), "sensitivity is fixed"),
+        (("--keys", "left=Left"), "it has no commands"),
+        (("--keys", "left=F8"), "F8 pauses"),
+        (("--origin", "https://a.test"), "--origin is for --websocket"),
+        (("--websocket", 1, "--origin", "*"), "an origin is a site"),
+        (("--websocket", 70000), "port must be"),
+    ):
+        status, _, said = cli(*fixed, *options)
+        assert (status, message in said) == (2, True), said

@@ -91,13 +91,15 @@ def chromium():
     with sync_playwright() as playwright:
         browser, faults = playwright.chromium.launch(executable_path=shutil.which("chromium")), []
 
-        def open_page(url):
+        def open_page(url, kind="cues"):
+            own = url.partition("#")[0].removesuffix("operator")
             page = browser.new_page(viewport={"width": 1000, "height": 720})
             page.set_default_timeout(1000 * PATIENCE)
             page.on("pageerror", faults.append)
-            page.on("request", lambda own: own.url.startswith(url) or faults.append(own.url))
+            page.on("request", lambda sent: sent.url.startswith(own) or faults.append(sent.url))
             page.goto(url)
-            page.evaluate(WATCH)
+            if kind == "cues":
+                page.evaluate(WATCH)
             return page
 
         yield open_page
@@ -108,7 +110,7 @@ def wait_for(page, selector, text):
     """A busy machine may starve the page, which pauses the cues. So this goes on after that."""
 
     def shown():
-        if "the page was" in page.inner_text("#title") and page.is_visible("#start"):
+        if page.is_visible("#lobby #start") and "the page was" in page.inner_text("#title"):
             page.keyboard.press("Space")
         page.wait_for_timeout(200)
         return page.is_visible(selector) and text in page.inner_text(selector)
@@ -119,7 +121,7 @@ def wait_for(page, selector, text):
 def look(page, name):
     """Keep a picture, if BCIMI_SCREENS names a folder."""
     if folder := os.environ.get("BCIMI_SCREENS"):
-        page.screenshot(path=f"{folder}/{name}.png")
+        page.screenshot(path=f"{folder}/{name}.png", full_page=name.endswith("report"))
 
 
 def assert_cues_on_time(run, seen, wall_time):

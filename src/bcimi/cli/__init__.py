@@ -21,9 +21,10 @@ from bcimi.cli import (
     prior,
     record,
     replay,
+    train,
 )
 
-COMMANDS = (demo, inspect, evaluate, record, calibrate, prior, decode, live, replay, export)
+COMMANDS = (demo, inspect, evaluate, train, record, calibrate, prior, decode, live, replay, export)
 SLOW_TO_START, LOADING = (demo.run, evaluate.run, calibrate.run), "loading the libraries"
 
 

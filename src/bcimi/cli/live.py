@@ -1,6 +1,6 @@
 """Decode live EEG, and send the control signal and the commands to other programs."""
 
-from argparse import ArgumentParser, Namespace
+from argparse import ArgumentParser, ArgumentTypeError, Namespace
 from pathlib import Path
 from typing import Any
 
@@ -26,6 +26,7 @@ def add_arguments(parser: ArgumentParser) -> None:
         metavar="S",
         help="an older window is invalid, and raises no command (default: 1)",
     )
+    live_options.add_sensitivity(parser, "the model's")
     parser.add_argument(
         "--markers",
         metavar="NAME",
@@ -33,6 +34,25 @@ def add_arguments(parser: ArgumentParser) -> None:
     )
     live_options.add_source(parser)
     group = parser.add_argument_group("outputs (default, for an LSL source: --name bcimi)")
+    group.add_argument(
+        "--keys",
+        type=_keys,
+        metavar="COMMAND=KEY,...",
+        help="press a key for each command, as left=Left,right=Right or task=Space; F8 pauses",
+    )
+    group.add_argument(
+        "--websocket",
+        type=int,
+        metavar="PORT",
+        help="serve browser games on 127.0.0.1, at an address with a secret token",
+    )
+    group.add_argument(
+        "--origin",
+        action="append",
+        default=[],
+        metavar="URL",
+        help="let this site's pages use the WebSocket too, besides this computer's",
+    )
     group.add_argument(
         "--json", action="store_true", help="print a line for each window, keyed as decode's CSV"
     )
@@ -52,7 +72,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     )
     group.add_argument("--name", default=UNASKED, help="publish over LSL as NAME and NAME-events")
     group.add_argument(
-        "--show", action="store_true", help="open a page with feedback and a target task"
+        "--show", action="store_true", help="open a page with feedback, targets, a game and a menu"
     )
     group.add_argument(
         "--out",
@@ -67,7 +87,7 @@ def run(arguments: Namespace) -> None:
     """Run until Ctrl-C, or the source's end."""
     from bcimi.cli.meter import say, telling
     from bcimi.engine.model_file import read_model
-    from bcimi.live import session
+    from bcimi.live import Controls, session
 
     model = read_model(arguments.model)[0]
     cued, headset = model.cue is not None, arguments.board not in (None, live_options.SIMULATED)
@@ -82,6 +102,7 @@ def run(arguments: Namespace) -> None:
             adapt=arguments.adapt,
             allow_missing=arguments.allow_missing,
             max_lag=arguments.max_lag,
+            controls=Controls(arguments.sensitivity),
             show=arguments.show and live_options.opener_of(arguments),
             task=live_options.task_of(arguments),
             path=arguments.out,
@@ -96,7 +117,21 @@ def _outputs(arguments: Namespace) -> list[Any]:
 
     named: list[Any] = [*map(live.UDPOutput, arguments.udp), *map(live.OSCOutput, arguments.osc)]
     named += [live.JSONOutput()] * arguments.json
+    if arguments.keys:
+        named.append(live.KeyOutput(arguments.keys))
+    if arguments.websocket is not None:
+        named.append(live.WebSocketOutput(arguments.websocket, origins=arguments.origin))
+    elif arguments.origin:
+        raise ValueError("--origin is for --websocket; add that, or leave it out")
     asked = arguments.name is not UNASKED
     if asked or not (named or arguments.show or arguments.board or arguments.file):
         named.append(live.LSLOutput(str(arguments.name)))
     return [*named, Meter()]
+
+
+def _keys(text: str) -> dict[str, str]:
+    pairs = [pair.partition("=") for pair in text.split(",")]
+    keys = {label.strip(): key.strip() for label, _, key in pairs}
+    if not all(map(all, keys.items())) or len(keys) < len(pairs):
+        raise ArgumentTypeError(f"expected a key for each command, as left=Left, but got {text!r}")
+    return keys

@@ -9,8 +9,8 @@ from bcimi.cli.options import names
 SIMULATED = "simulated"
 
 
-def add_source(parser: argparse.ArgumentParser) -> None:
-    """Where the EEG comes from."""
+def add_source(parser: argparse.ArgumentParser) -> Any:
+    """Where the EEG comes from. Return the group of options."""
     group = parser.add_argument_group("source (default: the only LSL stream of type EEG)")
     choice = group.add_mutually_exclusive_group()
     choice.add_argument("--stream", metavar="NAME", help="an LSL stream, by name or source id")
@@ -49,16 +49,31 @@ def add_source(parser: argparse.ArgumentParser) -> None:
         "the channels to take from a stream or file",
     )
     group.add_argument("--speed", type=float, help="play --file at so many times real time")
+    return group
 
 
-def add_task(parser: argparse.ArgumentParser, classes: str) -> None:
+def add_sensitivity(group: Any, default: str) -> None:
+    """The threshold for commands."""
+    group.add_argument(
+        "--sensitivity",
+        type=float,
+        metavar="N",
+        help=f"the most false commands a minute; more also catches more (default: {default})",
+    )
+
+
+def add_task(parser: argparse.ArgumentParser, classes: str, trials: int = 20, of: str = "") -> None:
     """The page and its cues."""
     group = parser.add_argument_group("page")
     group.add_argument(
         "--classes", type=names, metavar="LABEL,...", help=f"the tasks to cue (default: {classes})"
     )
     group.add_argument(
-        "--trials", type=int, default=20, metavar="N", help="of each task (default: %(default)s)"
+        "--trials",
+        type=int,
+        default=trials,
+        metavar="N",
+        help=f"of each task{of} (default: {trials})",
     )
     group.add_argument(
         "--duration", type=float, default=4.0, metavar="S", help="how long a cue stays (default: 4)"
@@ -78,8 +93,9 @@ def source_of(
     markers: str | bool = False,
     ch_names: Any = None,
     sfreq: float = 250.0,
+    recording: Any = None,
 ) -> Any:
-    """`markers` are for a stream, and the other two for the simulated person."""
+    """`markers` are for a stream, the next two for the simulated person, the last for a file."""
     import bcimi
 
     board, file, channels = arguments.board, arguments.file, arguments.channels
@@ -98,7 +114,7 @@ def source_of(
         return bcimi.live.SimulatedPerson(ch_names=channels or ch_names, sfreq=sfreq)
     if file:
         speed = 1.0 if arguments.speed is None else arguments.speed
-        return bcimi.live.FileSource(bcimi.read(file, channels=channels), speed=speed)
+        return bcimi.live.FileSource(recording or bcimi.read(file, channels=channels), speed=speed)
     return bcimi.live.LSLSource(arguments.stream, ch_names=channels, markers=markers)
 
 

@@ -2,6 +2,7 @@
 
 import argparse
 from pathlib import Path
+from typing import Any
 
 from bcimi._names import parse_renaming
 
@@ -100,6 +101,15 @@ def add_adapt(parser: argparse.ArgumentParser) -> None:
     )
 
 
+def add_prior(group: Any) -> None:
+    """For the commands that fit a decoder."""
+    group.add_argument(
+        "--prior",
+        metavar="FILE",
+        help="other people to start from, as `bcimi prior` wrote them; auto (default), or none",
+    )
+
+
 def add_decoder_options(parser: argparse.ArgumentParser) -> None:
     """Which decoder, with which settings."""
     group = parser.add_argument_group("decoder")
@@ -111,11 +121,7 @@ def add_decoder_options(parser: argparse.ArgumentParser) -> None:
     group.add_argument(
         "--one-command", action="store_true", help="take any task as one command, against rest"
     )
-    group.add_argument(
-        "--prior",
-        metavar="FILE",
-        help="other people to start from, as `bcimi prior` wrote them; auto (default), or none",
-    )
+    add_prior(group)
     group = parser.add_argument_group("preprocessing, in this order; it is saved in the model")
     group.add_argument(
         "--no-clean", action="store_true", help="do not remove mains hum or fill short gaps"

@@ -177,8 +177,9 @@ class SelfPacedDecoder(ContinuousDecoder):
         return names, self._parts_for(len(names))
 
     def _parts_for(self, n_channels: int) -> list[Part]:
-        parts = [*cleaning(self), RejectArtifacts(self.reject)]
         tangent = check_choice(self.features, "features", ("tangent", "csp")) == "tangent"
+        margin = RejectArtifacts.margin if tangent else 0.0  # as the published method is released
+        parts = [*cleaning(self), RejectArtifacts(self.reject, margin=margin)]
         if tangent and n_channels > 1:
             parts += [
                 Align(min_change=0.22),

@@ -82,6 +82,15 @@ class Model:
         return next((stage.parameters for stage in self.stages if stage.name == name), {})
 
     @property
+    def sensitivity(self) -> float | None:
+        """The false commands a minute at its threshold; None if a stream cannot move that."""
+        if "rates" not in (table := self.stage("events")):
+            return None
+        level = np.clip(table["threshold"], 1e-15, 1 - 1e-15)
+        log_odds = np.log(level / (1 - level))
+        return float(np.exp(np.interp(log_odds, table["log_odds"], np.log(table["rates"]))))
+
+    @property
     def has_adapted(self) -> bool:
         """Whether it starts from anything but its calibration."""
         start = self.stage("aligned").get("learned", np.eye(1))

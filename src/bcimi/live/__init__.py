@@ -9,8 +9,10 @@ from typing import TYPE_CHECKING as _TYPE_CHECKING
 _HOMES = {
     "BoardSource": "board",
     "Chunk": "sources",
+    "Controls": "controls",
     "FileSource": "replay",
     "JSONOutput": "outputs",
+    "KeyOutput": "keys",
     "LSLOutput": "lsl_ends",
     "LSLSource": "lsl_ends",
     "OSCOutput": "outputs",
@@ -18,14 +20,18 @@ _HOMES = {
     "Task": "cues",
     "UDPOutput": "outputs",
     "Update": "outputs",
+    "WebSocketOutput": "websocket",
     "record": "session",
     "run": "session",
+    "train": "training.trainer",
 }
 __all__ = list(_HOMES)
 
 if _TYPE_CHECKING:
     from bcimi.live.board import BoardSource as BoardSource
+    from bcimi.live.controls import Controls as Controls
     from bcimi.live.cues import Task as Task
+    from bcimi.live.keys import KeyOutput as KeyOutput
     from bcimi.live.lsl_ends import LSLOutput as LSLOutput
     from bcimi.live.lsl_ends import LSLSource as LSLSource
     from bcimi.live.outputs import JSONOutput as JSONOutput
@@ -37,6 +43,8 @@ if _TYPE_CHECKING:
     from bcimi.live.session import run as run
     from bcimi.live.simulated import SimulatedPerson as SimulatedPerson
     from bcimi.live.sources import Chunk as Chunk
+    from bcimi.live.training.trainer import train as train
+    from bcimi.live.websocket import WebSocketOutput as WebSocketOutput
 
 
 def __getattr__(name: str) -> object:

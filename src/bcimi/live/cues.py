@@ -111,18 +111,24 @@ class Cues:
             return
         if self._open:
             del self._coming[0]
-        length = self.task.duration if self.label else self._rng.uniform(*self.task.rest)
-        self._open, self._asked, self._due = self.label, math.inf, moment + length
+        self._open, self._asked, self._due = self.label, math.inf, moment + self._length()
         self._mark(self.label, moment, "")
 
     def tick(self, moment: float) -> None:
         """Go on to the next phase, if that is due."""
         if moment > self._asked + LONGEST_DRAWING:
             self.pause("the page was closed or hidden", self._asked)
-        elif moment >= self._due and not self._coming:
-            self._end("done", moment, "")
         elif moment >= self._due:
+            self._advance(moment)
+
+    def _length(self) -> float:
+        return self.task.duration if self.label else self._rng.uniform(*self.task.rest)
+
+    def _advance(self, moment: float) -> None:
+        if self._coming:
             self._ask("task" if self.phase == "rest" else "rest", moment)
+        else:
+            self._end("done", moment, "")
 
     def _ask(self, phase: str, moment: float) -> None:
         self.phase, self.label = phase, self._coming[0] if phase == "task" else ""

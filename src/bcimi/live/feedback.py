@@ -7,6 +7,7 @@ import numpy as np
 
 from bcimi._names import REST
 from bcimi.engine.model import Model
+from bcimi.live.controls import Controls
 from bcimi.live.outputs import Update
 from bcimi.recording.cursor_task import DIRECTIONS
 
@@ -26,7 +27,8 @@ def targets_of(model: Model) -> list[str]:
 class Feedback:
     """A target is hit if its first command is right, or if a cursor's mean velocity leads there."""
 
-    def __init__(self, model: Model) -> None:
+    def __init__(self, model: Model, controls: Controls | None = None) -> None:
+        self.controls, self._sensitivity = controls or Controls(), model.sensitivity
         self._model, self._commands = model, deque[dict[str, Any]](maxlen=SHOWN)
         self._latest: Update | None = None
         self._target, self._span, self._progress = "", (0.0, 0.0), 0.0
@@ -66,7 +68,12 @@ class Feedback:
 
     def state(self) -> dict[str, Any]:
         """Return it for the page."""
+        rate = self.controls.sensitivity
         found: dict[str, Any] = {
+            "paused": self.controls.paused,
+            "sensitivity": self._sensitivity and (self._sensitivity if rate is None else rate),
+            "targets": targets_of(self._model),
+            "self_paced": bool(self._model.classes) and self._model.cue is None,
             "commands": list(self._commands),
             "score": dict(self.score),
             "outcome": self.outcome,

@@ -155,8 +155,12 @@ class UDPOutput:
                 warnings.warn(f"cannot send to {self._address}: {error.strerror}", stacklevel=1)
 
     def _datagrams(self, update: Update) -> list[bytes]:
-        health = {"fault": update.fault, "bad_channels": update.bad_channels}
-        return [json.dumps(update.row | health).encode() + b"\n"]
+        return [f"{message_of(update)}\n".encode()]
+
+
+def message_of(update: Update) -> str:
+    """Return the JSON that games get."""
+    return json.dumps(update.row | {"fault": update.fault, "bad_channels": update.bad_channels})
 
 
 class OSCOutput(UDPOutput):

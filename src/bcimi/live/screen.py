@@ -59,16 +59,23 @@ class Screen:
         sent, kind = message.get("sent"), message.get("kind")
         if not _is_time(sent):
             return
-        (delays := self._delays[str(message.get("page"))]).append(arrival - message["sent"])
-        self._seen = arrival
-        if kind == "start" and signal:
+        self._delays[str(message.get("page"))].append(arrival - message["sent"])
+        if not message.get("operator"):  # whose page shows no cue
+            self._seen = arrival
+        self._command(kind, message, arrival, signal)
+
+    def _command(self, kind: object, message: dict[str, Any], arrival: float, signal: bool) -> None:
+        if kind == "controls" and self.feedback:
+            self.feedback.controls._take(message)
+        elif kind == "start" and signal:
             if self.feedback and self.cues.phase == "done":
                 self.feedback.score = dict.fromkeys(self.feedback.score, 0)
             self.cues.start(arrival)
         elif kind in ("pause", "hidden"):
             self.cues.pause("" if kind == "pause" else "the page was closed or hidden", arrival)
         elif kind == "drawn" and _is_time(message.get("at")):
-            moment = min(max(message["at"] + min(delays), arrival - LONGEST_DRAWING), arrival)
+            delay = min(self._delays[str(message.get("page"))])
+            moment = min(max(message["at"] + delay, arrival - LONGEST_DRAWING), arrival)
             self.cues.drawn(message.get("number", -1), moment)
 
     def _marked(self, label: str, moment: float, void: str) -> None:

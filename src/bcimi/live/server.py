@@ -5,7 +5,7 @@ import json
 import secrets
 import socketserver
 import threading
-from collections import deque
+from collections import Counter, deque
 from contextlib import suppress
 from http import HTTPStatus
 from http.server import BaseHTTPRequestHandler
@@ -14,7 +14,8 @@ from typing import Any, Self
 
 from bcimi.live.sources import now
 
-FILES = {"": "text/html", "page.css": "text/css", "page.js": "text/javascript"}
+TYPES = {"html": "text/html", "css": "text/css", "js": "text/javascript"}
+TOPICS = "events", "signals"  # the streams of states
 HEADERS = {
     "Cache-Control": "no-store",
     "Content-Security-Policy": (
@@ -33,14 +34,19 @@ class PageServer(socketserver.ThreadingTCPServer):
 
     daemon_threads = True
 
-    def __init__(self) -> None:
+    def __init__(self, index: str = "index.html") -> None:
         super().__init__(("127.0.0.1", 0), _Handler)
+        folder = files("bcimi.live").joinpath("page")
+        self.files = {own.name: own for own in folder.iterdir() if own.name.endswith(("css", "js"))}
+        self.files[""] = folder.joinpath(index)
+        if index != "index.html":
+            self.files["operator"] = folder.joinpath("operator.html")
         self.token, port = secrets.token_urlsafe(24), self.server_address[1]
         self.hosts = f"127.0.0.1:{port}", f"localhost:{port}"
         self.url = f"http://{self.hosts[0]}/{self.token}/"
         self.messages: deque[tuple[dict[str, Any], float]] = deque(maxlen=1000)
-        self.changed, self.closing, self.listeners = threading.Condition(), False, 0
-        self.state: dict[str, Any] = {}
+        self.changed, self.closing, self.listeners = threading.Condition(), False, Counter[str]()
+        self.states: dict[str, dict[str, Any]] = {topic: {} for topic in TOPICS}
 
     def __enter__(self) -> Self:
         threading.Thread(target=self.serve_forever, args=(0.05,), daemon=True).start()
@@ -50,15 +56,15 @@ class PageServer(socketserver.ThreadingTCPServer):
         with self.changed:
             self.closing = True
             self.changed.notify_all()
-            self.changed.wait_for(lambda: not self.listeners, 1)  # they send the last state
+            self.changed.wait_for(lambda: not self.listeners.total(), 1)  # they send the last one
         self.shutdown()
         self.server_close()
 
-    def publish(self, state: dict[str, Any]) -> None:
+    def publish(self, state: dict[str, Any], topic: str = "events") -> None:
         """Never waits for a page: a slow one skips states."""
         with self.changed:
-            if state != self.state:
-                self.state = state
+            if state != self.states[topic]:
+                self.states[topic] = state
                 self.changed.notify_all()
 
 
@@ -74,14 +80,12 @@ class _Handler(BaseHTTPRequestHandler):
         """The lines would hold the token."""
 
     def do_GET(self) -> None:
-        if (name := self._admitted()) == "events":
+        if (name := self._admitted()) in TOPICS:
             self._answer(HTTPStatus.OK, "text/event-stream")
-            self._send_states()
-        elif name in FILES:
-            self._answer(HTTPStatus.OK, FILES[name])
-            self.wfile.write(
-                files("bcimi.live").joinpath("page", name or "index.html").read_bytes()
-            )
+            self._send_states(str(name))
+        elif name is not None and (file := self.server.files.get(name)):
+            self._answer(HTTPStatus.OK, TYPES[file.name.rpartition(".")[2]])
+            self.wfile.write(file.read_bytes())
         else:
             self._answer(HTTPStatus.FORBIDDEN if name is None else HTTPStatus.NOT_FOUND)
 
@@ -103,7 +107,9 @@ class _Handler(BaseHTTPRequestHandler):
         token, slash, name = self.path.removeprefix("/").partition("/")
         host, site = self.headers.get("Host"), self.headers.get("Sec-Fetch-Site", "none")
         own = host in self.server.hosts and self.headers.get("Origin") in (None, f"http://{host}")
-        own &= site in ("none", "same-origin") or (not name and self.command == "GET")
+        own &= site in ("none", "same-origin") or (
+            name in ("", "operator") and self.command == "GET"
+        )
         known = hmac.compare_digest(token.encode(), self.server.token.encode())
         return name if own and known and slash else None
 
@@ -115,18 +121,21 @@ class _Handler(BaseHTTPRequestHandler):
         if status == HTTPStatus.FORBIDDEN:
             self.wfile.write(b"Open the whole address that bcimi printed.\n")
 
-    def _send_states(self) -> None:
+    def _send_states(self, topic: str) -> None:
         server, sent, closing = self.server, None, False
+
+        def is_new() -> bool:
+            return server.states[topic] is not sent or server.closing
+
         with server.changed:
-            server.listeners += 1
+            server.listeners[topic] += 1
         try:
             while not closing:
                 with server.changed:
-                    if server.state is sent and not server.closing:
-                        server.changed.wait(1)
-                    sent, closing = server.state, server.closing
+                    server.changed.wait_for(is_new, 1)
+                    sent, closing = server.states[topic], server.closing
                 self.wfile.write(f"data: {json.dumps(sent)}\n\n".encode())
         finally:
             with server.changed:
-                server.listeners -= 1
+                server.listeners[topic] -= 1
                 server.changed.notify_all()

@@ -13,13 +13,14 @@ from typing import TYPE_CHECKING
 from bcimi._arrays import check_flag, check_number
 from bcimi._names import listed
 from bcimi.engine.model_file import read_model
+from bcimi.live.controls import Controls
 from bcimi.live.cues import Task
 from bcimi.live.decoding import LiveDecoder
 from bcimi.live.feedback import Feedback, targets_of
 from bcimi.live.outputs import Output, Queued, Update
 from bcimi.live.screen import Screen
 from bcimi.live.server import PageServer
-from bcimi.live.sources import Chunk, Reader, Source, now
+from bcimi.live.sources import Chunk, Reader, Source, check_tasks, now
 
 if TYPE_CHECKING:
     from bcimi.live.recorder import Recorder
@@ -76,6 +77,7 @@ def run(
     adapt: bool = False,
     allow_missing: bool = False,
     max_lag: float = 1.0,
+    controls: Controls | None = None,
     show: bool | Show = False,
     task: Task | None = None,
     path: Path | None = None,
@@ -93,7 +95,8 @@ def run(
     source : source
         As in `record`. The model's channels are found in it by name, and resampled if need be.
     outputs : sequence of outputs, default=()
-        `JSONOutput`, `UDPOutput`, `OSCOutput`, `LSLOutput`, or your own; see `Update`.
+        `KeyOutput`, `WebSocketOutput`, `JSONOutput`, `UDPOutput`, `OSCOutput`, `LSLOutput`, or your
+        own; see `Update`.
     adapt : bool, default=False
         Follow the signal without labels.
     allow_missing : bool, default=False
@@ -101,8 +104,11 @@ def run(
     max_lag : float, default=1.0
         A window that is older than so many seconds when it is sent is invalid and neutral too.
         ``math.inf`` allows any age, as a replay at another speed does.
+    controls : Controls, default=None
+        The sensitivity and the pause, which may be changed while it runs.
     show : bool or callable, default=False
-        Serve a page with feedback and a target task. A callable gets its address, as in `record`.
+        Serve a page with feedback, targets, a game and a scanning menu. A callable gets its
+        address, as in `record`.
     task : Task, default=None
         The targets. None is ``Task()``.
     path : path-like, default=None
@@ -124,7 +130,13 @@ def run(
     ['time', 'control', 'valid', 'p(left)', 'p(rest)', 'p(right)', 'event']
     """
     max_lag = max_lag if max_lag == math.inf else check_number(max_lag, "max_lag")
-    decoder = LiveDecoder(read_model(model)[0], check_flag(adapt, "adapt"), allow_missing, max_lag)
+    if not isinstance(controls := controls or Controls(), Controls):
+        raise TypeError(f"controls must be a Controls, not {type(controls).__name__}")
+    settings = check_flag(adapt, "adapt"), allow_missing, max_lag, controls
+    decoder = LiveDecoder(read_model(model)[0], *settings)
+    for output in outputs:
+        if isinstance(getattr(output, "_controls", None), Controls):
+            vars(output)["_controls"] = controls
     if path and not show:
         raise ValueError("only the page's targets give a recording its labels; add --show")
     task, known = task or Task(), targets_of(decoder.model)
@@ -150,7 +162,8 @@ def open_page(url: str) -> None:
 
 class _Session:
     def __init__(self, source: Source, duration: float | None) -> None:
-        self._reader, self._obey = Reader(source), getattr(source, "obey", None)
+        self._source, self._reader = source, Reader(source)
+        self._obey = getattr(source, "obey", None)
         self._duration = math.inf if duration is None else check_number(duration, "duration")
         self._recorder: Recorder | None = None
         self._screen: Screen | None = None
@@ -164,9 +177,8 @@ class _Session:
         path: Path | None,
     ) -> None:
         self._decoder = decoder
-        if show and self._obey:  # a task that it cannot do is refused now
-            for label in (*(task.classes or ()), ""):
-                self._obey(label)
+        if show:
+            check_tasks(self._source, task.classes or ())
         with ExitStack() as stack, suppress(KeyboardInterrupt):
             if path:
                 from bcimi.live.recorder import Recorder  # which imports MNE
@@ -180,7 +192,7 @@ class _Session:
             if show:
                 server, feedback = (
                     stack.enter_context(PageServer()),
-                    Feedback(decoder.model) if decoder else None,
+                    Feedback(decoder.model, decoder.controls) if decoder else None,
                 )
                 self._screen = Screen(server, task, self._mark, feedback, os.fspath(path or ""))
                 show(server.url)

@@ -79,12 +79,15 @@ class SimulatedPerson:
         label : str
             "left", "right" or "feet"; a switch's "task", which is the right hand; or "" for rest.
         """
+        self._check_task(label)
+        self._obeys, self._task = True, "right" if label == "task" else label
+
+    def _check_task(self, label: str) -> None:
         if label not in ("", "task", *CORTEX):
             raise ValueError(
                 f"the simulated person knows {listed(list(CORTEX))}, and not {label!r}; "
                 "choose the tasks with --classes"
             )
-        self._obeys, self._task = True, "right" if label == "task" else label
 
     def chunks(self, stop: threading.Event) -> Iterator[Chunk]:
         """Yield the samples as their time comes.

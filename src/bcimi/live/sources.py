@@ -101,6 +101,12 @@ class Source(Protocol):
         """Yield samples until `stop` is set, or there are no more."""
 
 
+def check_tasks(source: Source, labels: Sequence[str]) -> None:
+    """Refuse, before any cue, a task that a simulated source cannot do."""
+    for label in labels if hasattr(source, "_check_task") else ():
+        source._check_task(label)  # type: ignore[attr-defined]
+
+
 class Reader:
     """Reads a source on a thread of its own, so that a silent one blocks nothing."""
 

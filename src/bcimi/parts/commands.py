@@ -1,7 +1,8 @@
 """Commands from accumulated evidence: a baseline, a hidden Markov filter, and one firing an act."""
 
+import copy
 from dataclasses import replace
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 from scipy.special import expit, logit
@@ -108,6 +109,24 @@ class Commands(FusedPart):
         known = data.within_classes()
         self._held_out = known.table, known.codes, known.run_of
         return self._transform(data)
+
+    def _for_rate(self, false_events: float, resting: Floats | None = None) -> Self:
+        """Return a copy for that rate. `resting` are the probabilities of a stretch of rest.
+
+        The threshold then keeps to the rate both in that stretch and in surrogates of it. Without
+        one, a part from a model file of 0.2.0 keeps its threshold.
+        """
+        other, rates = copy.copy(self), self.stages_[-1].parameters.get("rates")
+        if resting is not None:
+            baseline, rows = self.stages_[0].parameters, np.flatnonzero(np.isfinite(resting[:, 0]))
+            rest, weight = baseline["rest"], -baseline["contrasts"][0] / baseline["gains"][0]
+            known = resting[rows], np.eye(resting.shape[1])[0 * rows + rest], rows, 0 * rows
+            surrogate = unbroken_rest(*known, rest, weight, self._length)
+            rates = np.maximum(self._rates(surrogate), self._rates(resting[rows]))
+        other.false_events = false_events
+        if rates is not None:
+            other._take_rates(rates)
+        return other
 
     @property
     def _length(self) -> int:

@@ -41,6 +41,9 @@ class RejectArtifacts(FusedPart):
         For that, the seconds that the calibration counts for, and the time constant.
     opening : float, default=16.0
         The first seconds of a stream, in which rejected windows raise the limit too.
+    margin : float, default=1e-12
+        Added to the quantile's logarithm. Overlapping windows share a range, so the quantile is
+        often one of them, and without this rounding decides whether those are kept.
 
     Attributes
     ----------
@@ -62,6 +65,7 @@ class RejectArtifacts(FusedPart):
     prior: float = 6.0
     horizon: float = 120.0
     opening: float = 16.0
+    margin: float = 1e-12
 
     def stages(self) -> list[Stage]:
         return [self.stages_[0].changed(limit=None if self.reject_ == math.inf else self.reject_)]
@@ -120,8 +124,7 @@ class RejectArtifacts(FusedPart):
             return least * median
         logs, share = np.log(ranges), check_number(self.quantile, "quantile", high=1)
         spread = 1.4826 * np.median(np.abs(logs - (middle := np.median(logs))))
-        # Overlapping windows share a range, and the quantile is often one. Rounding must keep it.
-        limit = min(middle + 3 * spread, np.quantile(logs, share) + 1e-12)
+        limit = min(middle + 3 * spread, np.quantile(logs, share) + self.margin)
         return float(np.exp(max(limit, middle + np.log(least))))
 
 

@@ -58,6 +58,13 @@ def head_positions(ch_names: Sequence[str], montage: Mapping[str, Floats] | None
     return own - _centre(own[known])
 
 
+def flat_positions(positions: Floats) -> Floats:
+    """Return (channels, 2) as seen from above, with the ears' level on the unit circle."""
+    x, y, z = positions.T
+    radius, angle = np.arctan2(np.hypot(x, y), z) / np.radians(105), np.arctan2(y, x)
+    return np.asarray(radius[:, np.newaxis] * np.column_stack([np.cos(angle), np.sin(angle)]))
+
+
 def choose_views(ch_names: Sequence[str], non_flat: Bools) -> list[Integers]:
     """Return all channels, and then the sensorimotor ones if they are some of them."""
     central = [k for k in map(list(ch_names).index, sensorimotor(ch_names)) if non_flat[k]]

@@ -13,7 +13,7 @@ from bcimi._names import EVENTS, channel_key, not_eeg
 from bcimi.engine.decoding import Event
 from bcimi.recording.events import label_text, rises
 from bcimi.recording.options import MOST_CHANNELS, Options, check_size
-from bcimi.recording.origin import RECORDED
+from bcimi.recording.origin import NOTE, RECORDED
 from bcimi.recording.source import Channel, Source, Trials
 from bcimi.signal.records import stored_samples
 
@@ -64,9 +64,8 @@ def from_mne(source: Any, options: Options, scales: Mapping[str, float] | None =
         found.start = date.timestamp() + source.first_time
     marks, found.recorded = source.annotations, source.info["description"] == RECORDED
     timing = zip((marks.onset - source.first_time).tolist(), marks.duration.tolist(), strict=True)
-    found.at_seconds = [
-        Event(*at, label_text(text)) for at, text in zip(timing, marks.description, strict=True)
-    ]
+    events = [Event(*at, label_text(t)) for at, t in zip(timing, marks.description, strict=True)]
+    found.at_seconds = [e for e in events if not (found.recorded and e.label.startswith(NOTE))]
     found.events_from = "annotations" * bool(len(marks))
     return found
 

@@ -6,6 +6,7 @@ from pathlib import Path
 from bcimi._arrays import Floats
 
 RECORDED = "Recorded by bcimi: each event is a task"  # a FIF file's description
+NOTE = "bcimi: "  # how such a file's other annotations start, as of a decoder's update
 
 
 @dataclass(frozen=True)

@@ -17,7 +17,7 @@ from bcimi._arrays import Floats
 from bcimi._names import REST
 from bcimi.engine.decoding import Decoding, Event
 from bcimi.evaluation.folds.outputs import HeldOut
-from bcimi.recording.channels import head_positions
+from bcimi.recording.channels import flat_positions, head_positions
 from bcimi.recording.recording import Recording
 
 # Okabe and Ito's colours, which stay apart under colour blindness.
@@ -229,10 +229,7 @@ def scalp_map(
         from mne.viz import plot_topomap
 
         axes.set_position((0.0, 0.04, 0.68, 0.84))
-        x, y, z = positions[known].T
-        radius = np.arctan2(np.hypot(x, y), z) / np.radians(105)  # the ears' level is the outline
-        angle = np.arctan2(y, x)
-        flat = radius[:, np.newaxis] * np.column_stack([np.cos(angle), np.sin(angle)])
+        flat = flat_positions(positions[known])
         options = {"cmap": "RdBu_r", "vlim": (-peak, peak), "contours": 0, "show": False}
         image, _ = plot_topomap(values[known], 0.095 * flat, axes=axes, sphere=0.095, **options)
         colour_bar(axes, image, unit)

@@ -68,7 +68,7 @@ class Recommendation:
         """
         if not self.classes:
             raise ValueError(f"no command is recommended. {self.advice}")
-        return _relabelled(as_recording(recording), self.tasks, self.classes != self.tasks)
+        return relabelled(as_recording(recording), self.tasks, self.classes != self.tasks)
 
 
 def recommend(
@@ -96,7 +96,8 @@ def _commands(tasks: Sequence[str], merged: bool) -> list[str]:
     return [TASK] if merged else list(tasks)
 
 
-def _relabelled(run: Recording, tasks: Sequence[str], merged: bool) -> Recording:
+def relabelled(run: Recording, tasks: Sequence[str], merged: bool) -> Recording:
+    """Return it with only those tasks, under one name if `merged`. The others are marked bad."""
     kept = [e._replace(label=TASK) if merged else e for e in run.events if e.label in tasks]
     others = [(e.onset, e.duration) for e in run.events if e.label not in (*tasks, REST)]
     return run._with(events=tuple(kept), bad=tuple(sorted([*run.bad, *others])))
@@ -108,7 +109,7 @@ def _refitted(
     template = copy.copy(folds[0].fold.decoder)
     if getattr(template, "axis", None) is not None:  # whose tasks may be gone
         template.axis = None
-    runs = [_relabelled(run, tasks, merged) for run in plan.runs]
+    runs = [relabelled(run, tasks, merged) for run in plan.runs]
     trained = [scored.fold.train for scored in folds]
     plan = replace(plan, runs=runs, folds=[fold for fold in plan.folds if fold.train in trained])
 
