@@ -1,12 +1,16 @@
 """One command from a headset to a model that its person has practised with."""
 
+import gc
 import os
 import warnings
-from contextlib import ExitStack, suppress
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
+
+from threadpoolctl import threadpool_limits
 
 from bcimi._arrays import check_flag, check_number
 from bcimi._names import REST
@@ -171,10 +175,23 @@ def _screen(server: PageServer, source: Source, coach: Coach, plan: Plan) -> Tra
     return screen
 
 
+@contextmanager
+def _without_stalls() -> Iterator[None]:
+    """BLAS's spinning threads, or collecting the libraries' objects, would each stall 0.1 s."""
+    was_frozen = gc.get_freeze_count()
+    gc.freeze()
+    try:
+        with threadpool_limits(1, "blas"):
+            yield
+    finally:
+        if not was_frozen:
+            gc.unfreeze()
+
+
 def _lead(reader: Reader, coach: Coach, screen: TrainingScreen) -> None:
     course = screen.cues
     try:
-        with reader, suppress(KeyboardInterrupt):
+        with _without_stalls(), reader, suppress(KeyboardInterrupt):
             while not reader.finished and not screen.stopped and course.phase != "done":
                 if chunk := reader.take(TICK):
                     coach.take(chunk)
