@@ -27,7 +27,7 @@ sanitized = -DCMAKE_BUILD_TYPE=None -DBCIMI_QUICK_BUILD=ON \
 comma := ,
 ZIG = $$($(BIN)/python -c 'import ziglang; print(ziglang.__path__[0])')/zig
 
-.PHONY: demo docs test lint format bench bench-tenfold accuracy ablations prior build clean wheel asan tsan aarch64 windows macos no-avx \
+.PHONY: demo docs test lint format bench bench-tenfold accuracy chance ablations prior build clean wheel asan tsan aarch64 windows macos no-avx \
 	fuzz fuzz-model
 
 demo: build
@@ -48,6 +48,9 @@ bench-tenfold: build $(VENV)/.extra-bench
 
 accuracy: build $(VENV)/.extra-bench
 	$(BIN)/python bench/accuracy.py
+
+chance: build
+	$(BIN)/python bench/null_simulations.py
 
 prior: build
 	$(BIN)/python bench/rebuild_prior.py $(if $(ALL),--all)

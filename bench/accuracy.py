@@ -3,6 +3,7 @@
 import sys
 import time
 import warnings
+from collections import Counter
 from collections.abc import Iterable, Sequence
 from itertools import product
 from pathlib import Path
@@ -23,11 +24,11 @@ from command_trials import (
 from cued_trials import from_another_person, later_days, with_one_class_alone, within_a_day
 from joblib import Parallel, delayed
 from mne import set_log_level
-from null_simulations import DECODERS, null_p_values
+from origin_trials import VERDICTS, real_origins, simulated_origins
 from peer_decoders import window_peers
 from recordings import DATA, EXECUTED, MISSING, SETS, graz_2b_path, physionet
 from room_trials import MONTAGES, ROOMS, commands_in_each_room, warned_runs
-from scipy.stats import binom, ttest_rel
+from scipy.stats import ttest_rel
 from second_day import KINDS, physionet_set, simulated_person
 from starting_trials import (
     COUNTS,
@@ -42,7 +43,6 @@ from training_trials import beside_calibrate, false_commands_at_rest, trained_wi
 
 import bcimi
 
-NULL_PEOPLE = 500
 COMMANDS = "caught", "useful", "false a minute", "latency"
 NEW_PEOPLE = range(100, 112)  # simulated ones that no constant was chosen on
 MAPPINGS = ("least squares", "linear SVR", "LDA", "mutual information")
@@ -477,20 +477,15 @@ def picture() -> None:
     figure.savefig(Path(__file__).parents[1] / "docs" / "control.svg", metadata={"Date": None})
 
 
-def chance() -> None:
-    passed = null_p_values(range(NULL_PEOPLE))
+def origin() -> None:
     rows = [
-        [
-            name,
-            *np.where(np.isnan(p[0, :3]), np.nan, np.mean(p[:, :3] <= 0.05, axis=0)),
-            p[:, 3].mean(),
-        ]
-        for name, p in zip(DECODERS, passed.swapaxes(0, 1), strict=True)
+        [name, *(Counter(verdicts)[own] for own in VERDICTS)]
+        for name, verdicts in simulated_origins(range(100, 160)).items()
     ]
-    header = ["as reported", "without widening", "commands", "called reversed"]
-    table(f"Share of {NULL_PEOPLE} simulated nulls with p <= 0.05", ["decoder", *header], rows)
-    low, high = np.divide(binom.interval(0.95, NULL_PEOPLE, 0.05), NULL_PEOPLE)
-    print(f"\nAn exact test gives {low:.3f} to {high:.3f}, 19 times in 20.")
+    table("Origins of simulated people", ["source and montage", *VERDICTS], rows)
+    found = Parallel(-1)(map(delayed(real_origins), SETS.values()))
+    rows = [[name, *own.values()] for name, own in zip(SETS, found, strict=True)]
+    table("Origins of real people", ["person", *found[0]], rows)
 
 
 TABLES = {
@@ -519,7 +514,7 @@ TABLES = {
         switch,
         cursor,
         cursor_at_full_size,
-        chance,
+        origin,
     )
 }
 

@@ -24,7 +24,7 @@ autodoc_typehints, autodoc_preserve_defaults, numpydoc_show_class_members = "non
 sphinx_gallery_conf = {
     "examples_dirs": "../examples/gallery",
     "gallery_dirs": "gallery",
-    "filename_pattern": ".",
+    "filename_pattern": r"^(?!.*thirteen)",  # which downloads its recordings
     "within_subsection_order": "FileNameSortKey",
     "download_all_examples": False,
     "write_computation_times": False,

@@ -13,6 +13,7 @@ _HOMES = {
     "CSP": "learning.csp",
     "Chain": "parts.chain",
     "Cohort": "evaluation.cohort",
+    "CohortComparison": "evaluation.study",
     "Comparison": "evaluation.comparison",
     "ControlEvaluation": "evaluation.results.control",
     "CuedDecoder": "decoders.cued",
@@ -23,8 +24,10 @@ _HOMES = {
     "Evaluation": "evaluation.results.evaluation",
     "FilterBank": "signal.filter_bank",
     "FilterBankCSP": "learning.filter_bank_csp",
+    "LearningCurve": "evaluation.study",
     "MaxMutualInformation": "learning.mapping",
     "MutualInformationSelector": "learning.selection",
+    "Origin": "evaluation.results.origin",
     "OrthogonalRanking": "learning.ranking",
     "Prior": "learning.prior",
     "Recommendation": "evaluation.results.recommendation",
@@ -38,6 +41,7 @@ _HOMES = {
     "burg": "signal.burg",
     "burg_spectrum": "signal.burg",
     "compare": "evaluation.comparison",
+    "compare_cohort": "evaluation.study",
     "evaluate": "evaluation.loop",
     "evaluate_cohort": "evaluation.cohort",
     "fit_prior": "decoders.priors",
@@ -46,6 +50,7 @@ _HOMES = {
     "get_num_threads": "_core.runtime",
     "kde_entropy": "information.kde",
     "laplacian": "recording.laplacian",
+    "learning_curve": "evaluation.study",
     "load": "decoders.saving",
     "load_stream": "engine.stream",
     "mutual_information": "information.kde",
@@ -91,8 +96,13 @@ if _TYPE_CHECKING:
     from bcimi.evaluation.results.control import ControlEvaluation as ControlEvaluation
     from bcimi.evaluation.results.cursor import CursorEvaluation as CursorEvaluation
     from bcimi.evaluation.results.evaluation import Evaluation as Evaluation
+    from bcimi.evaluation.results.origin import Origin as Origin
     from bcimi.evaluation.results.recommendation import Recommendation as Recommendation
     from bcimi.evaluation.results.trials import TrialEvaluation as TrialEvaluation
+    from bcimi.evaluation.study import CohortComparison as CohortComparison
+    from bcimi.evaluation.study import LearningCurve as LearningCurve
+    from bcimi.evaluation.study import compare_cohort as compare_cohort
+    from bcimi.evaluation.study import learning_curve as learning_curve
     from bcimi.information.kde import kde_entropy as kde_entropy
     from bcimi.information.kde import mutual_information as mutual_information
     from bcimi.information.relative_entropy import relative_entropy as relative_entropy

@@ -13,8 +13,9 @@ from typing import Any
 
 from bcimi._files import read_text
 from bcimi.cli import inputs, jobs, options
-from bcimi.evaluation.cohort import Cohort, run_cohort
+from bcimi.evaluation.cohort import Cohort, group_of, run_cohort
 from bcimi.evaluation.results.plain import plain
+from bcimi.evaluation.subjects import ACROSS, Others, evaluations, record_of
 from bcimi.recording.recording import Recording
 from bcimi.recording.subjects import Subject
 
@@ -42,17 +43,19 @@ def evaluate_subjects(
     def resuming(count: int) -> None:
         print(f"bcimi: resuming; {count} of {len(subjects)} subjects are done", file=sys.stderr)
 
-    result, kept = run_cohort(
+    records, kept = run_cohort(
         subjects,
         partial(_read, settings),
         partial(_evaluate, settings),
         parameters,
+        arguments.protocol == ACROSS,
         arguments.cache or cache,
         arguments.jobs,
         arguments.scheduler,
         True,
         resuming,
     )
+    result = Cohort(group_of(records), records)
     for path in () if arguments.cache or result.group["failed"] else kept:
         path.unlink(missing_ok=True)
     return result, parameters
@@ -69,7 +72,14 @@ def _read(settings: dict[str, Any], subject: Subject) -> list[Recording]:
     return inputs.labelled(inputs.read_files(subject.files, arguments, progress=False), arguments)
 
 
-def _evaluate(settings: dict[str, Any], subject: Subject, runs: list[Recording]) -> dict[str, Any]:
+def _evaluate(
+    settings: dict[str, Any], subject: Subject, runs: list[Recording], others: Others | None
+) -> dict[str, Any]:
     arguments = with_events_of(subject, settings)
-    result, parameters = jobs.run_evaluation(runs, 0, arguments, progress=False)
-    return {**plain(result), "parameters": plain(parameters)}
+    decoder, runs = jobs.prepare(runs, arguments)
+    others = others and {name: jobs.prepare(own, arguments)[1] for name, own in others.items()}
+    (result,) = evaluations(
+        {"": decoder}, jobs.options_of(arguments), subject.name, runs, others
+    ).values()
+    parameters = options.chosen(arguments) | decoder.get_params()
+    return record_of(result, decoder) | {"parameters": plain(parameters)}

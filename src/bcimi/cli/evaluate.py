@@ -19,14 +19,18 @@ def add_arguments(parser: ArgumentParser) -> None:
     )
     parser.add_argument(
         "--protocol",
-        choices=("runs", "chronological", "ten-blocks"),
+        choices=("runs", "chronological", "ten-blocks", "subjects"),
         default="runs",
-        help="leave out each run (default); test each after training on the earlier ones; or train "
-        "on each of ten blocks, as Zhang and Guan do",
+        help="leave out each run (default); test each after training on the earlier ones; train "
+        "on each of ten blocks, as Zhang and Guan do; or in a cohort, leave out each subject",
     )
     parser.add_argument(
         "--test", nargs="+", type=Path, default=[], metavar="FILE", help="a session to test on"
     )
+    for name, end in (("--tmin", "start"), ("--tmax", "end")):
+        parser.add_argument(
+            name, type=float, metavar="S", help=f"a cued trial's {end}, from its cue"
+        )
     options.add_adapt(parser)
     group = parser.add_argument_group("cohorts")
     group.add_argument(
@@ -47,6 +51,7 @@ def run(arguments: Namespace) -> None:
     from bcimi.cli import cohort, inputs, jobs, output
     from bcimi.evaluation.cohort import group_of
     from bcimi.evaluation.results.fingerprints import fingerprints
+    from bcimi.evaluation.results.methods import facts_of
     from bcimi.evaluation.results.plain import plain
     from bcimi.recording.subjects import find_subjects
     from bcimi.report.destination import check_report
@@ -77,6 +82,7 @@ def run(arguments: Namespace) -> None:
         record = {
             "subject": subjects[0].name,
             **plain(result),
+            "facts": facts_of(result),
             "parameters": parameters,
             "inputs": hashes,
             "warnings": arguments.warnings,

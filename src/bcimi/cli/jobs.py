@@ -70,13 +70,16 @@ def simulated_runs(arguments: Namespace) -> list[Recording]:
 
 
 def run_evaluation(
-    runs: list[Recording], n_test: int, arguments: Namespace, progress: bool = True
+    runs: list[Recording], n_test: int, arguments: Namespace
 ) -> tuple[Any, dict[str, Any]]:
     """Evaluate, with the last `n_test` runs as a test. Return the result, and its parameters."""
     decoder, runs = prepare(runs, arguments)
     first, second = runs[: len(runs) - n_test], runs[len(runs) - n_test :] or None
-    adapt = vars(arguments).get("adapt", False)
-    result = bcimi.evaluate(
-        decoder, first, adapt=adapt, protocol=arguments.protocol, test=second, progress=progress
-    )
+    result = bcimi.evaluate(decoder, first, test=second, progress=True, **options_of(arguments))
     return result, options.chosen(arguments) | decoder.get_params()
+
+
+def options_of(arguments: Namespace) -> dict[str, Any]:
+    """Return those of `evaluate` that the command has."""
+    names = "adapt", "protocol", "tmin", "tmax"
+    return {name: value for name, value in vars(arguments).items() if name in names}

@@ -32,7 +32,7 @@ def names(text: str) -> list[str]:
 
 def chosen(arguments: argparse.Namespace) -> dict[str, object]:
     """Return the options that shape a result, for its record."""
-    shaping = ("decoder", "as_published", "protocol", "events", *READING)
+    shaping = ("decoder", "as_published", "protocol", "tmin", "tmax", "events", *READING)
     given = {k: v for k, v in vars(arguments).items() if k in shaping and v is not None}
     if len(given.get("labels", ())) == 1:
         (given["labels"],) = given["labels"]

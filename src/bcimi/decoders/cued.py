@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 import os
 from collections.abc import Iterator, Sequence
 from dataclasses import field
@@ -12,6 +13,8 @@ from numpy.typing import ArrayLike
 from sklearn.base import ClassifierMixin
 
 from bcimi._arrays import Floats, Integers, Labels, check_choice, check_count
+from bcimi._mne import is_epochs
+from bcimi._names import match_channels
 from bcimi.decoders.layout import cleaning
 from bcimi.engine.decoding import Decoding
 from bcimi.engine.model import Model
@@ -32,6 +35,7 @@ from bcimi.parts.recentre import Recentre
 from bcimi.parts.reject_artifacts import CheckTrials
 from bcimi.parts.trial_tangents import TrialTangents
 from bcimi.recording.recording import Recording
+from bcimi.recording.selection import choose_channels
 from bcimi.recording.windows import Windows
 from bcimi.signal.channel_faults import varying
 
@@ -54,6 +58,8 @@ class CuedDecoder(ClassifierMixin, TrialEstimator, Decoder):
         In Hz.
     cue : float, default=0.0
         Seconds from a trial's first sample to its cue.
+    channels : "all", "sensorimotor" or sequence of str, default="all"
+        "sensorimotor" takes the FC, C and CP rows. It needs Epochs, or `ch_names` in `fit`.
     order : int, default=None
         Of the AAR model. 0 leaves those features out. With AAR features, None stands for 6.
     update : float, default=None
@@ -95,6 +101,8 @@ class CuedDecoder(ClassifierMixin, TrialEstimator, Decoder):
         The fitted parts, in order.
     ch_names_ : list of str
         The channels that a stream takes, in order.
+    channel_indices_ : ndarray of int
+        If `channels` left some out: those that it kept. New trials may have all, or only those.
     bad_channels_ : list of str
         Those that were bad in the calibration. A stream takes them, and ignores them.
     sfreq_ : float
@@ -123,6 +131,7 @@ class CuedDecoder(ClassifierMixin, TrialEstimator, Decoder):
 
     sfreq: float = field(kw_only=False)
     cue: float = 0.0
+    channels: str | Sequence[str] = "all"
     order: int | None = None
     update: float | None = None
     bands: ArrayLike | None = None
@@ -207,6 +216,8 @@ class CuedDecoder(ClassifierMixin, TrialEstimator, Decoder):
         names = names if ch_names is None else list(map(str, ch_names))
         if len(names) != trials.shape[1]:
             raise ValueError(f"ch_names has {len(names)} names for {trials.shape[1]} channels")
+        if len(rows := self._chosen(names)) < len(names):
+            self.channel_indices_, trials, names = rows, trials[:, rows], [names[k] for k in rows]
         data = self._prepared(trials, codes, float(self.sfreq), names, cue).changed(sessions=days)
         parts = self._parts_for(data.non_flat.sum() > 1 and len(names) <= MOST_CHANNELS)
         last = self._fit_parts(parts, data, OPENING)[-1]
@@ -356,6 +367,23 @@ class CuedDecoder(ClassifierMixin, TrialEstimator, Decoder):
             return None
         (part,) = (own for own in self._parts if isinstance(own, AarEvidence))
         return tables_at(part.parameter_stages(), trials, np.arange(start, trials.shape[2], step))
+
+    def _chosen(self, names: list[str]) -> Integers:
+        if isinstance(self.channels, str) and self.channels == "all":
+            return np.arange(len(names))
+        if names == numbered(len(names)):
+            raise ValueError("channels are chosen by name, so give fit the ch_names, or Epochs")
+        named = Recording(np.zeros((len(names), 1)), 1, names, name="the trials")
+        wanted = choose_channels([named], self.channels) + self._required_channels()
+        return np.unique(match_channels(list(dict.fromkeys(wanted)), names, "the trials"))
+
+    def _new_trials(self, X: Any, raw: bool = False) -> Floats:
+        if not hasattr(self, "channel_indices_"):
+            return super()._new_trials(X, raw)
+        if not is_epochs(X) and np.shape(X)[1:2] == (self.n_features_in_,):
+            X = np.asarray(X)[:, self.channel_indices_]
+        (narrow := copy.copy(self)).n_features_in_ = len(self.channel_indices_)
+        return TrialEstimator._new_trials(narrow, X, raw)
 
     def _prepared(
         self, trials: Floats, codes: Integers, sfreq: float, names: list[str], cue: int

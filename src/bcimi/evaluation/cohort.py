@@ -12,24 +12,23 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from scipy import stats
 
 from bcimi._files import write_whole
 from bcimi.evaluation.folds.progress import progress_bar
 from bcimi.evaluation.folds.workers import run_jobs
-from bcimi.evaluation.loop import evaluate
 from bcimi.evaluation.results.code_digest import Unknowable, code_digest
 from bcimi.evaluation.results.cursor import gain
 from bcimi.evaluation.results.evaluation import Presentable
 from bcimi.evaluation.results.fingerprints import fingerprints
-from bcimi.evaluation.results.plain import parameters_of, plain
+from bcimi.evaluation.results.origin import SOURCES
+from bcimi.evaluation.scores.paired import mean_interval
 from bcimi.evaluation.scores.verdict import SIGNIFICANT
+from bcimi.evaluation.subjects import Others, Record, evaluations, is_across, record_of
 from bcimi.recording.recording import Recording
 from bcimi.recording.subjects import Subject, as_subjects, runs_of
 
-Record = dict[str, Any]
 Reader = Callable[[Subject], list[Recording]]
-Work = Callable[[Subject, list[Recording]], Record]
+Work = Callable[[Subject, list[Recording], Others | None], Record]
 KILLED = "its worker was killed each time, perhaps for lack of memory"
 # The scores that a group is described by, where its results have them. The main one comes first.
 SCORES = (
@@ -45,12 +44,13 @@ class Cohort(Presentable):
     ----------
     group : dict
         How many `subjects` were evaluated, are `above_chance` and `failed`; how many have each of
-        the `verdicts`; and the `scores`, each with its `mean` and the `low` and `high` ends of its
-        95% t interval. For a cursor, `gains` has each method's over multiple regression, on all
-        electrodes and on two, pooled over the folds of all subjects.
+        the `verdicts` and `origins`; and the `scores`, each with its `mean` and the `low` and
+        `high` ends of its 95% t interval. For a cursor, `gains` has each method's over multiple
+        regression, on all electrodes and on two, pooled over the folds of all subjects.
     subjects : list of dict
         Each has the `subject`'s name, and the keys of ``bcimi evaluate --json`` or else a
-        `failure`. With a cache, `code_sha256` is the hash of the settings and the code that ran.
+        `failure`. `facts` are for `methods_text`. With a cache, `code_sha256` is the hash of the
+        settings and the code that ran.
 
     Examples
     --------
@@ -101,7 +101,9 @@ def evaluate_cohort(
     progress : bool, default=False
         Show a bar on standard error, if that is a terminal.
     **options
-        For `evaluate`, such as `events` and `protocol`.
+        For `evaluate`, such as `events` and `protocol`. ``protocol="subjects"`` tests each subject
+        after training on all the others. ``adapt=True`` then recentres each subject's signal
+        without labels, the tested one's by its first 30 s, which are not scored.
 
     Returns
     -------
@@ -115,18 +117,36 @@ def evaluate_cohort(
     >>> bcimi.evaluate_cohort(bcimi.EntropySwitch(), people, n_jobs=1).group["subjects"]
     2
     """
-    if "test" in options:
-        raise ValueError("a cohort takes no test; use protocol='chronological'")
-    people = as_subjects(subjects)
+    records = subject_records(
+        partial(_evaluate_runs, decoder),
+        subjects,
+        is_across(options),
+        dict(options, n_jobs=n_jobs, scheduler=scheduler, cache=cache, progress=progress),
+    )
+    return Cohort(group_of(records), records)
+
+
+def _evaluate_runs(
+    decoder: Any, options: Record, subject: Subject, runs: list[Recording], others: Others | None
+) -> Record:
+    return record_of(evaluations({"": decoder}, options, subject.name, runs, others)[""], decoder)
+
+
+def subject_records(
+    work: Callable[..., Record], subjects: Any, across: bool, options: Record
+) -> list[Record]:
+    """Take `evaluate_cohort`'s own options, and give the rest to `work` as its first argument."""
+    people, cache = as_subjects(subjects), options.pop("cache", None)
     folder = None if cache is None else Path(cache).expanduser()
     reading = {name: options.pop(name, None) for name in ("events", "duration")}
-    read, work = partial(runs_of, **reading), partial(_evaluate_runs, decoder, options)
-    settings = decoder, options, reading
-    return run_cohort(people, read, work, settings, folder, n_jobs, scheduler, progress)[0]
-
-
-def _evaluate_runs(decoder: Any, options: Record, _: Subject, runs: list[Recording]) -> Record:
-    return {**plain(evaluate(decoder, runs, **options)), "parameters": parameters_of(decoder)}
+    where = (
+        options.pop("n_jobs", -1),
+        options.pop("scheduler", None),
+        options.pop("progress", False),
+    )
+    read, own = partial(runs_of, **reading), partial(work, options)
+    settings = getattr(work, "args", ()), options, reading
+    return run_cohort(people, read, own, settings, across, folder, *where)[0]
 
 
 def run_cohort(
@@ -134,22 +154,26 @@ def run_cohort(
     read: Reader,
     work: Work,
     settings: object,
+    across: bool,
     folder: Path | None,
     n_jobs: int,
     scheduler: str | None,
     progress: bool,
     resuming: Callable[[int], object] = int,
-) -> tuple[Cohort, list[Path]]:
+) -> tuple[list[Record], list[Path]]:
     """Do the work for each subject that the folder does not hold yet. Also return the files there.
 
-    `settings` hold all that the work depends on but the runs. `resuming` is told how
-    many were done already, if any.
+    `settings` hold all that the work depends on but the runs. With `across` it gets the other
+    subjects' runs too. `resuming` is told how many were done already, if any.
     """
     if n_jobs == 0:
         raise ValueError("the jobs must be a number of processes, or -1 for all CPUs")
     kept, found, code = {}, {}, {}
     if folder:
         try:
+            if across:  # then any subject's runs change every result
+                read_all = _readable(subjects, read, _inputs)
+                settings = settings, json.dumps(read_all)
             code = {"code_sha256": code_digest(settings)}
             folder.mkdir(parents=True, exist_ok=True)
             kept = {subject.name: folder / f"{_key(subject, code)}.json" for subject in subjects}
@@ -165,7 +189,8 @@ def run_cohort(
         resuming(len(found))
     todo = [subject for subject in subjects if subject.name not in found]
     processes = min(n_jobs, len(todo) or 1)
-    results = run_jobs(partial(_attempt, read, work), todo, processes, scheduler) if todo else ()
+    attempt = partial(_attempt, read, work, subjects if across else None)
+    results = run_jobs(attempt, todo, processes, scheduler) if todo else ()
     for (k, record), _ in zip(results, progress_bar(todo, "subjects", progress), strict=True):
         name = todo[k].name
         found[name] = record or {"subject": name, "failure": KILLED}
@@ -183,7 +208,7 @@ def run_cohort(
             [f"left out: {record['failure']}"] if "failure" in record else record["warnings"]
         ):
             warnings.warn(f"{record['subject']}: {text}", stacklevel=3)
-    return Cohort(group_of(records), records), list(kept.values())
+    return records, list(kept.values())
 
 
 def _key(subject: Subject, code: object) -> str:
@@ -200,13 +225,26 @@ def _inputs(subject: Subject, runs: list[Recording]) -> list[Record]:
     return fingerprints(paths if len(paths := _paths(subject)) == len(runs) else [], runs)
 
 
-def _attempt(read: Reader, work: Work, subject: Subject) -> Record:
+def _readable(
+    subjects: list[Subject], read: Reader, keep: Callable[[Subject, list[Recording]], Any]
+) -> dict[str, Any]:
+    """Each subject's own record has their warnings, and their failure."""
+    found = {}
+    for subject in subjects:
+        with suppress(ValueError, OSError), warnings.catch_warnings(action="ignore"):
+            found[subject.name] = keep(subject, read(subject))
+    return found
+
+
+def _attempt(read: Reader, work: Work, everyone: list[Subject] | None, subject: Subject) -> Record:
     """A bad file costs only its subject."""
     try:
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always")
             inputs = _inputs(subject, runs := read(subject))
-            record = work(subject, runs) | {"inputs": inputs}
+            rest = [other for other in everyone or () if other.name != subject.name]
+            others = _readable(rest, read, lambda _, own: own) if everyone else None
+            record = work(subject, runs, others) | {"inputs": inputs}
     except (ValueError, OSError) as error:
         return {"subject": subject.name, "failure": " ".join(str(error).split())}
     said = [str(w.message) for w in caught if issubclass(w.category, UserWarning | RuntimeWarning)]
@@ -219,15 +257,17 @@ def group_of(records: list[Record]) -> Record:
     scores = {}
     for name in SCORES.split():
         if values := [record[name] for record in done if record.get(name) is not None]:
-            mean, count = float(np.mean(values)), len(values)
-            half = stats.t.ppf(0.975, count - 1) * stats.sem(values) if count > 1 else np.nan
-            scores[name] = {"mean": mean, "low": mean - half, "high": mean + half}
+            scores[name] = dict(
+                zip(("mean", "low", "high"), mean_interval(np.array(values)), strict=True)
+            )
     levels = [record["verdict"]["level"] for record in done]
+    origins = [record["origin"]["verdict"] for record in done if "origin" in record]
     return {
         "subjects": len(done),
         "above_chance": sum(record["chance"]["p"] <= SIGNIFICANT for record in done),
         "failed": len(records) - len(done),
         "verdicts": {k: levels.count(k) for k in ("good", "usable", "weak", "none", "reversed")},
+        "origins": {k: origins.count(k) for k in (*SOURCES, "unknown")},
         "scores": scores,
     } | ({"gains": _pooled_gains(done)} if "r2" in scores else {})
 

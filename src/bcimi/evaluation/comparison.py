@@ -7,11 +7,14 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
-from bcimi._arrays import check_choice, check_flag
+import numpy as np
+
+from bcimi._arrays import Floats, check_choice, check_flag
 from bcimi.evaluation.folds.held_out import fitting, run_folds
 from bcimi.evaluation.loop import prepare, select, summarise
 from bcimi.evaluation.results.evaluation import Evaluation, Presentable
 from bcimi.evaluation.scores.chance import Interval
+from bcimi.evaluation.scores.verdict import SIGNIFICANT
 from bcimi.recording.events import EventChoice
 
 
@@ -39,6 +42,9 @@ class Comparison(Presentable):
         For each other decoder and each score, the `mean` difference from the reference, the `low`
         and `high` ends of its 95% interval, and its value in each of the `folds`. The interval
         comes from a paired bootstrap over trials, widened as the test of chance is.
+    best : str or None
+        The decoder whose main score is ahead of each other's, beyond intervals that are corrected
+        for the number of pairs (Bonferroni). None if there is no such decoder.
     protocol : str
         How the data were split, in words.
 
@@ -57,6 +63,7 @@ class Comparison(Presentable):
     reference: str
     results: dict[str, Any]
     differences: dict[str, dict[str, Difference]]
+    best: str | None = None
 
     def __getitem__(self, name: str) -> Any:
         return self.results[name]
@@ -80,6 +87,9 @@ def compare(
     cv: Any = None,
     test: Any = None,
     band: Any = (8, 30),
+    tmin: float | None = None,
+    tmax: float | None = None,
+    n_trials: int | None = None,
     progress: bool = False,
 ) -> Comparison:
     """Evaluate several decoders on the same folds and windows, with paired differences.
@@ -112,6 +122,11 @@ def compare(
     band : (float, float), a list of them, or None, default=(8, 30)
         For a plain classifier: the causal band-pass that its trials get, in Hz. A list adds a
         fourth axis, and None leaves the trials as they are.
+    tmin, tmax : float, default=None
+        For cued trials, the seconds from the cue that a decoder gets. None is its own `cue` before
+        that, and the end of a typical event.
+    n_trials : int, default=None
+        Train each fold on only its first so many trials; see `learning_curve`.
     progress : bool, default=False
         Show a bar on standard error, if that is a terminal.
 
@@ -131,8 +146,8 @@ def compare(
     if not isinstance(decoders, Mapping) or len(decoders) < 2:
         raise ValueError("decoders must map two or more names to decoders, as in {'a': a, 'b': b}")
     named = {str(name): decoder for name, decoder in decoders.items()}
-    ready, plan = prepare(named, recordings, test, events, duration, protocol, cv, band)
-    plan = plan.adapting(_adapting(adapt, named))
+    ready, plan = prepare(named, recordings, test, events, duration, protocol, cv, band, tmin, tmax)
+    plan = plan.limited(n_trials).adapting(_adapting(adapt, named))
     doing = "calibrating" if progress else None
     folds = run_folds(plan, fitting(ready, plan), partial(select, plan, True), doing)
     scored = {name: [fold[name] for fold in folds] for name in ready}
@@ -144,7 +159,7 @@ def compare(
         )
     spread = max(map(plan.spread, ready.values()))
     differences = {name: _differences(one, first, spread) for name, one in others}
-    return Comparison(plan.protocol, reference, results, differences)
+    return Comparison(plan.protocol, reference, results, differences, _best(results, spread))
 
 
 def _adapting(adapt: Any, names: Collection[str]) -> bool | frozenset[str]:
@@ -154,11 +169,41 @@ def _adapting(adapt: Any, names: Collection[str]) -> bool | frozenset[str]:
     return frozenset(check_choice(name, "a name in adapt", names) for name in chosen)
 
 
+def _best(results: dict[str, Any], spread: float) -> str | None:
+    score, tail = (
+        next(iter(next(iter(results.values()))._draws)),
+        0.05 / len(results) / (len(results) - 1),
+    )
+    sign = -1 if score == "error" else 1
+
+    def leads(one: Evaluation, other: Evaluation) -> bool:
+        draws = sign * _widened(one, other, score, spread)
+        return bool(np.isfinite(draws).any() and np.nanquantile(draws, tail) > 1e-12)
+
+    for name, one in results.items():
+        if one.chance.p <= SIGNIFICANT and all(
+            leads(one, o) for o in results.values() if o is not one
+        ):
+            return name
+    return None
+
+
+def _widened(one: Evaluation, other: Evaluation, score: str, spread: float) -> Floats:
+    """Return the bootstrap draws of the difference."""
+    (value, draws), (their_value, their_draws) = one._draws[score], other._draws[score]
+    return (mean := value - their_value) + spread * (draws - their_draws - mean)
+
+
 def _differences(one: Evaluation, reference: Evaluation, spread: float) -> dict[str, Difference]:
     found = {}
-    for score, (value, draws) in one._draws.items():
+    for score, (value, _) in one._draws.items():
         mean = value - reference._draws[score][0]
-        interval = Interval.of(mean + spread * (draws - reference._draws[score][1] - mean))
+        interval = Interval.of(_widened(one, reference, score, spread))
+        if interval.low == interval.high:  # the trials all agree, as the next one need not
+            reach = max(
+                own.intervals[score].high - own.intervals[score].low for own in (one, reference)
+            )
+            interval = Interval(mean - reach, mean + reach)
         pairs = zip(one.fold_scores, reference.fold_scores, strict=True)
         by_fold = [own[score] - other[score] for own, other in pairs]
         found[score] = Difference(mean, interval.low, interval.high, by_fold)

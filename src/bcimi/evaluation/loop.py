@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import replace
@@ -11,8 +12,14 @@ from typing import Any
 import numpy as np
 from sklearn.base import clone
 
-from bcimi._arrays import check_flag
-from bcimi.evaluation.folds.adapters import as_decoder, required_channels, takes_trials
+from bcimi._arrays import check_flag, check_number
+from bcimi.evaluation.folds.adapters import (
+    TrialClassifier,
+    as_decoder,
+    inner,
+    required_channels,
+    takes_trials,
+)
 from bcimi.evaluation.folds.held_out import Results, fitting, run_folds
 from bcimi.evaluation.folds.plan import Plan, make_plan
 from bcimi.evaluation.folds.splits import Fold, Stretch
@@ -38,6 +45,9 @@ def evaluate(
     cv: Any = None,
     test: Any = None,
     band: Any = (8, 30),
+    tmin: float | None = None,
+    tmax: float | None = None,
+    n_trials: int | None = None,
     baselines: bool = True,
     progress: bool = False,
 ) -> Any:
@@ -69,6 +79,11 @@ def evaluate(
     band : (float, float), a list of them, or None, default=(8, 30)
         For a plain classifier: the causal band-pass that its trials get, in Hz. A list adds a
         fourth axis, and None leaves the trials as they are.
+    tmin, tmax : float, default=None
+        For cued trials, the seconds from the cue that a decoder gets. None is its own `cue` before
+        that, and the end of a typical event.
+    n_trials : int, default=None
+        Train each fold on only its first so many trials; see `learning_curve`.
     baselines : bool, default=True
         Also score the methods that the decoder's paper compares, and the sensorimotor channels
         alone.
@@ -94,8 +109,10 @@ def evaluate(
     >>> result.auc > result.chance.limit
     True
     """
-    decoders, plan = prepare({OWN: decoder}, recordings, test, events, duration, protocol, cv, band)
-    plan = plan.adapting(check_flag(adapt, "adapt"))
+    decoders, plan = prepare(
+        {OWN: decoder}, recordings, test, events, duration, protocol, cv, band, tmin, tmax
+    )
+    plan = plan.limited(n_trials).adapting(check_flag(adapt, "adapt"))
     doing = "calibrating" if progress else None
     folds = run_folds(plan, fitting(decoders, plan, baselines), partial(select, plan, False), doing)
     methods = {
@@ -105,7 +122,9 @@ def evaluate(
     result = summarise(plan, own, methods or {OWN: own}, baselines)
     if baselines and isinstance(result, control.ControlEvaluation):
         alone = _on_sensorimotor_channels(decoder, plan, result, progress)
-        return replace(result, auc_sensorimotor=alone)
+        result = replace(result, auc_sensorimotor=alone)
+    if pairs := getattr(result, "unscored_pairs", None):
+        warnings.warn(control.on_unscored(pairs), stacklevel=2)
     return result
 
 
@@ -118,13 +137,25 @@ def prepare(
     protocol: Any,
     cv: Any,
     band: Any,
+    tmin: float | None,
+    tmax: float | None,
 ) -> tuple[dict[str, Any], Plan]:
     """Return what is to be fitted, and on which folds."""
     second = [] if test is None else as_recordings(test)
     runs = as_recordings(as_recordings(recordings) + second, events, duration)
     ready = {name: as_decoder(one, runs[0].sfreq, band) for name, one in decoders.items()}
     runs = [run._including(required_channels(*ready.values())) for run in runs]
-    return ready, make_plan(list(ready.values()), runs, len(second), protocol, cv)
+    if (tmin, tmax) != (None, None) and not all(map(takes_trials, ready.values())):
+        raise ValueError("tmin and tmax are for cued trials; a continuous decoder has its window")
+    start = 0.0 if tmin is None else check_number(tmin, "tmin", -np.inf)
+    if tmin is not None:
+        ready = {name: clone(one, safe=False) for name, one in ready.items()}
+        for one in ready.values():
+            inner(one).cue = max(-start, 0.0)
+            if isinstance(one, TrialClassifier) and start > 0:  # its filter starts at the real cue
+                one.cue = one.settling = start
+    span = max(start, 0.0), None if tmax is None else check_number(tmax, "tmax", max(start, 0.0))
+    return ready, make_plan(list(ready.values()), runs, len(second), protocol, cv, span)
 
 
 def select(plan: Plan, together: bool, results: Results) -> dict[str, Any]:

@@ -6,6 +6,8 @@ from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy.special import ndtri
+from scipy.stats import rankdata
 from sklearn.base import BaseEstimator
 from sklearn.feature_selection import SelectorMixin
 from sklearn.utils.validation import check_is_fitted
@@ -32,7 +34,8 @@ class MutualInformationSelector(SelectorMixin, BaseEstimator):
     ----------
     scores_ : ndarray, shape (n_features,)
         `mutual_information`, in nats. A feature that is constant within a class has no such
-        estimate, and gets the bounded one.
+        estimate, and gets the bounded one. One with heavy tails is first mapped to its normal
+        scores: that keeps its information, and outliers would otherwise set the kernel's width.
 
     References
     ----------
@@ -48,6 +51,8 @@ class MutualInformationSelector(SelectorMixin, BaseEstimator):
     >>> bcimi.MutualInformationSelector(k=1).fit(X, y).get_support(indices=True).tolist()
     [2]
     """
+
+    _heavy_tails = 1.25  # the standard deviation over a Gaussian's with the same quartiles
 
     def __init__(self, *, k: int = 3, groups: ArrayLike | None = None) -> None:
         self.k = k
@@ -76,6 +81,7 @@ class MutualInformationSelector(SelectorMixin, BaseEstimator):
             raise ValueError(
                 f"groups must label {features.shape[1]} features, but has shape {groups.shape}"
             )
+        features = _without_heavy_tails(features, self._heavy_tails)
         columns = zip(features.T, spreads_in_every_class(features, codes), strict=True)
         self.scores_ = np.array([_score(column, codes, spreads) for column, spreads in columns])
         ranked = np.argsort(-self.scores_, kind="stable")
@@ -93,6 +99,16 @@ class MutualInformationSelector(SelectorMixin, BaseEstimator):
         tags.target_tags.required = True
         tags.transformer_tags.preserves_dtype = ["float64", "float32"]
         return tags
+
+
+def _without_heavy_tails(features: Floats, limit: float) -> Floats:
+    low, high = np.quantile(features, [0.25, 0.75], axis=0)
+    with np.errstate(over="ignore", invalid="ignore"):
+        heavy = features.std(axis=0) / limit > (high - low) / 1.349
+    if heavy.any():
+        features = features.astype(float)
+        features[:, heavy] = ndtri((rankdata(features[:, heavy], axis=0) - 0.5) / len(features))
+    return features
 
 
 def _score(feature: Floats, codes: Integers, spreads: bool) -> float:

@@ -55,7 +55,9 @@ class CspPower(FusedPart):
         filters = np.concatenate([band.filters for band in found]) / data.typical_range
         band_of = np.repeat(np.arange(len(bands)), [len(band.filters) for band in found])
         table = data.through(Fragment(log_power_stages(filters, sos[band_of])), "table").table
-        selector = MutualInformationSelector(k=k, groups=band_of).fit(table, data.codes)
+        selector = MutualInformationSelector(k=k, groups=band_of)
+        selector._heavy_tails = np.inf  # the paper takes its features as they are
+        selector.fit(table, data.codes)
         chosen = selector.support_
         scores = [np.sort(selector.scores_[band_of == b])[-k:].sum() for b in range(len(bands))]
         pairs = np.concatenate([band.pairs for band in found])[chosen]

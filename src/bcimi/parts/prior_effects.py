@@ -131,7 +131,7 @@ def knows_tasks(prior: Prior, tasks: Sequence[str]) -> bool:
     return bool(_task_weights(prior, [*tasks, REST])[:-1].any(axis=1).all())
 
 
-def _side(label: str) -> str:
+def hand_of(label: str) -> str:
     """Return what "left", "Left hand" and "left_fist" have in common."""
     found = _HAND.fullmatch(own := label.casefold().replace("_", " "))
     return found[1] if found else own
@@ -139,8 +139,8 @@ def _side(label: str) -> str:
 
 def _task_weights(prior: Prior, classes: Sequence[str]) -> Floats:
     """Return (classes, the prior's). A lone task that is none of the prior's is their mean."""
-    theirs = np.array(list(map(_side, prior.classes)))
-    weights = np.array([(theirs == _side(label)) * (label != REST) for label in classes], float)
+    theirs = np.array(list(map(hand_of, prior.classes)))
+    weights = np.array([(theirs == hand_of(label)) * (label != REST) for label in classes], float)
     if len(classes) == 2 and REST in classes and not weights.any():
         task = 1 - list(classes).index(REST)
         weights[task] = (theirs != REST) * (not _NO_HAND.search(classes[task].casefold()))
@@ -192,7 +192,7 @@ def _mirror(prior: Prior) -> tuple[list[int], list[int]] | None:
     def opposite(found: re.Match[str]) -> str:
         return str(int(found[0]) + (1 if int(found[0]) % 2 else -1))
 
-    sides, keys = list(map(_side, prior.classes)), list(map(channel_key, prior.ch_names))
+    sides, keys = list(map(hand_of, prior.classes)), list(map(channel_key, prior.ch_names))
     swapped = [{"left": "right", "right": "left"}.get(side, side) for side in sides]
     others = [re.sub(r"\d+", opposite, key) for key in keys]
     if swapped == sides or set(swapped) != set(sides) or set(others) != set(keys):

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from bcimi._arrays import Floats, Integers
+from bcimi._names import REST
 from bcimi.recording.events import describe_events, to_samples
 from bcimi.recording.recording import Recording
 from bcimi.recording.windows import outside_bad_spans
@@ -32,6 +33,19 @@ class Trial:
     stop: int
     target: Floats
     cursor: Floats  # (samples, axes)
+
+
+def task_events(run: Recording) -> list[tuple[float, float, str]]:
+    """Return a run's tasks. A cursor's are named for the side that their target lies on."""
+    if run.target is None:
+        return [event for event in run.events if event.label != REST]
+    found = []
+    for trial in find_trials(run):
+        aim = trial.target - trial.cursor[0]
+        axis = int(np.abs(aim).argmax())
+        label = (("left", "right"), ("down", "up"))[axis][int(aim[axis] > 0)]
+        found.append((trial.start / run.sfreq, (trial.stop - trial.start) / run.sfreq, label))
+    return found
 
 
 def find_trials(run: Recording) -> list[Trial]:

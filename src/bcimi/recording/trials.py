@@ -24,8 +24,14 @@ class Trials:
     origins: Floats  # the first samples in the EEG that they came from, which differ for Epochs
 
 
-def cut_trials(runs: list[Recording], cue: float, decoders: Sequence[Any] = ()) -> Trials:
-    """Cut from `cue` seconds before each event to the end of a typical one.
+def cut_trials(
+    runs: list[Recording],
+    cue: float,
+    decoders: Sequence[Any] = (),
+    offset: float = 0.0,
+    end: float | None = None,
+) -> Trials:
+    """Cut from `offset` less `cue` seconds after each event to `end`, or a typical one's end.
 
     If all the decoders fill short gaps, the trials that have only those are kept.
     """
@@ -34,12 +40,15 @@ def cut_trials(runs: list[Recording], cue: float, decoders: Sequence[Any] = ()) 
     check_number(cue, "cue", closed=True)
     events = [event for run in runs for event in run.events]
     length = float(np.median([event.duration for event in events])) if events else 0.0
+    length = length if end is None or not events else end
+    if 0 < length <= offset:
+        raise ValueError(f"tmin is {offset:g} s, but the trials end after {length:g} s")
     if length * runs[0].sfreq < 4:
         raise ValueError(
             f"{listed([run.name for run in runs], 3)}: trials need events that last, but there are "
             f"{describe_events(events)} of {length:.3g} s; give them a duration"
         )
-    cuts = [run.pick(runs[0].ch_names)._cut(-cue, length) for run in runs]
+    cuts = [run.pick(runs[0].ch_names)._cut(offset - cue, length) for run in runs]
     X, y, starts = (np.concatenate(parts) for parts in zip(*cuts, strict=True))
     owners = np.repeat(np.arange(len(runs)), [len(cut[1]) for cut in cuts])
     origins = np.concatenate([_origins(run, cut[2]) for run, cut in zip(runs, cuts, strict=True)])

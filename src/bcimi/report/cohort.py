@@ -1,6 +1,7 @@
 """A cohort's results, by subject and as a group."""
 
 import math
+from collections import Counter
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
@@ -8,7 +9,7 @@ import numpy as np
 
 from bcimi.evaluation.cohort import Cohort
 from bcimi.evaluation.scores.verdict import SIGNIFICANT
-from bcimi.report.scores import CHANCE, LABELS, shown
+from bcimi.report.scores import LABELS, chance_of, shown
 from bcimi.report.summary import Summary, Table, p_value, share
 
 if TYPE_CHECKING:
@@ -31,7 +32,7 @@ def rows(result: Cohort) -> list[dict[str, Any]]:
             row |= {
                 name: record["events"][name] for name in ("caught", "useful") if "auc" in record
             }
-            row["p"] = record["chance"]["p"]
+            row["p"], row["origin"] = record["chance"]["p"], record.get("origin", {}).get("verdict")
         found.append(
             {k: math.nan if v is None else v for k, v in row.items()}
             | {"failure": record.get("failure", "")}
@@ -71,13 +72,31 @@ def summarise(result: Cohort) -> Summary:
     show = shown(name)
     findings = [
         f"The mean {LABELS[name]} is {show(main['mean'])} (95% interval {show(main['low'])} to "
-        f"{show(main['high'])}). Each subject is calibrated and tested on their own runs, held "
-        "out. By chance, one in twenty passes."
+        f"{show(main['high'])}). Each subject is tested on held-out EEG, {protocol_of(result)}. "
+        "By chance, one in twenty passes.",
+        on_origins(result),
     ]
     if group["failed"]:
         findings.append(f"{group['failed']} could not be evaluated; the warnings say why.")
     header = ["subject", "verdict", *(LABELS[score] for score in names), "p"]
     return Summary(headline, findings, Table(header, lines))
+
+
+def protocol_of(result: Cohort) -> str:
+    """Return the most common one, in words."""
+    counts = Counter(record["protocol"] for record in result.subjects if "protocol" in record)
+    return "most " * (len(counts) > 1) + str(counts.most_common(1)[0][0])
+
+
+def on_origins(result: Cohort) -> str:
+    """Return where the signals seem to come from."""
+    found = [f"{k} for {count}" for k, count in result.group.get("origins", {}).items() if count]
+    return f"The signal's origin is {', '.join(found) or 'unknown'}."
+
+
+def figures(result: Cohort) -> dict[str, "Picture"]:
+    """Return those that `plot` draws one at a time."""
+    return {"subjects": overview(result)[0]}
 
 
 def overview(result: Cohort) -> list["Picture"]:
@@ -88,7 +107,7 @@ def overview(result: Cohort) -> list["Picture"]:
 
 
 def _subjects(result: Cohort, axes: "Axes") -> None:
-    from bcimi.report.drawing import GREY, INK, PALETTE, legend_above
+    from bcimi.report.drawing import GREY, INK, PALETTE, legend_above, subject_ticks
 
     name, score = next(iter(result.group["scores"].items()))
     done = sorted((r for r in result.subjects if "failure" not in r), key=lambda r: r[name])
@@ -97,11 +116,11 @@ def _subjects(result: Cohort, axes: "Axes") -> None:
     axes.vlines(range(len(done)), ends[0], ends[1], colors=colours, linewidth=1)
     axes.scatter(range(len(done)), [record[name] for record in done], c=colours)
     axes.axhline(score["mean"], color=INK, linewidth=0.8, label="mean")
-    chance = CHANCE.get(name, 1 - np.mean([r["chance"]["mean"] or 0 for r in done]))
-    axes.axhline(chance, color=INK, linestyle=":", label="chance")
-    every = len(done) // 14 + 1
-    axes.set_xticks(range(0, len(done), every), [r["subject"][:12] for r in done[::every]])
-    axes.set(ylabel=LABELS[name], xlim=(-0.5, len(done) - 0.5))
+    axes.axhline(chance_of(name, result) or 0, color=INK, linestyle=":", label="chance")
+    limits = np.array([record["chance"]["limit"] for record in done], float)
+    axes.plot(1 - limits if name == "error" else limits, "_", color=INK, ms=12, label="p = 0.05")
+    subject_ticks(axes, [record["subject"] for record in done])
+    axes.set_ylabel(LABELS[name])
     legend_above(axes)
 
 
@@ -110,7 +129,11 @@ def sections(result: Cohort) -> list["Section"]:
     from bcimi.report.page import Section
 
     found = [
-        Section("Subjects", "With 95% intervals. Blue marks those above chance.", overview(result))
+        Section(
+            "Subjects",
+            "With 95% intervals. Blue is above that subject's level of chance, the dash.",
+            overview(result),
+        )
     ]
     if gains := result.group.get("gains"):
         methods = dict.fromkeys(name for own in gains.values() for name in own)

@@ -40,16 +40,18 @@ def rows(result: Comparison) -> list[dict[str, Any]]:
 
 
 def summarise(result: Comparison) -> Summary:
-    """Lead with the decoder that would serve best, and say whether the others really differ."""
-    best = max(
-        result.results,
-        key=lambda name: (
-            result[name].verdict.level in ("weak", "usable", "good"),
-            result[name].verdict.skill,
-        ),
+    """Name a decoder as best only if the paired test bears that out."""
+    verdicts, scores = (
+        [one.verdict for one in result.results.values()],
+        list(result[result.reference].intervals),
     )
-    verdict, scores = result[best].verdict, list(result[best].intervals)
-    who = " with any of them" if verdict.level == "none" else f": {best} would serve best"
+    verdict = max(verdicts, key=lambda own: (own.level in ("weak", "usable", "good"), own.skill))
+    who = f" at best. None is ahead of all others in {LABELS[scores[0]]}, beyond chance"
+    if result.best:
+        verdict = result[result.best].verdict
+        who = f" with {result.best}, which is ahead in {LABELS[scores[0]]}"
+    elif verdict.level == "none":
+        who = " with any of them"
     differing = [
         f"{name} has {'a higher' if own.mean > 0 else 'a lower'} {_lower(score)}"
         for name, differences in result.differences.items()
@@ -95,6 +97,11 @@ def overview(result: Comparison) -> list["Picture"]:
     ]
 
 
+def figures(result: Comparison) -> dict[str, "Picture"]:
+    """Return those that `plot` draws one at a time."""
+    return dict(zip(result[result.reference].intervals, overview(result), strict=True))
+
+
 def _scores(result: Comparison, score: str, axes: "Axes") -> None:
     from bcimi.report.drawing import GREY, INK, PALETTE
 
@@ -105,7 +112,9 @@ def _scores(result: Comparison, score: str, axes: "Axes") -> None:
         axes.plot(one._draws[score][0], -k, "o", color=INK)
         axes.text(0.01, 0.2 - k, name[:50], transform=axes.get_yaxis_transform())
     first = result[result.reference]
-    if (chance := 1 - first.chance.mean if score == "error" else CHANCE.get(score)) is not None:
+    if (
+        chance := 1 - 1 / len(first.classes) if score == "error" else CHANCE.get(score)
+    ) is not None:
         axes.axvline(chance, color=GREY, linestyle=":")
     axes.set(title=LABELS[score], yticks=[], ylim=(0.4 - len(result.results), 0.7))
     axes.set_xlabel(

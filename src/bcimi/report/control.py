@@ -2,7 +2,7 @@
 
 import math
 
-from bcimi.evaluation.results.control import ControlEvaluation
+from bcimi.evaluation.results.control import ControlEvaluation, on_unscored
 from bcimi.evaluation.results.recommendation import Recommendation
 from bcimi.evaluation.scores.verdict import SIGNIFICANT
 from bcimi.report.summary import (
@@ -53,6 +53,8 @@ def summarise(result: ControlEvaluation) -> Summary:
     if choices := [choice for choice in dict.fromkeys(result.choices) if choice]:
         findings[2] += f" Calibration chose {'; '.join(choices)}."
     findings = findings[not events.commands :]
+    if pairs := result.unscored_pairs:
+        findings.insert(0, on_unscored(pairs))
     intervals = result.intervals
     by_luck = lucky.mean * events.trials / events.commands if events.commands else math.nan
     rows = [
@@ -74,6 +76,7 @@ def summarise(result: ControlEvaluation) -> Summary:
             "0.50",
         ],
         [f"bits a window, of {result.max_bits:.2f}", number(result.bits), "0.00"],
+        ["Wolpaw's bits a window", number(result.transfer_bits), "0.00"],
     ]
     table = Table(["score", "value (95% interval)", "chance"], rows)
     return Summary(headline, findings, table, result.verdict, _advice(result.recommendation))

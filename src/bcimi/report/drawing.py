@@ -12,6 +12,7 @@ import matplotlib
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
 
 from bcimi._arrays import Floats
 from bcimi._names import REST
@@ -74,6 +75,15 @@ class Picture:
         """As a page holds it."""
         return "data:image/svg+xml;base64," + base64.b64encode(self.svg()).decode()
 
+    def on(self, axes: Axes) -> Any:
+        """Paint it on the user's own axes, in their style and place. Return the figure."""
+        place, in_layout = axes.get_position(original=True), axes.get_in_layout()
+        with matplotlib.rc_context({"text.parse_math": False}):
+            self.paint(axes)
+        axes.set_position(place)
+        axes.set_in_layout(in_layout)
+        return axes.figure
+
     def place(self, figure: Figure, x: int, y: int) -> None:
         """Paint it with its lower left corner at that pixel."""
         width, height = figure.get_size_inches() * PIXELS_PER_INCH
@@ -120,8 +130,8 @@ def _inches(width: int, height: int) -> tuple[float, float]:
 
 def colour_bar(axes: Axes, image: Any, label: str) -> None:
     """Put it in the right margin, which must be BAR wide."""
-    assert isinstance(axes.figure, Figure)
-    axes.figure.colorbar(image, cax=axes.inset_axes((1.04, 0.05, 0.05, 0.9)), label=label)
+    place = axes.inset_axes((1.04, 0.05, 0.05, 0.9))
+    axes.figure.colorbar(image, cax=place, label=label, ticks=MaxNLocator(5))
 
 
 def class_colours(classes: Iterable[str]) -> dict[str, str]:
@@ -150,9 +160,32 @@ def mean_and_spread(axes: Axes, x: Floats, curves: Any, colour: str, label: str)
 
 
 def legend_above(axes: Axes) -> None:
-    """Put the legend in one line at the top right, clear of the data."""
-    if axes.get_legend_handles_labels()[0]:
-        axes.legend(loc="lower right", bbox_to_anchor=(1, 0.97), ncols=6, handlelength=1.2)
+    """Put the legend in one line beside the title, or inside if it does not fit there."""
+    handles, labels = axes.get_legend_handles_labels()
+    labels = [label if len(label) <= 24 else f"{label[:23]}…" for label in labels]
+    text = sum(map(len, [*labels, axes.get_title("left"), axes.get_title()]))
+    style: Any = {"handlelength": 1.2, "columnspacing": 1.2}
+    if 0.62 * text + 3.2 * len(labels) < _width_in_letters(axes):
+        style |= {"loc": "lower right", "bbox_to_anchor": (1, 0.97), "ncols": len(labels)}
+    else:
+        style |= {"loc": "upper right", "ncols": -(-len(labels) // 6), "fontsize": "small"}
+        style |= {"frameon": True, "edgecolor": "none", "framealpha": 0.8}
+    if handles:
+        axes.legend(handles, labels, **style)
+
+
+def subject_ticks(axes: Axes, names: Sequence[str]) -> None:
+    """Name as many of the subjects along x as there is room for."""
+    names = [name[:12] for name in names]
+    every = int(0.7 * len(names) * (max(map(len, names)) + 1) / _width_in_letters(axes)) + 1
+    axes.set_xticks(range(0, len(names), every), names[::every])
+    axes.set_xlim(-0.5, len(names) - 0.5)
+
+
+def _width_in_letters(axes: Axes) -> float:
+    """Return it in units of the font's size."""
+    points = axes.get_position().width * axes.figure.bbox.width * 72 / axes.figure.dpi
+    return float(points / matplotlib.rcParams["font.size"])
 
 
 def paint_roc(axes: Axes, curves: dict[str, list[tuple[Floats, Floats]]], few: float) -> None:

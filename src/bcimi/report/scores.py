@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from functools import partial
+from typing import Any
 
 from bcimi.report.summary import number, share
 
@@ -12,6 +13,7 @@ LABELS = {
     "bits": "bits a window",
     "caught": "trials caught",
     "useful": "useful commands",
+    "accuracy": "accuracy",
     "error": "error",
     "kappa": "kappa",
     "peak_bits": "most bits",
@@ -22,7 +24,14 @@ LABELS = {
 CHANCE = {"auc": 0.5, "auc_from_proba": 0.5, "r2_streamed": 0.0, "towards_target": 0.5}
 
 
+def chance_of(score: str, cohort: Any) -> float | None:
+    """Return where guessing lies, if that is one level."""
+    counts = [len(record["classes"]) for record in cohort.subjects if "classes" in record]
+    right = sum(1 / count for count in counts) / max(len(counts), 1)
+    return {"accuracy": right, "error": 1 - right, "kappa": 0.0, **CHANCE}.get(score)
+
+
 def shown(score: str) -> Callable[[float], str]:
     """Return what formats that score."""
-    percent = score in ("caught", "useful", "error", "towards_target")
+    percent = score in ("caught", "useful", "accuracy", "error", "towards_target")
     return share if percent else partial(number, digits=3)

@@ -28,6 +28,16 @@ class Table:
     rows: list[list[str]]
     numeric: bool = True  # which sets the other columns flush right
 
+    def as_latex(self) -> str:
+        """Return a tabular for booktabs."""
+        import pandas as pd
+
+        style = pd.DataFrame(self.rows, columns=self.header).style.hide(axis="index")
+        style = style.format(escape="latex").format_index(escape="latex", axis="columns")
+        columns = "l" + "lr"[self.numeric] * (len(self.header) - 1)
+        text: str = style.to_latex(hrules=True, column_format=columns)
+        return text.translate(str.maketrans({"²": "$^2$", "<": "$<$", ">": "$>$"}))
+
     def as_text(self) -> str:
         """Return aligned columns."""
         lines = [self.header, *self.rows]

@@ -19,10 +19,11 @@ TITLE = "cued trials"
 def summarise(result: TrialEvaluation) -> Summary:
     """Lead with the decisions at the time that training chose, set against chance."""
     events, chance = result.events, result.chance
+    guess = 1 / len(result.classes)
     undecided = events.trials - events.hits - events.wrong
     headline = (
         f"{VERDICTS[result.verdict.level]}: {events.hits} of {events.trials} trials are decided "
-        f"rightly ({events.caught:.0%}, chance {chance.mean:.0%}), {result.decision_time:.1f} s "
+        f"rightly ({events.caught:.0%}, chance {guess:.0%}), {result.decision_time:.1f} s "
         "after the cue."
     )
     findings = [
@@ -36,11 +37,21 @@ def summarise(result: TrialEvaluation) -> Summary:
         [
             "error, at the decision",
             with_interval(result.error, result.intervals["error"], percent=True),
-            share(1 - chance.mean),
+            share(1 - guess),
         ],
-        ["kappa, at the decision", number(result.kappa), "0.00"],
+        [
+            "kappa, at the decision",
+            number(result.kappa),
+            f"0.00, up to {number(result.kappa_chance.limit)}",
+        ],
         ["Wolpaw's bits a trial, at the decision", number(result.transfer_bits), "0.00"],
+        ["Wolpaw's bits a minute, as recorded", number(result.transfer_bits_per_minute, 1), "0.0"],
     ]
+    if chance.mean > guess + 0.05:
+        findings[0] += (
+            f" Labels are shuffled within each run, and that alone gets {share(chance.mean)} "
+            "right: the classes are unequal, or the runs differ in their classes."
+        )
     if len(result.courses.times) > 1:
         findings[1] += " The best moments are picked with hindsight, and flatter a little."
         rows += [

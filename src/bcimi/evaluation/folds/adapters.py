@@ -36,12 +36,18 @@ def as_decoder(estimator: Any, sfreq: float, band: Any) -> Any:
 
 
 class TrialClassifier(BaseEstimator):
-    """Gives a classifier each trial from its cue on, filtered causally, and decides at its end."""
+    """Gives a classifier each trial, filtered causally, and decides at its end.
 
-    cue = 0.0
+    The first `settling` seconds serve only the filter.
+    """
 
-    def __init__(self, estimator: Any, sfreq: float, band: Any) -> None:
+    cue = settling = 0.0  # for those that 0.2.0 pickled
+
+    def __init__(
+        self, estimator: Any, sfreq: float, band: Any, cue: float = 0.0, settling: float = 0.0
+    ) -> None:
         self.estimator, self.sfreq, self.band = estimator, sfreq, band
+        self.cue, self.settling = cue, settling
 
     def fit(self, X: Floats, y: Labels) -> Self:
         """Learn from (trials, channels, times)."""
@@ -66,7 +72,8 @@ class TrialClassifier(BaseEstimator):
         return Decoding(np.array([end]), control, np.array([True]), proba, (event,), tuple(classes))
 
     def _filtered(self, X: Floats) -> Floats:
+        start = round(self.settling * self.sfreq)
         if self.band is None:
-            return X
-        bands = [band_passed(X, self.sfreq, band) for band in as_bands(self.band)]
+            return X[..., start:]
+        bands = [band_passed(X, self.sfreq, band)[..., start:] for band in as_bands(self.band)]
         return bands[0] if np.ndim(self.band) == 1 else np.stack(bands, axis=-1)

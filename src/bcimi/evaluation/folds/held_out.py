@@ -14,6 +14,7 @@ from sklearn.utils.validation import has_fit_parameter
 
 from bcimi._arrays import Bools
 from bcimi._core.runtime import get_num_threads
+from bcimi._names import match_channels
 from bcimi.engine.health import BadChannelWarning, InvalidOutputWarning
 from bcimi.engine.model import Model
 from bcimi.engine.sharing import differ_only_in_control, sharing, with_control_of
@@ -200,14 +201,16 @@ def _fit_trials(decoder: Any, plan: Plan, fold: Fold) -> Any:
 def _streamed_trials(decoder: Any, plan: Plan, fold: Fold, adapt: bool) -> Streamed:
     assert plan.trials is not None
     trials, sfreq, lead, outputs = plan.trials, plan.runs[0].sfreq, _lead(decoder, plan), []
-    stream = _started(decoder, adapt)
+    stream, rows = _started(decoder, adapt), list(range(len(trials.ch_names)))
+    if hasattr(decoder, "channel_indices_"):
+        rows = match_channels(decoder.ch_names_, trials.ch_names, "the trials")
     for k in np.flatnonzero(plan.trials_in(fold.test)):
         stream.start_trial()
         run, start = int(trials.runs[k]), int(trials.starts[k])
         stretch = Stretch(run, (start + lead) / sfreq, (start + trials.X.shape[2]) / sfreq)
         outputs.append(
             HeldOut(
-                plan.runs[run], stretch, stream.process(trials.X[k, :, lead:]), str(trials.y[k])
+                plan.runs[run], stretch, stream.process(trials.X[k, rows, lead:]), str(trials.y[k])
             )
         )
     if not outputs:

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from bcimi._arrays import Bools, as_labels, check_choice, check_number
+from bcimi._arrays import Bools, as_labels, check_choice, check_count, check_number
 from bcimi._names import REST, listed
 from bcimi.evaluation.folds.adapters import inner, takes_trials
 from bcimi.evaluation.folds.leaks import refuse_shared_samples
@@ -17,14 +17,17 @@ from bcimi.evaluation.folds.splits import (
     Stretch,
     around_events,
     crossing,
+    first_trials,
     make_folds,
     split_trials,
 )
+from bcimi.learning.fitting import TooLittleData
 from bcimi.recording.cursor_task import find_trials
 from bcimi.recording.recording import Recording, check_rate
 from bcimi.recording.selection import choose_channels
 from bcimi.recording.trials import Trials, cut_trials
 
+Span = tuple[float, float | None]  # as `cut_trials` takes its offset and end
 USUAL_WINDOW = 2.0  # seconds, for a decoder that does not state its own
 
 
@@ -39,12 +42,29 @@ class Plan:
     trials: Trials | None = None
     cue: float = 0.0
     adapt: bool | frozenset[str] = False  # for all decoders, or the names of those that do
+    offset: float = 0.0  # seconds from the real cue to what the decoders take for it
 
     def adapting(self, adapt: bool | frozenset[str]) -> "Plan":
         """Return a copy in which those decoders adapt, and whose protocol says so."""
         who = "" if isinstance(adapt, bool) else f"{listed(sorted(adapt))} "
         words = f", with {who}adapting" if who else ", adapting"
         return replace(self, adapt=adapt, protocol=self.protocol + words) if adapt else self
+
+    def limited(self, count: int | None) -> "Plan":
+        """Return a copy whose folds train on only their first so many trials."""
+        if count is None:
+            return self
+        check_count(count, "n_trials", 2)
+        spans = [(k, *task[:2]) for k, run in enumerate(self.runs) for task in _tasks(run)]
+        if (trials := self.trials) is not None:
+            ends = np.add.outer(trials.starts, [0, trials.X.shape[2]]) / self.runs[0].sfreq
+            spans = list(zip(trials.runs.tolist(), *ends.T.tolist(), strict=True))
+        folds = [first_trials(fold, spans, count) for fold in self.folds]
+        if not (kept := [fold for fold in folds if fold]):
+            raise TooLittleData(f"no fold has {count} trials to train on")
+        return replace(
+            self, folds=kept, protocol=f"{self.protocol}, with {count} trials to train on"
+        )
 
     def adapts(self, name: str) -> bool:
         """Tell whether that decoder does."""
@@ -73,11 +93,20 @@ class Plan:
 
 
 def make_plan(
-    decoders: Sequence[Any], runs: list[Recording], n_test: int, protocol: Any, cv: Any
+    decoders: Sequence[Any],
+    runs: list[Recording],
+    n_test: int,
+    protocol: Any,
+    cv: Any,
+    span: Span = (0.0, None),
 ) -> Plan:
     """The last `n_test` runs are only tested on."""
     if hasattr(protocol, "split") and not isinstance(protocol, str):
         protocol, cv = "runs", protocol
+    if isinstance(protocol, str) and protocol == "subjects":
+        raise ValueError(
+            "protocol 'subjects' needs a cohort: use evaluate_cohort, or give a folder"
+        )
     check_choice(protocol, "protocol", PROTOCOLS)
     if cv is not None and (n_test or protocol != "runs"):
         raise ValueError("cv chooses the folds by itself; leave out protocol and test")
@@ -88,7 +117,7 @@ def make_plan(
         )
     refuse_shared_samples(runs)
     if takes_trials(decoders[0]):
-        return _for_trials(decoders, runs, n_test, protocol, cv)
+        return replace(_for_trials(decoders, runs, n_test, protocol, cv, span), offset=span[0])
     if any(isinstance(getattr(inner(decoder), "channels", None), str) for decoder in decoders):
         # A decoder that takes whatever channels it finds must find the same ones in its test.
         names = choose_channels(runs, "all")
@@ -112,13 +141,13 @@ def _tasks(run: Recording) -> list[tuple[float, float, str]]:
 
 
 def _for_trials(
-    decoders: Sequence[Any], runs: list[Recording], n_test: int, protocol: str, cv: Any
+    decoders: Sequence[Any], runs: list[Recording], n_test: int, protocol: str, cv: Any, span: Span
 ) -> Plan:
     sfreq = runs[0].sfreq
     for decoder in map(inner, decoders):
         check_rate(runs[0], check_number(getattr(decoder, "sfreq", sfreq), "sfreq"), "the decoder")
     cue = max(check_number(inner(decoder).cue, "cue", closed=True) for decoder in decoders)
-    trials = cut_trials(runs, cue, list(map(inner, decoders)))
+    trials = cut_trials(runs, cue, list(map(inner, decoders)), *span)
     as_labels(trials.y, len(trials.y), "the events")
     if cv is None and (len(runs) > 1 or protocol != "runs"):
         return Plan(runs, *make_folds(runs, n_test, protocol, 0.0), trials=trials, cue=cue)

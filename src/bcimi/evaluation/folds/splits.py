@@ -2,7 +2,7 @@
 
 import warnings
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import combinations, pairwise
 from typing import Any
 
@@ -186,6 +186,24 @@ def around_events(runs: list[Recording], spans: list[list[tuple[float, float]]])
         ).tolist()
         stretches += [Stretch(k, edges[j], edges[j + 1]) for j in range(len(own))]
     return stretches
+
+
+def first_trials(fold: Fold, trials: list[tuple[int, float, float]], count: int) -> Fold | None:
+    """End its training half way after so many of the (run, start, stop); None if it has fewer."""
+    inside = sorted(
+        (run, start, stop)
+        for run, start, stop in trials
+        if any(
+            s.run == run and s.start - 1e-9 <= start and stop <= s.stop + 1e-9 for s in fold.train
+        )
+    )
+    if len(inside) <= count:
+        return fold if len(inside) == count else None
+    (run, _, stop), (next_run, start, _) = inside[count - 1 : count + 1]
+    end = max(stop, (stop + start) / 2) if run == next_run else np.inf
+    before = (s for s in fold.train if (s.run, s.start) < (run, stop))
+    train = [replace(s, stop=min(s.stop, end)) if s.run == run else s for s in before]
+    return replace(fold, train=train)
 
 
 def crossing(folds: Iterable[Fold]) -> float:

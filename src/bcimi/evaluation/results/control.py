@@ -4,18 +4,21 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import combinations
 from typing import Any
 
 import numpy as np
 from scipy import stats
 
 from bcimi._arrays import Floats, Integers
-from bcimi._names import REST
+from bcimi._names import REST, listed
 from bcimi.evaluation.folds.plan import Plan
 from bcimi.evaluation.results.evaluation import Evaluation
 from bcimi.evaluation.results.recommendation import Recommendation, recommend
 from bcimi.evaluation.scores.chance import Chance, Interval, mean_of_folds, resampled, shuffle_test
 from bcimi.evaluation.scores.commands import resampled_commands
+from bcimi.evaluation.scores.confusion import class_scores, confusion_table
+from bcimi.evaluation.scores.courses import transfer_rate
 from bcimi.evaluation.scores.events import EventScore
 from bcimi.evaluation.scores.verdict import FAR_BELOW, Verdict
 from bcimi.evaluation.scores.windows import ScoredWindows
@@ -60,6 +63,13 @@ class ControlEvaluation(Evaluation):
         `auc` of the same decoder on the FC, C and CP rows alone, or NaN.
     bits, max_bits : float
         A bounded estimate of the signal's information about the state, and the states' entropy.
+    transfer_bits : float
+        Wolpaw's bits a window, from the mean recall of the states.
+    confusion, class_scores : pandas.DataFrame
+        The scored windows, true states by likeliest ones; and each state's `count`, `recall`,
+        `precision` and `f1`. None for a decoder of several tasks without probabilities.
+    unscored_pairs : list of (str, str)
+        The states that no fold tests together. No AUC counts those pairs.
     events : EventScore
         Every command that the stream raised, as `metrics.score_events` counts them.
     events_chance : Chance
@@ -113,6 +123,34 @@ class ControlEvaluation(Evaluation):
     _plan: Plan
 
     @property
+    def confusion(self) -> Any:
+        """True states by likeliest ones, in windows."""
+        decided = [fold.decided() for fold in self._own]
+        if any(own is None for own in decided):
+            return None
+        true = np.concatenate([fold.codes for fold in self._own])
+        return confusion_table(self.classes, true, np.concatenate(list(map(np.asarray, decided))))
+
+    @property
+    def class_scores(self) -> Any:
+        """Each state's recall, precision and F1."""
+        return None if (confusion := self.confusion) is None else class_scores(confusion)
+
+    @property
+    def transfer_bits(self) -> float:
+        """Wolpaw's bits a window."""
+        if (scores := self.class_scores) is None:
+            return np.nan
+        return float(transfer_rate(scores.recall.mean(), len(self.classes)))
+
+    @property
+    def unscored_pairs(self) -> list[tuple[str, str]]:
+        """The states that no fold tests together."""
+        tested = [set(fold.labels.tolist()) for fold in self._own]
+        pairs = combinations(self.classes, 2)
+        return [pair for pair in pairs if not any(set(pair) <= own for own in tested)]
+
+    @property
     def recommendation(self) -> Recommendation | None:
         """The commands that this person can use."""
         return self._recommendation
@@ -127,6 +165,15 @@ class ControlEvaluation(Evaluation):
             f"{self.chance.p:.3f}), {self.events.hits} of {self.events.trials} trials caught by "
             f"{self.events.commands} commands>"
         )
+
+
+def on_unscored(pairs: list[tuple[str, str]]) -> str:
+    """Return what is said of `unscored_pairs`."""
+    return (
+        f"The AUCs leave out each pair of classes that never lies in the same run or test fold: "
+        f"{listed([' and '.join(pair) for pair in pairs])}. Those may not be told apart; see the "
+        "confusion, and record them in the same run."
+    )
 
 
 def summarise(
@@ -149,6 +196,10 @@ def summarise(
         "useful": events.useful,
     }
     draws |= command_draws
+    sizes, fewest = (
+        {"caught": events.trials, "useful": events.commands},
+        min(trials.values(), default=1),
+    )
     sweeps = [fold.trade_off(plan.window) for fold in own]
     # With the tasks' labels swapped, the signal may still tell any task from rest.
     guess = 1 / max(len(classes) - 1, 1)
@@ -157,7 +208,9 @@ def summarise(
         protocol=plan.protocol,
         verdict=Verdict.of_commands(chance, events, events_chance.mean * events.trials, swapped),
         chance=chance,
-        intervals={name: Interval.of(draws[name]) for name in values},
+        intervals={
+            name: Interval.of_share(draws[name], sizes.get(name, fewest)) for name in values
+        },
         fold_scores=list(map(_fold_scores, own)),
         folds=[scored.fold for scored in own],
         _runs=plan.runs,

@@ -105,7 +105,10 @@ def summarise(
         protocol=plan.protocol,
         verdict=Verdict.of(chance, towards, 0.5),
         chance=chance,
-        intervals={name: Interval.of(draws[name]) for name in values},
+        intervals={
+            name: Interval.of_share(draws[name], sum(len(s.trial_means.features) for s in own))
+            for name in values
+        },
         fold_scores=[
             {
                 "fold": s.fold.name,

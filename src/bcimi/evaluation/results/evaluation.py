@@ -4,13 +4,15 @@ from __future__ import annotations
 
 import os
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any, ClassVar
 
 from bcimi._arrays import Floats
 from bcimi._display import display
 from bcimi.evaluation.folds.outputs import FoldResult
+from bcimi.evaluation.results.origin import Origin, find_origin
 from bcimi.evaluation.scores.chance import Chance, Interval
-from bcimi.evaluation.scores.verdict import Verdict
+from bcimi.evaluation.scores.verdict import SIGNIFICANT, Verdict
 from bcimi.recording.recording import Recording
 
 NOT_JSON = {"json": False}  # a field's metadata
@@ -28,19 +30,58 @@ class Presentable:
         -------
         pandas.DataFrame
             A row for each fold of an evaluation, each decoder of a comparison, or each subject of a
-            cohort.
+            cohort. With several decoders or numbers of trials, a subject has a row for each.
         """
         return display("result table", self)
 
-    def plot(self) -> Any:
-        """Draw the main figures.
+    def to_latex(self) -> str:
+        """Return the main table, as ``print`` shows it, for a paper.
+
+        Returns
+        -------
+        str
+            A ``tabular``, which needs the booktabs package.
+        """
+        return str(display("result summary", self).table.as_latex())
+
+    def methods_text(self) -> str:
+        """Describe what was really run, for a paper's methods.
+
+        Returns
+        -------
+        str
+            A paragraph on the data, the fitted decoders, the protocol and the statistics, and its
+            numbered references. Add where the recordings come from.
+        """
+        return str(display("result methods", self))
+
+    def figure_names(self) -> list[str]:
+        """Return the figures that `plot` draws one at a time.
+
+        Returns
+        -------
+        list of str
+            Such as "confusion", "origin", "erd left C4", "pattern left" or "subjects".
+        """
+        return list(display("result figures", self))
+
+    def plot(self, figure: str | None = None, *, ax: Any = None) -> Any:
+        """Draw the main figures, or one by name. The result's ``savefig`` writes PDF or SVG.
+
+        Parameters
+        ----------
+        figure : str, default=None
+            One of `figure_names`, or the first words of several. "erd CLASS CHANNEL" takes any
+            channel. None draws the main ones.
+        ax : matplotlib.axes.Axes, default=None
+            Where to draw a single figure. None makes a new one.
 
         Returns
         -------
         matplotlib.figure.Figure
-            Made by pyplot, so that a notebook shows it.
+            That of `ax`; or else made by pyplot, so that a notebook shows it.
         """
-        return display("result figure", self)
+        return display("result figure", self, figure, ax)
 
     def save_report(self, path: str | os.PathLike[str]) -> None:
         """Write the verdict, the figures and their provenance as one self-contained page.
@@ -79,6 +120,8 @@ class Evaluation(Presentable):
     folds : list of FoldResult
         Each fold's `name`, fitted `decoder`, `train` stretches and held-out `outputs`. An output
         has its `stretch`, `recording` and `decoding`.
+    origin : Origin
+        Where the signal seems to come from: its `verdict`, and the `evidence`.
     bad_channels : list of str
         Those that some fold left out, in its calibration or for a part of its test.
 
@@ -99,6 +142,15 @@ class Evaluation(Presentable):
     folds: list[FoldResult] = field(metadata=NOT_JSON)
     _runs: list[Recording]
     _draws: dict[str, tuple[float, Floats]]  # each score with an interval, and its bootstrap draws
+
+    @property
+    def origin(self) -> Origin:
+        """Where the signal seems to come from."""
+        return self._origin
+
+    @cached_property
+    def _origin(self) -> Origin:
+        return find_origin(self._runs, self.folds, self.chance.p <= SIGNIFICANT)
 
     @property
     def bad_channels(self) -> list[str]:

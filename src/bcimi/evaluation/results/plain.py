@@ -22,6 +22,8 @@ def plain(value: Any) -> Any:
         return {name: plain(getattr(value, name)) for name in names if not name.startswith("_")}
     if isinstance(value, np.ndarray | np.generic):
         return plain(value.tolist())
+    if type(value).__name__ == "DataFrame":
+        return plain(value.to_dict("index"))
     if isinstance(value, Mapping):
         return {str(key): plain(item) for key, item in value.items()}
     if isinstance(value, list | tuple):

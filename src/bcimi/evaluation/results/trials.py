@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -13,7 +13,8 @@ from bcimi.evaluation.folds.outputs import FoldResult, HeldOut
 from bcimi.evaluation.folds.plan import Plan
 from bcimi.evaluation.results.evaluation import Evaluation
 from bcimi.evaluation.scores import courses
-from bcimi.evaluation.scores.chance import Interval, resampled, shuffle_test
+from bcimi.evaluation.scores.chance import Chance, Interval, resampled, shuffle_test
+from bcimi.evaluation.scores.confusion import class_scores, confusion_table
 from bcimi.evaluation.scores.events import EventScore
 from bcimi.evaluation.scores.verdict import Verdict
 from bcimi.learning.fitting import TooLittleData
@@ -47,8 +48,13 @@ class TrialEvaluation(Evaluation):
         At `decision_time`. `chance` tests the accuracy, 1 - `error`.
     decision_time : float
         The median of the folds', which their training data chose.
-    transfer_bits : float
-        Wolpaw's bits a trial, from `error`.
+    transfer_bits, transfer_bits_per_minute : float
+        Wolpaw's bits a trial, from `error`; and a minute, at the median time between the cues.
+    kappa_chance : Chance
+        `chance`, with its `mean` and `limit` on kappa's scale.
+    confusion, class_scores : pandas.DataFrame
+        The tested trials, true classes by decided ones; and each class's `count`, `recall`,
+        `precision` and `f1`.
     events : EventScore
         The decisions that the stream raised. An invalid trial raises none.
     lowest_error, peak_bits, peak_time : float
@@ -88,6 +94,34 @@ class TrialEvaluation(Evaluation):
     courses: Courses
     _outputs: Floats
     _codes: Integers
+    _offset: float = 0.0
+
+    @property
+    def confusion(self) -> Any:
+        """True classes by decided ones, in trials."""
+        return confusion_table(self.classes, self._codes, _decided(self.folds)[2])
+
+    @property
+    def class_scores(self) -> Any:
+        """Each class's recall, precision and F1."""
+        return class_scores(self.confusion)
+
+    @property
+    def kappa_chance(self) -> Chance:
+        """The permutation test of the accuracy, on kappa's scale."""
+        counts = self.confusion.to_numpy()
+        luck, own = float(counts.sum(axis=0) @ counts.sum(axis=1)) / counts.sum() ** 2, self.chance
+        return replace(
+            own, limit=(own.limit - luck) / (1 - luck), mean=(own.mean - luck) / (1 - luck)
+        )
+
+    @property
+    def transfer_bits_per_minute(self) -> float:
+        """At the pace at which the trials were recorded."""
+        gaps = np.concatenate(
+            [np.diff([event.onset for event in run.events]) for run in self._runs]
+        )
+        return 60 * self.transfer_bits / float(np.median(gaps)) if gaps.any() else np.nan
 
     def __repr__(self) -> str:
         return (
@@ -114,18 +148,9 @@ def summarise(plan: Plan, folds: list[FoldResult], baselines: bool) -> TrialEval
     every, cue = outs[0].decoding.times, round(decoder.cue * sfreq)
     stride = max(1, round(sfreq / POINTS_PER_SECOND)) if len(every) > POINTS_PER_SECOND else 1
     rows = np.arange((cue - 1) % stride, len(every), stride)
-    times = (np.round(every[rows] * sfreq) - cue) / sfreq
+    times = (np.round(every[rows] * sfreq) - cue) / sfreq + plan.offset
     output = np.array([out.decoding.control[rows].T for out in outs])
-    decisions = [
-        int(np.abs(every - getattr(f.decoder, "best_time_", every[-1])).argmin()) for f in folds
-    ]
-    final = np.array(
-        [
-            o.decoding.control[[at]].T
-            for f, at in zip(folds, decisions, strict=True)
-            for o in f.outputs
-        ]
-    )
+    decisions, final, said = _decided(folds)
     conventions = "paper", "competition", "bounded"
     found = Courses(
         times,
@@ -142,10 +167,7 @@ def summarise(plan: Plan, folds: list[FoldResult], baselines: bool) -> TrialEval
         return_index=True,
         return_inverse=True,
     )
-    trial_of, said = (
-        trial_of.ravel(),
-        (final[:, 0] > 0) if final.ndim == 2 else final[..., 0].argmax(axis=1),
-    )
+    trial_of = trial_of.ravel()
     chance = shuffle_test(
         lambda labellings: (labellings[:, trial_of] == said).mean(axis=1),
         y[firsts],
@@ -154,19 +176,20 @@ def summarise(plan: Plan, folds: list[FoldResult], baselines: bool) -> TrialEval
     )
     counts, error = resampled(y[firsts])[:, trial_of], float(courses.error_rate(y, final)[0])
     draws = counts @ (said != y) / counts.sum(axis=1)
-    events, after = _events(outs, decoder.cue), times > 0
+    real_cue = decoder.cue - plan.offset
+    events, after = _events(outs, real_cue), times > 0
     wrong = np.split(said != y, np.cumsum([len(fold.outputs) for fold in folds])[:-1])
     return TrialEvaluation(
         protocol=plan.protocol,
         verdict=Verdict.of_commands(chance, events, chance.mean * events.commands),
         chance=chance,
-        intervals={"error": Interval.of(draws)},
+        intervals={"error": Interval.of_share(draws, len(firsts))},
         fold_scores=[
             {
                 "fold": f.name,
                 "error": float(own.mean()),
                 "trials": len(own),
-                "decision_time": float(every[at]) - decoder.cue,
+                "decision_time": float(every[at]) - real_cue,
             }
             for f, own, at in zip(folds, wrong, decisions, strict=True)
         ],
@@ -174,12 +197,14 @@ def summarise(plan: Plan, folds: list[FoldResult], baselines: bool) -> TrialEval
         _runs=plan.runs,
         _draws={"error": (error, draws)},
         classes=classes,
-        ch_names=plan.trials.ch_names,
+        ch_names=list(decoder.ch_names_)
+        if hasattr(decoder, "channel_indices_")
+        else plan.trials.ch_names,
         trials=dict(sorted(Counter(classes[c] for c in y[firsts]).items())),
         error=error,
         kappa=float(courses.kappa(y, final)[0]),
         transfer_bits=float(courses.transfer_rate(1 - error, len(classes))),
-        decision_time=float(np.median(every[decisions])) - decoder.cue,
+        decision_time=float(np.median(every[decisions])) - real_cue,
         events=events,
         lowest_error=float(found.error[after].min()),
         peak_time=float(times[after][found.bits[after].argmax()]),
@@ -190,7 +215,19 @@ def summarise(plan: Plan, folds: list[FoldResult], baselines: bool) -> TrialEval
         courses=found,
         _outputs=output,
         _codes=y,
+        _offset=plan.offset,
     )
+
+
+def _decided(folds: list[FoldResult]) -> tuple[list[int], Floats, Integers]:
+    """Return each fold's row of decision, and each trial's output and class there."""
+    every = folds[0].outputs[0].decoding.times
+    rows = [
+        int(np.abs(every - getattr(f.decoder, "best_time_", every[-1])).argmin()) for f in folds
+    ]
+    pairs = zip(folds, rows, strict=True)
+    final = np.array([out.decoding.control[[at]].T for fold, at in pairs for out in fold.outputs])
+    return rows, final, (final[:, 0] > 0) * 1 if final.ndim == 2 else final[..., 0].argmax(axis=1)
 
 
 def _events(outs: list[HeldOut], cue: float) -> EventScore:

@@ -41,6 +41,18 @@ class Interval:
     high: float
 
     @classmethod
+    def of_share(cls, draws: Floats, trials: int) -> Interval:
+        """The same for a score from 0 to 1. If all trials agree, the bootstrap has no width.
+
+        Then it allows for the largest share of other outcomes that so many trials can miss, which
+        at 0 and 1 is the Clopper-Pearson bound.
+        """
+        found, unseen = cls.of(draws), 1 - 0.025 ** (1 / max(trials, 1))
+        if not found.high - found.low < 1e-12:
+            return found
+        return cls(found.low * (1 - unseen), found.high + (1 - found.high) * unseen)
+
+    @classmethod
     def of(cls, draws: Floats) -> Interval:
         """From a score's bootstrap draws, of which some may be NaN."""
         known = draws[np.isfinite(draws)]

@@ -33,6 +33,7 @@ def error_rate(y: ArrayLike, outputs: ArrayLike) -> Floats:
         The labels.
     outputs : array-like, shape (n_trials,), (n_trials, n_times) or (n_trials, n_classes, n_times)
         A signed distance, positive for the second of two sorted classes; or a score for each class.
+        What scikit-learn's ``predict`` and ``predict_proba`` return is taken as such.
 
     Returns
     -------
@@ -51,7 +52,7 @@ def error_rate(y: ArrayLike, outputs: ArrayLike) -> Floats:
     >>> bcimi.metrics.error_rate(y, outputs).tolist()
     [0.25, 0.0]
     """
-    codes, scores, shape = _class_scores(y, outputs)
+    codes, scores, shape = _decisive_scores(y, outputs)
     return (1 - _votes(scores)[np.arange(len(codes)), codes].mean(axis=0)).reshape(shape)[()]
 
 
@@ -66,6 +67,7 @@ def kappa(y: ArrayLike, outputs: ArrayLike) -> Floats:
         The labels.
     outputs : array-like, shape (n_trials,), (n_trials, n_times) or (n_trials, n_classes, n_times)
         A signed distance, positive for the second of two sorted classes; or a score for each class.
+        What scikit-learn's ``predict`` and ``predict_proba`` return is taken as such.
 
     Returns
     -------
@@ -78,7 +80,7 @@ def kappa(y: ArrayLike, outputs: ArrayLike) -> Floats:
     >>> float(bcimi.metrics.kappa(["a", "a", "b", "b"], [1, -1, 1, 1]))
     0.5
     """
-    codes, scores, shape = _class_scores(y, outputs)
+    codes, scores, shape = _decisive_scores(y, outputs)
     votes = _votes(scores)
     agreed = votes[np.arange(len(codes)), codes].mean(axis=0)
     by_luck = np.bincount(codes) / len(codes) @ votes.mean(axis=0)
@@ -94,6 +96,7 @@ def snr(y: ArrayLike, outputs: ArrayLike, *, convention: str = "paper") -> Float
         The labels.
     outputs : array-like, shape (n_trials,), (n_trials, n_times) or (n_trials, n_classes, n_times)
         A signed distance, positive for the second of two sorted classes; or a score for each class.
+        What scikit-learn's ``predict`` and ``predict_proba`` return is taken as such.
     convention : {"paper", "competition"}, default="paper"
         "paper" is eq. 2: ``2 var(all) / (var(first) + var(second)) - 1``. It is biased where the
         classes differ in both size and variance. "competition" is ``(m2 - m1)^2 / (4 var(u))``,
@@ -147,6 +150,7 @@ def information_course(y: ArrayLike, outputs: ArrayLike, *, convention: str = "p
         The labels.
     outputs : array-like, shape (n_trials,), (n_trials, n_times) or (n_trials, n_classes, n_times)
         A signed distance, positive for the second of two sorted classes; or a score for each class.
+        What scikit-learn's ``predict`` and ``predict_proba`` return is taken as such.
     convention : {"paper", "competition", "bounded"}, default="paper"
         The first two are those of `snr`. "bounded" is `information`, which assumes no distribution.
 
@@ -295,8 +299,17 @@ def lda_error(y: ArrayLike, features: ArrayLike, *, folds: int | None = 10) -> F
 
 def _class_scores(y: ArrayLike, outputs: ArrayLike) -> tuple[Integers, Floats, tuple[int, ...]]:
     """Return the labels' indices, (trials, classes, times), and the shape of the result."""
+    given = np.asarray(outputs) if np.ndim(outputs) == 1 else np.empty(0)
+    if given.size and (given.dtype.kind not in "iuf" or np.isin(given, y).all()):
+        classes, codes = as_labels(y, len(given))
+        if np.isin(given, classes).all():  # as from `predict`
+            return codes, 1.0 * (given[:, np.newaxis] == classes)[..., np.newaxis], ()
     values = as_finite(outputs, "outputs")
     classes, codes = as_labels(y, len(values) if values.ndim else 0)
+    if values.shape[1:] == classes.shape and (
+        len(classes) > 2 or (values.min() >= 0 and np.allclose(values.sum(axis=1), 1))
+    ):
+        return codes, values[..., np.newaxis], ()
     if values.ndim == 3 and values.shape[1] == len(classes):
         return codes, values, values.shape[2:]
     if values.ndim > 2 or len(classes) > 2:
@@ -306,6 +319,18 @@ def _class_scores(y: ArrayLike, outputs: ArrayLike) -> tuple[Integers, Floats, t
         )
     signed = values.reshape(len(values), -1)
     return codes, np.stack([np.zeros_like(signed), signed], axis=1), values.shape[1:]
+
+
+def _decisive_scores(y: ArrayLike, outputs: ArrayLike) -> tuple[Integers, Floats, tuple[int, ...]]:
+    """The same, where the sign decides. A probability's is always that of the second class."""
+    codes, scores, shape = _class_scores(y, outputs)
+    second = scores[:, -1]
+    if np.ndim(outputs) == 1 and not scores[:, :-1].any() and 0 <= second.min() < second.max() <= 1:
+        raise ValueError(
+            "outputs lie between 0 and 1, as probabilities do, but a signed distance changes sign "
+            "between the classes; give all columns of predict_proba, or subtract 0.5"
+        )
+    return codes, scores, shape
 
 
 def _votes(scores: Floats) -> Floats:

@@ -65,6 +65,13 @@ class ScoredWindows:
         """NaN without probabilities."""
         return np.nan if self.proba is None else auc(self.labels, self.proba, order=self.classes)
 
+    def decided(self) -> Integers | None:
+        """Return each window's likeliest class. Without probabilities, a lone task is above 0."""
+        if self.proba is not None:
+            return self.proba.argmax(axis=1)
+        ranks = list(map(self.classes.index, self.order))
+        return np.take(ranks, self.control > 0) if len(ranks) == 2 else None
+
     def bits(self) -> float:
         """Estimate the signal's information, leaving out a whole trial at a time."""
         groups = np.unique(self.trials, axis=0, return_inverse=True)[1].ravel()
