@@ -68,21 +68,21 @@ def one_person(seed: int) -> tuple[Claims, dict[str, float]]:
     return claims, scores
 
 
-def left_out(seeds: range) -> list[bool]:
+def left_out(decoder: object, seeds: range) -> list[bool]:
     options = {"protocol": "subjects", "adapt": True, "n_jobs": 1}
     with warnings.catch_warnings(action="ignore"):
-        found = bcimi.evaluate_cohort(CSP_LDA, {k: runs_of(k) for k in seeds}, **options)
+        found = bcimi.evaluate_cohort(decoder, {k: runs_of(k) for k in seeds}, **options)
     return [record["chance"]["p"] <= LEVEL for record in found.subjects]
 
 
 def main() -> None:
     each, scores = zip(*Parallel(-1)(map(delayed(one_person), PEOPLE)), strict=True)
     rows = {name: ([own[name][0] for own in each], level) for name, (_, level) in each[0].items()}
-    fives = (PEOPLE[k : k + 5] for k in range(0, len(PEOPLE), 5))
-    rows["above chance: a subject left out"] = (
-        np.hstack(Parallel(-1)(map(delayed(left_out), fives))),
-        LEVEL,
-    )
+    for name in ("cued", "plain CSP + LDA"):
+        fives = (
+            delayed(left_out)(DECODERS[name], PEOPLE[k : k + 5]) for k in range(0, len(PEOPLE), 5)
+        )
+        rows[f"above chance, a subject left out: {name}"] = np.hstack(Parallel(-1)(fives)), LEVEL
     families = (
         ["self-paced", "self-paced, published", "WindowDecoder, CSP + LDA"],
         list(DECODERS)[3:6],
