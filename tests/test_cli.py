@@ -29,7 +29,7 @@ def pictures(page):
 
 
 @pytest.mark.parametrize(
-    ("decoder", "n_pictures"), [("self-paced", 19), ("cued", 11), ("switch", 17), ("cursor", 21)]
+    ("decoder", "n_pictures"), [("self-paced", 21), ("cued", 13), ("switch", 19), ("cursor", 22)]
 )
 def test_demo_prints_the_answer_and_writes_a_whole_page(cli, tmp_path, decoder, n_pictures):
     (tmp_path / "quick.toml").write_text("max_samples = 400" * (decoder == "cursor"))

@@ -40,6 +40,13 @@ def test_every_way_of_running_gives_the_same_numbers(cli, command, tmp_path):
     assert json.loads((tmp_path / "out.json").read_text()) == serial
 
 
+def test_a_cluster_leaves_subjects_out_as_one_machine_does(cli, command, tmp_path):
+    serial = json.loads(cli(*command(), "--protocol", "subjects", "--jobs", 1)[1])
+    assert serial["group"]["subjects"] == 3
+    in_loopback_only("cluster.py", tmp_path / "out.json", *command(), "--protocol", "subjects")
+    assert json.loads((tmp_path / "out.json").read_text()) == serial
+
+
 def test_an_interrupted_cohort_resumes(cli, folder, tmp_path, monkeypatch):
     monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path))
     rows = [f"{path.name[:3]};{path};left=a, right=b" for path in sorted(folder.glob("*.fif"))]

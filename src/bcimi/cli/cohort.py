@@ -73,7 +73,7 @@ def _read(settings: dict[str, Any], subject: Subject) -> list[Recording]:
 
 
 def _evaluate(
-    settings: dict[str, Any], subject: Subject, runs: list[Recording], others: Others | None
+    settings: dict[str, Any], subject: Subject, runs: list[Recording], others: Others | None = None
 ) -> dict[str, Any]:
     arguments = with_events_of(subject, settings)
     decoder, runs = jobs.prepare(runs, arguments)

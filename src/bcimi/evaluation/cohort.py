@@ -28,7 +28,7 @@ from bcimi.recording.recording import Recording
 from bcimi.recording.subjects import Subject, as_subjects, runs_of
 
 Reader = Callable[[Subject], list[Recording]]
-Work = Callable[[Subject, list[Recording], Others | None], Record]
+Work = Callable[..., Record]  # of a subject, their runs, and across subjects the others
 KILLED = "its worker was killed each time, perhaps for lack of memory"
 # The scores that a group is described by, where its results have them. The main one comes first.
 SCORES = (
@@ -127,7 +127,7 @@ def evaluate_cohort(
 
 
 def _evaluate_runs(
-    decoder: Any, options: Record, subject: Subject, runs: list[Recording], others: Others | None
+    decoder: Any, options: Record, subject: Subject, runs: list[Recording], others: Others | None = None
 ) -> Record:
     return record_of(evaluations({"": decoder}, options, subject.name, runs, others)[""], decoder)
 
@@ -243,8 +243,8 @@ def _attempt(read: Reader, work: Work, everyone: list[Subject] | None, subject: 
             warnings.simplefilter("always")
             inputs = _inputs(subject, runs := read(subject))
             rest = [other for other in everyone or () if other.name != subject.name]
-            others = _readable(rest, read, lambda _, own: own) if everyone else None
-            record = work(subject, runs, others) | {"inputs": inputs}
+            others = [_readable(rest, read, lambda _, own: own)] if everyone else []
+            record = work(subject, runs, *others) | {"inputs": inputs}
     except (ValueError, OSError) as error:
         return {"subject": subject.name, "failure": " ".join(str(error).split())}
     said = [str(w.message) for w in caught if issubclass(w.category, UserWarning | RuntimeWarning)]

@@ -199,11 +199,11 @@ def _differences(one: Evaluation, reference: Evaluation, spread: float) -> dict[
     for score, (value, _) in one._draws.items():
         mean = value - reference._draws[score][0]
         interval = Interval.of(_widened(one, reference, score, spread))
-        if interval.low == interval.high:  # the trials all agree, as the next one need not
+        if not np.ptp(one._draws[score][1]):  # the trials all agree, as the next one need not
             reach = max(
                 own.intervals[score].high - own.intervals[score].low for own in (one, reference)
             )
-            interval = Interval(mean - reach, mean + reach)
+            interval = Interval(min(interval.low, mean - reach), max(interval.high, mean + reach))
         pairs = zip(one.fold_scores, reference.fold_scores, strict=True)
         by_fold = [own[score] - other[score] for own, other in pairs]
         found[score] = Difference(mean, interval.low, interval.high, by_fold)

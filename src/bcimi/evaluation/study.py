@@ -235,7 +235,7 @@ def _work(
     options: Record,
     subject: Subject,
     runs: list[Recording],
-    others: Others | None,
+    others: Others | None = None,
 ) -> Record:
     results, errors = [], []
     for count in counts:

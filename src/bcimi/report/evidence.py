@@ -95,10 +95,9 @@ def _confusion(confusion: Any, axes: Axes) -> None:
 def _patterns(result: Any) -> dict[str, Picture]:
     """CSP's components differ from fold to fold, so all are the first fold's."""
     decoder, run = result.folds[0].decoder, result.folds[0].outputs[0].run
-    if (patterns := getattr(decoder, "patterns_", None)) is None or not hasattr(
-        decoder, "ch_names_"
-    ):
+    if not all(hasattr(decoder, name) for name in ("patterns_", "ch_names_", "classes_")):
         return {}
+    patterns = decoder.patterns_
     tasks = [str(label) for label in decoder.classes_ if label != REST or result._KIND == "trials"]
     by_task = len(tasks) == len(patterns) and not hasattr(decoder, "filters_")
     names = tasks if by_task else [str(k + 1) for k in range(len(patterns))]

@@ -300,7 +300,7 @@ def lda_error(y: ArrayLike, features: ArrayLike, *, folds: int | None = 10) -> F
 def _class_scores(y: ArrayLike, outputs: ArrayLike) -> tuple[Integers, Floats, tuple[int, ...]]:
     """Return the labels' indices, (trials, classes, times), and the shape of the result."""
     given = np.asarray(outputs) if np.ndim(outputs) == 1 else np.empty(0)
-    if given.size and (given.dtype.kind not in "iuf" or np.isin(given, y).all()):
+    if given.size and (given.dtype.kind not in "iuf" or (given.any() and np.isin(given, y).all())):
         classes, codes = as_labels(y, len(given))
         if np.isin(given, classes).all():  # as from `predict`
             return codes, 1.0 * (given[:, np.newaxis] == classes)[..., np.newaxis], ()
