@@ -127,7 +127,11 @@ def evaluate_cohort(
 
 
 def _evaluate_runs(
-    decoder: Any, options: Record, subject: Subject, runs: list[Recording], others: Others | None = None
+    decoder: Any,
+    options: Record,
+    subject: Subject,
+    runs: list[Recording],
+    others: Others | None = None,
 ) -> Record:
     return record_of(evaluations({"": decoder}, options, subject.name, runs, others)[""], decoder)
 
