@@ -32,7 +32,9 @@ from scipy.stats import ttest_rel
 from second_day import KINDS, physionet_set, simulated_person
 from starting_trials import (
     COUNTS,
+    IN_C,
     UPDATES,
+    learned_in_c,
     learning_curve,
     recommended,
     recommended_without_a_signal,
@@ -251,6 +253,21 @@ def learning() -> None:
         for name, *own in zip(UPDATES, *both, strict=True)
     ]
     table("Updates", ["calibration", *COMMANDS[:3], "one command: caught", *COMMANDS[1:3]], rows)
+
+
+def in_c() -> None:
+    people, rows = Parallel(-1)(map(delayed(learned_in_c), SETS.values())), []
+    for name, *own in zip(IN_C, *people, strict=True):
+        commands, aucs, hands = np.array(own, object).T
+        said = commands.sum()
+        rows.append(
+            [name, aucs.mean(), hands.mean(), said.caught, said.useful, said.false_per_minute]
+        )
+    table("Learning in C", ["model", "AUC", "right hand", *COMMANDS[:3]], rows)
+    gaps = [
+        np.mean([c[1] - python[1] for c, python in zip(*own[1:], strict=True)]) for own in people
+    ]
+    print(f"\nA person's AUC in C less that in Python: {min(gaps):.3f} to {max(gaps):.3f}")
 
 
 def training() -> None:
@@ -496,6 +513,7 @@ TABLES = {
         recommendations,
         starters,
         learning,
+        in_c,
         training,
         simulated_training,
         simulated_commands,

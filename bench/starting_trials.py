@@ -1,8 +1,11 @@
 """Starting without labels, learning on, and what is recommended. No prior has seen its person."""
 
+import sys
 import warnings
 from copy import copy
 from functools import cache
+from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any
 
 import numpy as np
@@ -16,9 +19,13 @@ from sklearn.linear_model import LogisticRegression
 import bcimi
 from bcimi.parts.band_covariances import BANDS
 
+sys.path.append(str(Path(__file__).parents[1] / "tests"))
+from c_decoder import CDecoder
+
 Array = np.ndarray
 COUNTS, BLOCK = (0, 5, 10, 20, 40), 5  # of trials: to learn from, and tested at a time
 UPDATES = "one run", "updated with a second", "fitted to both", "a starter, updated with both"
+IN_C = "C, a minute without labels", "C, then 30 marked trials", "Python, the same trials"
 
 
 def commands_in(decoder: Any, run: bcimi.Recording, adapt: bool = False) -> Any:
@@ -118,6 +125,29 @@ def _decided(decoder: Any, run: bcimi.Recording, block: slice) -> Array:
     odds = np.log(out.proba[:, 2] + 1e-300) - np.log(out.proba[:, 0] + 1e-300)
     sums = [odds[np.abs(out.times - e.onset - 3.25) <= 0.75].sum() for e in run.events[block]]
     return np.where(np.array(sums) > 0, "right", "left")
+
+
+def learned_in_c(which: Any) -> list[list[tuple[Any, float, float]]]:
+    """Return the commands, the AUC and the share of right hands, by IN_C and the run left out."""
+    runs, prior, found = viewed(which, HEADSET), prior_without(which[0]), []
+    warnings.simplefilter("ignore")
+    with TemporaryDirectory() as folder:
+        start, new = Path(folder, "start"), Path(folder, "new")
+        bcimi.save(anyone := bcimi.starter(channels=HEADSET, sfreq=160, prior=prior), start)
+        for k, test in enumerate(runs := [run.pick(anyone.ch_names_) for run in runs]):
+            (engine := CDecoder(start))("adapt", 1)
+            engine.process(runs[k - 1].crop(0, 60).data)
+            decoders = [bcimi.load(engine.save(new))]
+            for run in (train := [runs[k - 1], runs[k - 2]]):
+                engine.process_marked(run)
+            engine("update")
+            decoders.append(bcimi.load(engine.save(new)))
+            decoders.append(starter_for(which[0], train[0]).partial_fit(train))
+            hands = [event.label for event in test.events]
+            right = [np.mean(_decided(own, test, slice(None)) == hands) for own in decoders]
+            scores = ((commands_in(own, test, True), own.score(test)) for own in decoders)
+            found.append([(*own, float(share)) for own, share in zip(scores, right, strict=True)])
+    return [list(own) for own in zip(*found, strict=True)]
 
 
 def learning_curve(name: str) -> Array:

@@ -6,8 +6,10 @@ find_package(bcimi REQUIRED)
 add_executable(entropy entropy.cpp)
 target_link_libraries(entropy PRIVATE bcimi::bcimi)
 
-add_executable(run_model run_model.c)
-target_link_libraries(run_model PRIVATE bcimi::bcimi)
+foreach(name run_model learn)
+  add_executable(${name} ${name}.c)
+  target_link_libraries(${name} PRIVATE bcimi::bcimi)
+endforeach()
 
 if(MODEL_DIR)  # which holds model.h
   add_executable(decode decode.c)

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pytest
 from hypothesis import HealthCheck, settings
-from support import run, small_decoders
+from support import compiled_example, small_decoders
 
 import bcimi
 from bcimi._core import native
@@ -90,11 +90,7 @@ def program(tmp_path_factory):
     """The command that runs a model from C."""
     if command := os.environ.get("BCIMI_RUN_MODEL"):
         return shlex.split(command)
-    path, library = tmp_path_factory.mktemp("c") / "run_model", Path(bcimi.get_library())
-    flags = "-std=c99", "-Wall", "-Wextra", "-pedantic", "-Werror", "-I", bcimi.get_include()
-    source = ROOT / "examples" / "run_model.c"
-    run("cc", *flags, source, library, f"-Wl,-rpath,{library.parent}", "-o", path)
-    return [path]
+    return [compiled_example("run_model", tmp_path_factory.mktemp("c"))]
 
 
 @pytest.fixture

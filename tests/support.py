@@ -147,6 +147,17 @@ def cleaner(part, sfreq=160):
     return part.fit(SimpleNamespace(sfreq=sfreq)).stages_[0]
 
 
+def compiled_example(name, folder):
+    """Build one of the C examples against the package's shared library."""
+    source, library = (
+        Path(__file__).parents[1] / "examples" / f"{name}.c",
+        Path(bcimi.get_library()),
+    )
+    flags = "-std=c99", "-Wall", "-Wextra", "-pedantic", "-Werror", "-I", bcimi.get_include()
+    run("cc", *flags, source, library, f"-Wl,-rpath,{library.parent}", "-o", folder / name)
+    return folder / name
+
+
 def printed_decoding(text, like):
     """Read what examples/run_model.c prints."""
     table, axes = np.loadtxt(text.splitlines()), like.control[0].size

@@ -86,6 +86,13 @@ def running_mean(n):
     return Stage("running_mean", learned=normal(n), expected=normal(1, n), **bounds)
 
 
+def ridge(n, classes):
+    learned = normal(classes + 5 + (classes + 2) * (classes > 2), n + 1)
+    learned[classes:, -1] **= 2
+    sizes = {"classes": classes, "rest": 1, "rank": 2, "memory": 9, "prior": 1, "resting": 0}
+    return Stage("ridge", learned=learned, gains=np.ones(n), spreads=np.ones(classes - 1), **sizes)
+
+
 def tangent_scores(n, hop, first):
     mapping = tangent(n).changed(power_weight=None).parameters
     size = len(mapping["view"])
@@ -206,6 +213,8 @@ CASES = {
         Stage("add_variance", inputs=["all", "rows"], variances=normal(3, n)),
     ],
     "align": lambda n, w: [align(n), ROWS],
+    "ridge": lambda n, w: [ROWS, ridge(n, 3)],
+    "ridge, one task": lambda n, w: [ROWS, ridge(n, 2)],
     "running_mean": lambda n, w: [ROWS, running_mean(n)],
     "lessons": lambda n, w: [
         checks(n, w, name="checks"),

@@ -71,6 +71,14 @@ bcimi_status bcimi_decoder_adapt(bcimi_decoder* decoder, int on) {
   return guarded(decoder, [&] { decoder->adapt(on != 0); });
 }
 
+bcimi_status bcimi_decoder_mark(bcimi_decoder* decoder, int label) {
+  return guarded(decoder, [&] { decoder->mark(label); });
+}
+
+bcimi_status bcimi_decoder_update(bcimi_decoder* decoder) {
+  return guarded(decoder, [&] { decoder->update(); });
+}
+
 bcimi_status bcimi_decoder_set_sensitivity(bcimi_decoder* decoder, double false_events_per_minute) {
   return guarded(decoder, [&] { decoder->set_sensitivity(false_events_per_minute); });
 }

@@ -1,11 +1,11 @@
 #include "bcimi/decoder.hpp"
 
+#include <cmath>
 #include <filesystem>
 #include <fstream>
 
 #include "engine/archive.hpp"
 #include "engine/engine.hpp"
-#include "engine/source.hpp"
 
 namespace bcimi {
 namespace {
@@ -27,6 +27,24 @@ std::string read_file(const std::string& utf8_path) try {
 // Adaptation leaves model.json as it is, and that holds numbers of the calibration.
 std::uint32_t checksum(const Members& members) {
   return members.count("model.json") ? crc32(members.at("model.json")) : 0;
+}
+
+template <class Number>
+size_t run(Engine& engine, const Number* x, size_t times, bool interleaved, Outputs to) {
+  const OneThread alone;
+  const auto [across, along] =
+      interleaved ? std::pair(size_t{1}, engine.source_rows) : std::pair(times, size_t{1});
+  const Samples<Number> samples = {x, static_cast<std::ptrdiff_t>(across),
+                                   static_cast<std::ptrdiff_t>(along), times};
+  if (!engine.source) return engine.process(samples, to);
+  const size_t axes = engine.axis_count(), classes = engine.class_names.size();
+  size_t count = 0;
+  engine.source->process(samples, [&](Samples<double> own) {
+    count +=
+        engine.process(own, {to.windows + count, to.control ? to.control + count * axes : nullptr,
+                             to.proba ? to.proba + count * classes : nullptr});
+  });
+  return count;
 }
 
 }  // namespace
@@ -59,7 +77,7 @@ void Decoder::store_adaptation(void* bytes, size_t size) const {
 }
 
 Decoder::Decoder(std::unique_ptr<Engine> engine, std::uint32_t checksum)
-    : engine_(std::move(engine)), rows_(engine_->graph.channels()), checksum_(checksum) {}
+    : engine_(std::move(engine)), checksum_(checksum) {}
 Decoder::Decoder(Decoder&&) noexcept = default;
 Decoder& Decoder::operator=(Decoder&&) noexcept = default;
 Decoder::~Decoder() = default;
@@ -73,14 +91,14 @@ size_t Decoder::window() const { return engine_->graph.clock().window(); }
 size_t Decoder::step() const { return engine_->graph.clock().step(); }
 bool Decoder::is_cued() const { return engine_->cue.has_value(); }
 size_t Decoder::cue() const { return engine_->cue.value_or(0); }
-double Decoder::input_delay() const { return source_ ? source_->delay() : 0; }
+double Decoder::input_delay() const { return engine_->source ? engine_->source->delay() : 0; }
 
 size_t Decoder::completes(size_t times) const {
-  return engine_->graph.completes(source_ ? source_->produces(times) : times);
+  return engine_->graph.completes(engine_->source ? engine_->source->produces(times) : times);
 }
 
 std::uint64_t Decoder::filled_samples() const {
-  return engine_->graph.filled() + (source_ ? source_->filled() : 0);
+  return engine_->graph.filled() + (engine_->source ? engine_->source->filled() : 0);
 }
 
 void Decoder::set_input(double sfreq, const std::vector<std::string>& names) {
@@ -92,34 +110,20 @@ void Decoder::set_input(double sfreq, const std::vector<std::string>& names) {
     if (rows.back() == Source::kAbsent && !unused) missing += (missing.empty() ? "" : ", ") + name;
   }
   require(missing.empty(), "the source lacks channel " + missing);
-  source_ = std::make_unique<Source>(engine_->graph, sfreq, engine_->sfreq, std::move(rows));
-  rows_ = names.empty() ? channel_names().size() : names.size();
+  engine_->source =
+      std::make_unique<Source>(engine_->graph, sfreq, engine_->sfreq, std::move(rows));
+  engine_->source_rows = names.empty() ? channel_names().size() : names.size();
   reset();
-}
-
-template <class Number>
-size_t Decoder::run(const Number* x, size_t times, bool interleaved, bcimi_window* windows,
-                    double* control, double* proba) {
-  const OneThread alone;
-  const Samples<Number> samples = {x, static_cast<std::ptrdiff_t>(interleaved ? 1 : times),
-                                   static_cast<std::ptrdiff_t>(interleaved ? rows_ : 1), times};
-  if (!source_) return engine_->process(samples, {windows, control, proba});
-  size_t count = 0;
-  source_->process(samples, [&](Samples<double> own) {
-    count += engine_->process(own, {windows + count, control ? control + count * axes() : nullptr,
-                                    proba ? proba + count * class_names().size() : nullptr});
-  });
-  return count;
 }
 
 size_t Decoder::process(const double* x, size_t times, bcimi_window* windows, double* control,
                         double* proba) {
-  return run(x, times, false, windows, control, proba);
+  return run(*engine_, x, times, false, {windows, control, proba});
 }
 
 size_t Decoder::process_interleaved(const float* x, size_t times, bcimi_window* windows,
                                     double* control, double* proba) {
-  return run(x, times, true, windows, control, proba);
+  return run(*engine_, x, times, true, {windows, control, proba});
 }
 
 bcimi_channel_status Decoder::channel_status(size_t index) const {
@@ -131,15 +135,25 @@ int Decoder::faults() const { return static_cast<int>(engine_->latest_faults); }
 
 void Decoder::adapt(bool on) { engine_->graph.adapt(on); }
 
+void Decoder::mark(int label) {
+  if (class_names().empty()) throw std::invalid_argument("this model has no classes to mark");
+  engine_->graph.mark(label, static_cast<size_t>(std::round(input_delay() * sfreq())));
+}
+
+void Decoder::update() {
+  const OneThread alone;
+  engine_->graph.update();
+}
+
 void Decoder::set_sensitivity(double rate) { engine_->graph.set_sensitivity(rate); }
 
 void Decoder::start_trial() {
-  if (source_ && is_cued()) source_->start_trial();
+  if (engine_->source && is_cued()) engine_->source->start_trial();
   engine_->start_trial();
 }
 
 void Decoder::reset() {
-  if (source_) source_->reset();
+  if (engine_->source) engine_->source->reset();
   engine_->reset();
 }
 

@@ -10,6 +10,7 @@
 
 #include "bcimi/bcimi.h"
 #include "engine/graph.hpp"
+#include "engine/source.hpp"
 
 namespace bcimi {
 
@@ -60,6 +61,10 @@ class Engine {
   const std::vector<std::string> channel_names, class_names, axis_names;
   const std::optional<size_t> cue;  // for a cued decoder: the samples of a trial before its cue
   Graph graph;
+
+  // A Decoder's input, where that differs from the model's.
+  std::unique_ptr<Source> source;
+  size_t source_rows = graph.channels();
 
  private:
   Engine(Fields model, const Arrays& arrays);

@@ -108,6 +108,22 @@ void Graph::adapt(bool on) {
   adapting_ = on;
 }
 
+void Graph::mark(int label, size_t ahead) {
+  if (!teacher_) adapt(true);  // which says why not
+  if (label < -1 || label >= static_cast<int>(teacher_->width)) {
+    throw std::invalid_argument("a mark must be the index of a class, or -1");
+  }
+  for (size_t k = 0; !marking_ && k < stages_.size(); ++k) stages_[k]->expect_marks();
+  marking_ = true;
+  teacher_->mark(clock_.position() + waiting_ + ahead, label);
+}
+
+void Graph::update() {
+  bool changed = false;
+  for (const auto& stage : stages_) changed |= stage->update(changed);
+  require(changed, "only a starter's weights learn from marks; update this model in Python");
+}
+
 void Graph::set_sensitivity(double rate) {
   // Unlike require, these allocate nothing when all is well.
   if (!(rate >= 0 && std::isfinite(rate))) {
@@ -139,6 +155,14 @@ std::uint64_t Graph::filled() const {
   std::uint64_t sum = 0;
   for (const auto& stage : stages_) sum += stage->cleaner() ? stage->cleaner()->filled() : 0;
   return sum;
+}
+
+void Graph::study(const Block& block) {
+  for (size_t k = 0; k < block.windows; ++k) {
+    if (const double* shares = teacher_->marked(block, k)) {
+      for (const auto& stage : stages_) stage->study(k, shares);
+    }
+  }
 }
 
 void Graph::teach(const Block& block) {

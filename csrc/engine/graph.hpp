@@ -62,6 +62,7 @@ class Graph {
       waiting_ = block.times;
       if (!block.windows && waiting_ < capacity_) break;
       for (const auto& stage : stages_) stage->process(block);
+      if (marking_) study(block);
       if (adapting_) teach(block);
       clock_.advance(waiting_);
       waiting_ = 0;
@@ -77,6 +78,11 @@ class Graph {
   // Starts or stops adapting. What was learned stays until reset(). Throws std::invalid_argument
   // if the model has no lessons.
   void adapt(bool on);
+
+  // The class holds from `ahead` samples after those taken so far. The label must be a column of
+  // the lessons' output, or -1. Both throw std::invalid_argument if the model cannot learn so.
+  void mark(int label, size_t ahead);
+  void update();
 
   // In false events a minute. It outlasts reset(). Throws std::invalid_argument if no stage has
   // such a setting.
@@ -118,6 +124,7 @@ class Graph {
   }
 
   void add_stage(Json entry, const Arrays& arrays, Budget& budget);
+  void study(const Block& block);
   void teach(const Block& block);
   void allocate(Budget& budget);
   std::vector<double> carry(State state);
@@ -130,7 +137,7 @@ class Graph {
   const ChannelStatus no_status_, *status_ = &no_status_;
   std::map<std::string, const Learned*> learners_;
   Teacher* teacher_ = nullptr;
-  bool adapting_ = false;
+  bool adapting_ = false, marking_ = false;
   size_t capacity_ = 0, waiting_ = 0;  // in samples
   bool interrupted_ = false;           // which leaves the stages at different times
 };

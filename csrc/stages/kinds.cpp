@@ -29,6 +29,7 @@ extern StageMaker* const make_predict_channels;
 extern StageMaker* const make_rbf;
 extern StageMaker* const make_remove_hum;
 extern StageMaker* const make_rest_baseline;
+extern StageMaker* const make_ridge;
 extern StageMaker* const make_running_mean;
 extern StageMaker* const make_running_sum;
 extern StageMaker* const make_sample_covariance;
@@ -69,6 +70,7 @@ std::unique_ptr<Stage> make_stage(const std::string& kind, Settings& settings) {
       {"rbf", make_rbf},
       {"remove_hum", make_remove_hum},
       {"rest_baseline", make_rest_baseline},
+      {"ridge", make_ridge},
       {"running_mean", make_running_mean},
       {"running_sum", make_running_sum},
       {"sample_covariance", make_sample_covariance},

@@ -4,12 +4,13 @@
 // The inputs are the channel checks and the decoder's output. A lesson counts if none of its
 // windows has a fault, and the output is finite at its end. The stage gives 1 in a window that ends
 // such a lesson while the stream adapts, and otherwise 0. The teacher is the output at that end,
-// or with `usual` what ClassRuns makes of it.
+// or with `usual` what ClassRuns makes of it. In a lesson that is marked, it is the marks.
 #include <cmath>
 #include <optional>
 
 #include "stages/class_runs.hpp"
 #include "stages/faults.hpp"
+#include "stages/marks.hpp"
 #include "stages/stage.hpp"
 
 namespace bcimi {
@@ -21,7 +22,8 @@ class Lessons : public Teacher {
       : checks_(s.table(kCheckColumns)),
         output_(s.table()),
         start_(s.count("start")),
-        every_(s.has("every") ? s.count("every", 1) : 0) {
+        every_(s.has("every") ? s.count("every", 1) : 0),
+        marks_(output_.width) {
     length = s.count("length", s.clock.window(), size_t{1} << 30);
     width = output_.width;
     const size_t step = s.clock.step();
@@ -67,12 +69,24 @@ class Lessons : public Teacher {
       }
       *out.row(block.windows - 1) = !faults_;
       if (runs_ && !faults_) lesson.teacher = runs_->shares(lesson.teacher);
+      if (const double* known = marks_.shares(start, end)) lesson.teacher = known;
     }
     lesson.faults = faults_;
     return true;
   }
 
-  void start_trial() override { seen_until_ = faults_ = 0; }
+  void mark(std::uint64_t position, int label) override { marks_.mark(position, label); }
+
+  const double* marked(const Block& block, size_t k) override {
+    if (*checks_.row(k) != 0 || !std::isfinite(*output_.row(k))) return nullptr;
+    const std::uint64_t start = block.number(k) * block.clock.step();
+    return marks_.shares(start, start + block.clock.window());
+  }
+
+  void start_trial() override {
+    seen_until_ = faults_ = 0;
+    marks_.reset();
+  }
 
   void reset() override {
     start_trial();
@@ -94,6 +108,7 @@ class Lessons : public Teacher {
 
   const Port &checks_, &output_;
   size_t start_, every_;
+  Marks marks_;
   std::uint64_t seen_until_ = 0;
   unsigned faults_ = 0;
   std::optional<ClassRuns> runs_;

@@ -2,7 +2,8 @@
 //
 // While the stream adapts, the shift is a running mean of how far each lesson's mean lies from
 // expected[0] + teacher . expected[1:], with the teacher of `lessons`. A lesson counts as at
-// most `steps` from the shift, and the shift stays within `limits`.
+// most `steps` from the shift, and the shift stays within `limits`. An update of an earlier stage
+// has centred the input, so the shift then starts from 0.
 #include <cmath>
 
 #include "stages/forgetting.hpp"
@@ -54,6 +55,11 @@ class RunningMean : public Stage {
       shift += weight * std::clamp(change, -steps_[j], steps_[j]);
       shift = std::clamp(shift, -limits_[j], limits_[j]);
     }
+  }
+
+  bool update(bool centred) override {
+    if (centred) std::fill(shift_.values.begin(), shift_.values.end(), 0.0);
+    return centred;
   }
 
   const Learned* learned() const override { return &shift_; }

@@ -82,7 +82,15 @@ class Stage {
   virtual const Learned* learned() const { return nullptr; }
   virtual Teacher* teacher() { return nullptr; }
 
-  // Saves or restores all that reset() clears, and the sensitivity.
+  // A stage that learns from marks allocates before the first. It then gets each class's share of
+  // the block's valid window k, if that is known. An update returns whether its output changed, and
+  // is told whether an earlier stage's did.
+  virtual void expect_marks() {}
+  virtual void study(size_t, const double*) {}
+  virtual bool update(bool) { return false; }
+
+  // Saves or restores all that reset() clears, and the sensitivity; but nothing from marks, which
+  // Python does not make.
   virtual void carry(State&) {}
 
   Port out;
@@ -98,6 +106,12 @@ class Teacher : public Stage {
 
   // Returns false if the block holds nothing of a lesson that was seen from its start.
   virtual bool teach(const Block& block, Lesson& lesson) = 0;
+
+  // As in Marks.
+  virtual void mark(std::uint64_t position, int label) = 0;
+
+  // The marked shares of the block's window k; or null if they are unknown, or it is invalid.
+  virtual const double* marked(const Block& block, size_t k) = 0;
 
   size_t length = 0, width = 0;  // of a lesson, and of the decoder's output
 };

@@ -82,6 +82,17 @@ bcimi_status bcimi_decoder_start_trial(bcimi_decoder* decoder);
  * stops keeps what it has learned. BCIMI_INVALID_ARGUMENT if the model cannot adapt. */
 bcimi_status bcimi_decoder_adapt(bcimi_decoder* decoder, int on);
 
+/* Says what the person does from the next sample on: the index of a class, such as "rest", or -1
+ * for unknown, as at the start, after a reset and at each cued trial's start. An adapting decoder
+ * follows the marks in place of its own guesses, and a starter keeps the marked windows for an
+ * update. The first call allocates. BCIMI_INVALID_ARGUMENT if the model has no such class. */
+bcimi_status bcimi_decoder_mark(bcimi_decoder* decoder, int label);
+
+/* Fits a starter's weights to the valid windows that were marked since the last reset, up to the
+ * last 20 minutes of them. It allocates, and takes milliseconds, so call it between trials.
+ * BCIMI_INVALID_ARGUMENT for another model or with no such window, and then nothing changes. */
+bcimi_status bcimi_decoder_update(bcimi_decoder* decoder);
+
 /* Moves the threshold for commands, from the next window on, to where a calibration for so many
  * false ones a minute of rest would have put it. It outlasts a reset. BCIMI_INVALID_ARGUMENT for a
  * rate that is negative or not finite, and for a model whose threshold is fixed. */
@@ -91,7 +102,7 @@ bcimi_status bcimi_decoder_set_sensitivity(bcimi_decoder* decoder, double false_
  * model that starts where the decoder is now. On failure they stay as they were. */
 bcimi_status bcimi_decoder_store_adaptation(const bcimi_decoder* decoder, void* bytes, size_t size);
 
-/* Forgets the signal so far and what it adapted to, and counts time from 0 again. */
+/* Forgets the signal so far and what it learned, and counts time from 0 again. */
 bcimi_status bcimi_decoder_reset(bcimi_decoder* decoder);
 
 typedef enum {

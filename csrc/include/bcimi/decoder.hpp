@@ -13,7 +13,6 @@
 namespace bcimi {
 
 class Engine;
-class Source;
 
 // The model is damaged, inconsistent, too large, or of a format or a stage that this bcimi lacks.
 struct BadModel : std::invalid_argument {
@@ -25,8 +24,8 @@ struct CannotRead : std::runtime_error {
 };
 
 // Gives what Python's stream does, bit for bit the same for any chunking. All memory is allocated
-// at construction or by set_input, and processing starts no thread. One belongs to one thread at a
-// time.
+// at construction or by set_input, mark and update, and processing starts no thread. One belongs
+// to one thread at a time.
 class Decoder {
  public:
   static Decoder open(const std::string& utf8_path);         // throws CannotRead and BadModel
@@ -79,6 +78,10 @@ class Decoder {
   // As bcimi_decoder_adapt. Throws std::invalid_argument if the model cannot adapt.
   void adapt(bool on = true);
 
+  // As bcimi_decoder_mark and bcimi_decoder_update. Both throw std::invalid_argument.
+  void mark(int label);
+  void update();
+
   // As bcimi_decoder_set_sensitivity. Throws std::invalid_argument.
   void set_sensitivity(double false_events_per_minute);
 
@@ -91,13 +94,8 @@ class Decoder {
  private:
   Decoder(std::unique_ptr<Engine> engine, std::uint32_t checksum);
 
-  template <class Number>
-  std::size_t run(const Number* x, std::size_t times, bool interleaved, bcimi_window* windows,
-                  double* control, double* proba);
-
+  // Programs are compiled with this layout, so anything new goes into the engine.
   std::unique_ptr<Engine> engine_;
-  std::unique_ptr<Source> source_;  // if it differs from the model
-  std::size_t rows_;                // that a chunk has
   std::uint32_t checksum_;
 };
 

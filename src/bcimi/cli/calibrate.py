@@ -13,7 +13,7 @@ from bcimi.cli import options
 
 def add_arguments(parser: ArgumentParser) -> None:
     """Declare the command's arguments."""
-    parser.add_argument("files", nargs="+", type=Path, metavar="FILE", help="one person's runs")
+    parser.add_argument("files", nargs="*", type=Path, metavar="FILE", help="one person's runs")
     parser.add_argument(
         "--out", type=Path, required=True, metavar="MODEL", help="the file to write"
     )
@@ -26,7 +26,8 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--starter",
         action="store_true",
-        help="use no labels: start from other people, with a minute of this person's signal",
+        help="use no labels: start from other people, with a minute of this person's signal; or "
+        "with no FILE, for anyone with those --channels at --sfreq",
     )
     parser.add_argument("--no-score", action="store_true", help="skip the cross-validation")
     options.add_input_options(parser)
@@ -43,6 +44,8 @@ def run(arguments: Namespace) -> None:
     check_destination(arguments.out, [*arguments.files, arguments.config], b"model.json")
     if arguments.starter:
         return _start(arguments)
+    if not arguments.files:
+        raise ValueError("name one person's runs, each a FILE")
     with redirect_stdout(sys.stderr):
         old = arguments.update and _load_for_update(arguments)
         runs = _read(arguments)
@@ -71,16 +74,25 @@ def _start(arguments: Namespace) -> None:
 
     if arguments.update or arguments.as_published or arguments.decoder != "self-paced":
         raise ValueError("--starter takes no --update, --as-published or --decoder")
+    headset = (
+        {} if arguments.files else {key: vars(arguments)[key] for key in ("channels", "sfreq")}
+    )
+    if None in headset.values():
+        raise ValueError("--starter needs a FILE, or else --channels and --sfreq")
     with redirect_stdout(sys.stderr):
-        template, runs = jobs.prepare(inputs.read_files(arguments.files, arguments), arguments)
+        runs = inputs.read_files(arguments.files, arguments) if arguments.files else []
+        template, runs = jobs.prepare(runs, arguments)
         named = {label for own in arguments.events or () for label in own.values()} - {REST}
         classes = [TASK] if arguments.one_command else sorted(named or ("left", "right"))
-        decoder = starter(runs, classes=classes, **template.get_params(deep=False))
+        decoder = starter(
+            runs or None, classes=classes, **template.get_params(deep=False) | headset
+        )
     save(decoder, arguments.out)
-    seconds = sum(run.duration for run in runs)
+    source = f"from {sum(run.duration for run in runs):.0f} s without labels"
+    source = source if runs else "for anyone, so its stream must adapt"
     print(
         f"Wrote {arguments.out}: a starter for {listed(classes)}, on {listed(decoder.ch_names_)} "
-        f"at {decoder.sfreq_:g} Hz, from {seconds:.0f} s without labels.\n"
+        f"at {decoder.sfreq_:g} Hz, {source}.\n"
         "It suits some people at once. Add labelled trials with --update."
     )
 

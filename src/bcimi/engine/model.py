@@ -32,6 +32,7 @@ class Model:
     rest: int | None = None  # the class to say when there is no signal
     cue: int | None = None  # for cued trials: the samples before the cue, and before the decision
     decision: int | None = None
+    for_anyone: bool = False  # it was made without a recording, and so knows no montage
 
     def __post_init__(self) -> None:
         """Check what the engine does not read."""

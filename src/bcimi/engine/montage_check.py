@@ -25,7 +25,7 @@ class MontageCheck:
     def __init__(self, model: Model) -> None:
         self._model, self._aligned = model, model.stage("aligned")
         self._length = round(SEGMENT * model.sfreq)
-        self.done = len(self._aligned.get("usual", ())) < FEWEST_CHANNELS
+        self.done = model.for_anyone or len(self._aligned.get("usual", ())) < FEWEST_CHANNELS
         self._waiting: list[Floats] = []
         self._count, self.ready = 0, False
 

@@ -125,25 +125,36 @@ class RidgeReadout(FusedPart):
         gains = (held_out.table.std(axis=0) + 1e-12) / (before.std(axis=0) + 1e-12)
         old = getattr(self, "history_", history.empty(len(offsets), self.kept))
         self.history_ = history.extended(old, held_out, gains.clip(0.5, 2))
-        self.stages_, self.memories_ = [affine(weights, offsets, name="features")], memories
         pooled = history.replayed(self.history_, data)
         counts = np.bincount(pooled.codes + 1, minlength=len(offsets) + 1)[1:]
         enough = len(pooled.rows) >= self.recalibrate * min(memories[0].counts.sum(), self.kept)
         if enough and counts.min() >= FEWEST_TO_RECALIBRATE:
+            self._keep(weights, offsets, memories, pooled)
             return pooled.changed(held_out=True, updated=True)
+        self._keep(weights, offsets, memories, None)
         return self._transform(data).changed(updated=True)
+
+    def _kept(self) -> tuple[Floats, Floats, Memories]:
+        """Return the weights, the offsets and what else an update starts from."""
+        own = self.stages_[0].parameters
+        return own["weights"], own["offsets"], self.memories_
+
+    def _keep(
+        self, weights: Floats, offsets: Floats, memories: Memories, scores: Calibration | None
+    ) -> None:
+        """`scores` are those that the later parts are about to be fitted to, if they are."""
+        self.stages_, self.memories_ = [affine(weights, offsets, name="features")], memories
 
     def _pooled(self, data: Calibration) -> tuple[Floats, Memories]:
         """Return the coefficients as `TaskRidge` does."""
-        rest, old, after = data.classes.index(REST), self.stages_[0].parameters, []
-        weights, offsets = old["weights"], old["offsets"]
+        rest, (weights, offsets, memories), after = data.classes.index(REST), self._kept(), []
         start = getattr(self, "start_", 0 * weights)
         pair = np.array([np.c_[weights, offsets], np.c_[weights, offsets] * 0])
         n, per_second = len(offsets) - 1, data.sfreq / data.windows.step
         prior, most = self.prior * per_second, self.memory * per_second
         codings = np.array([[-1.0], [1.0]]), np.eye(n) - 1 / n
         outputs = zip(([rest], np.arange(n + 1) != rest), codings, strict=True)
-        problems = zip(self.memories_, task_problems(data.shares, rest), outputs, strict=False)
+        problems = zip(memories, task_problems(data.shares, rest), outputs, strict=False)
         for memory, (rows, truth), (own, coding) in problems:
             limits = min(memory.counts.sum(), most) if data.same_session else prior, most
             level = offsets[own] + weights[own] @ memory.centre

@@ -35,3 +35,10 @@ def running_mean(
 def lessons(checks: Floats, output: Floats, **_: Any) -> Floats:
     """No window ends a lesson unless the stream adapts."""
     return np.zeros((len(checks), 1))
+
+
+def ridge(x: Floats, *, learned: Floats, classes: int, rest: int, rank: int, **_: Any) -> Floats:
+    """Linear scores, times the factor of their regression. `RidgeMemory` defines an update."""
+    rows = np.where(np.arange(classes) == rest, classes, classes + 3 + rank)
+    factors = learned[rows if classes > 2 else [classes, classes], -1]
+    return factors * (x @ learned[:classes, :-1].T + learned[:classes, -1])
