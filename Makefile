@@ -8,7 +8,7 @@ WERROR ?= OFF
 
 CPP := $(shell find bench csrc examples -name '*.[ch]pp' -o -name '*.[ch]')
 CYTHON := $(wildcard src/bcimi/_core/*.pyx src/bcimi/_core/*.pxi)
-CMAKE := CMakeLists.txt csrc/CMakeLists.txt csrc/cmake/bcimi-config.cmake csrc/cmake/xsimd.cmake
+CMAKE := CMakeLists.txt csrc/CMakeLists.txt $(addprefix csrc/cmake/,bcimi-config.cmake bcimi.pc.in exports.cmake xsimd.cmake)
 MODULE_FOLDERS := $(shell find src -type d -not -name __pycache__)
 
 # $(call install,KEYS) installs the list that pyproject.toml holds under those keys.
@@ -25,9 +25,12 @@ cross = -DCMAKE_TOOLCHAIN_FILE="$(abspath csrc/cmake/$(1).cmake)" -DBCIMI_ALSO_S
 sanitized = -DCMAKE_BUILD_TYPE=None -DBCIMI_QUICK_BUILD=ON \
 	-DCMAKE_CXX_FLAGS="-Og -g1 -fno-sanitize-recover=all -fsanitize=$(1)"
 comma := ,
+# $(call needs,PROGRAMS,PACKAGES) stops unless the programs are there, and names Debian's packages.
+needs = @for program in $(1); do command -v $$program >/dev/null || \
+	{ echo "make $@ needs $$program. On Debian: apt-get install $(2)" >&2; exit 1; }; done
 ZIG = $$($(BIN)/python -c 'import ziglang; print(ziglang.__path__[0])')/zig
 
-.PHONY: demo docs test lint format bench bench-tenfold accuracy chance ablations prior build clean wheel asan tsan aarch64 windows macos no-avx \
+.PHONY: demo docs test lint format bench bench-tenfold accuracy chance ablations prior build clean wheel asan tsan aarch64 armhf windows macos no-avx \
 	fuzz fuzz-model
 
 demo: build
@@ -78,15 +81,22 @@ asan: $(VENV)/.tools
 tsan: $(VENV)/.tools
 	$(call core,tsan,$(call sanitized,thread))
 
-# docs/development.md names the Debian packages that the next targets need.
 aarch64: build $(VENV)/.extra-test
+	$(call needs,aarch64-linux-gnu-g++ qemu-aarch64,g++-aarch64-linux-gnu qemu-user)
 	$(call core,aarch64,$(call cross,aarch64))
 	BCIMI_RUN_MODEL="qemu-aarch64 -L /usr/aarch64-linux-gnu build/aarch64/run_model" \
+		$(PYTEST) tests/test_c_program.py
+
+armhf: build $(VENV)/.extra-test
+	$(call needs,arm-linux-gnueabihf-g++ qemu-arm,g++-arm-linux-gnueabihf qemu-user)
+	$(call core,armhf,$(call cross,armhf))
+	BCIMI_RUN_MODEL="qemu-arm -L /usr/arm-linux-gnueabihf build/armhf/run_model" \
 		$(PYTEST) tests/test_c_program.py
 
 windows: export WINEPREFIX := $(abspath build/wine)
 windows: export WINEDEBUG := -all
 windows: build $(VENV)/.extra-test
+	$(call needs,x86_64-w64-mingw32-g++-posix wine,g++-mingw-w64-x86-64-posix wine)
 	wineboot --init
 	$(call core,windows,$(call cross,windows))
 	BCIMI_RUN_MODEL="wine build/windows/run_model.exe" $(PYTEST) tests/test_c_program.py
@@ -106,7 +116,7 @@ fuzz: build $(VENV)/.extra-test
 fuzz-model: $(VENV)/.tools
 	$(call compile,fuzz,-DCMAKE_CXX_COMPILER=clang++ -DBCIMI_LIBFUZZER=ON \
 		$(call sanitized,address$(comma)undefined$(comma)fuzzer-no-link))
-	mkdir -p build/fuzz/corpus && cp tests/models/v2-*.bcimi build/fuzz/corpus
+	mkdir -p build/fuzz/corpus && cp tests/models/v2-*.bcimi csrc/tests/starter.bcimi build/fuzz/corpus
 	cd build/fuzz && tests/fuzz_model corpus -max_total_time=$(or $(SECONDS_TO_FUZZ),600) \
 		-max_len=65536 -timeout=60 -print_final_stats=1
 

@@ -1,5 +1,6 @@
 cmake_minimum_required(VERSION 3.20...4.0)
 project(bcimi VERSION 0.2.0 LANGUAGES CXX)
+set(abi_version 0)  # of the SONAME. It stays for as long as programs built against it still run
 
 option(BCIMI_WERROR "Treat compiler warnings as errors" OFF)
 option(BCIMI_QUICK_BUILD "Compile the kernels as one file, for builds whose speed is not measured" OFF)
@@ -12,6 +13,7 @@ if(NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYPES)
   set(CMAKE_BUILD_TYPE Release)
 endif()
 
+include(cmake/exports.cmake)
 include(cmake/xsimd.cmake)
 find_package(Threads REQUIRED)
 
@@ -54,6 +56,9 @@ function(bcimi_add_isa isa arch gnu_flags msvc_flags)
     # GCC spills AVX vectors as if the stack were aligned for them, which on Windows it is not.
     target_compile_options(bcimi_${isa} PRIVATE -Wa,-muse-unaligned-vector-move)
   endif()
+  if(NOT BCIMI_X86_64)
+    target_compile_definitions(bcimi_baseline PRIVATE BCIMI_ONLY_ISA=${isa} BCIMI_ISA_NAME="${isa}")
+  endif()
   set_target_properties(bcimi_${isa} PROPERTIES UNITY_BUILD ${BCIMI_QUICK_BUILD}
                         UNITY_BUILD_BATCH_SIZE 0 CXX_VISIBILITY_PRESET hidden)
   set(objects ${objects} $<TARGET_OBJECTS:bcimi_${isa}> PARENT_SCOPE)
@@ -73,14 +78,17 @@ check_cxx_source_compiles("
   int main() {}" BCIMI_AARCH64)
 
 if(BCIMI_X86_64)
-  target_compile_definitions(bcimi_baseline PRIVATE BCIMI_X86_64)
   bcimi_add_isa(sse2 xsimd::sse2 "" "")
   bcimi_add_isa(avx2 "xsimd::fma3<xsimd::avx2>" "-mavx2;-mfma" /arch:AVX2)
   bcimi_add_isa(avx512 xsimd::avx512dq "-mavx512f;-mavx512cd;-mavx512dq;-mfma" /arch:AVX512)
 elseif(BCIMI_AARCH64)
   bcimi_add_isa(neon xsimd::neon64 "" "")
-else()
-  message(FATAL_ERROR "bcimi builds for x86-64 or aarch64, one of them at a time.")
+elseif(EMSCRIPTEN)
+  bcimi_add_isa(wasm xsimd::wasm -msimd128 "")
+elseif(APPLE OR CMAKE_CXX_BYTE_ORDER STREQUAL "BIG_ENDIAN")
+  message(FATAL_ERROR "bcimi builds for little-endian CPUs, one of them at a time.")
+else()  # such as 32-bit ARM, whose NEON has no doubles
+  bcimi_add_isa(scalar "xsimd::emulated<128>" -DXSIMD_WITH_EMULATED=1 /DXSIMD_WITH_EMULATED=1)
 endif()
 
 # The arguments after the name are add_library's.
@@ -90,19 +98,29 @@ function(bcimi_add_library target)
   target_compile_features(${target} PUBLIC cxx_std_17)
   target_include_directories(${target} PUBLIC "$<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>")
   target_link_libraries(${target} PUBLIC Threads::Threads)
-  set_target_properties(${target} PROPERTIES WINDOWS_EXPORT_ALL_SYMBOLS ON LINKER_LANGUAGE CXX)
+  set_target_properties(${target} PROPERTIES LINKER_LANGUAGE CXX)
+  get_target_property(type ${target} TYPE)
+  if(type STREQUAL "SHARED_LIBRARY")
+    bcimi_limit_exports(${target})
+  endif()
 endfunction()
 
+if(WIN32 AND BUILD_SHARED_LIBS)  # C++ programs link the static library, and C programs either
+  set(BUILD_SHARED_LIBS OFF)
+  set(BCIMI_ALSO_SHARED ON)
+endif()
 bcimi_add_library(bcimi)
-set_target_properties(bcimi PROPERTIES VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION_MAJOR})
+set_target_properties(bcimi PROPERTIES VERSION ${PROJECT_VERSION} SOVERSION ${abi_version})
 
 include(GNUInstallDirs)
 include(CMakePackageConfigHelpers)
 set(config_dir "${CMAKE_INSTALL_LIBDIR}/cmake/bcimi")
+set(library_dir "${CMAKE_INSTALL_FULL_LIBDIR}")
 write_basic_package_version_file(bcimi-config-version.cmake COMPATIBILITY AnyNewerVersion)
 install(TARGETS bcimi EXPORT bcimi-targets INCLUDES DESTINATION "${CMAKE_INSTALL_INCLUDEDIR}")
 if(BCIMI_ALSO_SHARED)
-  # In a folder of its own, or `-lbcimi` would find it in place of the static one.
+  # In a folder of its own, or `-lbcimi` would find it in place of the static one. Its name has no
+  # version, since a wheel holds no links.
   bcimi_add_library(shared SHARED)
   set_target_properties(shared PROPERTIES OUTPUT_NAME bcimi ARCHIVE_OUTPUT_DIRECTORY shared)
   if(WIN32)
@@ -110,7 +128,21 @@ if(BCIMI_ALSO_SHARED)
   endif()
   install(TARGETS shared EXPORT bcimi-targets DESTINATION "${CMAKE_INSTALL_LIBDIR}/shared"
           INCLUDES DESTINATION "${CMAKE_INSTALL_INCLUDEDIR}")
+  string(APPEND library_dir /shared)
 endif()
+
+# Its paths are relative, so that an installed prefix can be moved.
+file(RELATIVE_PATH pc_to_prefix "${CMAKE_INSTALL_FULL_LIBDIR}/pkgconfig" "${CMAKE_INSTALL_PREFIX}")
+file(RELATIVE_PATH pc_libdir "${CMAKE_INSTALL_PREFIX}" "${library_dir}")
+file(RELATIVE_PATH pc_includedir "${CMAKE_INSTALL_PREFIX}" "${CMAKE_INSTALL_FULL_INCLUDEDIR}")
+string(REGEX REPLACE "/$" "" pc_to_prefix "${pc_to_prefix}")
+set(pc_private ${CMAKE_CXX_IMPLICIT_LINK_LIBRARIES})
+list(FILTER pc_private INCLUDE REGEX "^(stdc\\+\\+|c\\+\\+|m)$")
+list(TRANSFORM pc_private PREPEND -l)
+string(JOIN " " pc_private ${pc_private} ${CMAKE_THREAD_LIBS_INIT})
+configure_file(cmake/bcimi.pc.in bcimi.pc @ONLY)
+install(FILES "${PROJECT_BINARY_DIR}/bcimi.pc" DESTINATION "${CMAKE_INSTALL_LIBDIR}/pkgconfig")
+
 install(DIRECTORY include/bcimi DESTINATION "${CMAKE_INSTALL_INCLUDEDIR}")
 install(EXPORT bcimi-targets NAMESPACE bcimi:: DESTINATION "${config_dir}")
 install(FILES cmake/bcimi-config.cmake "${PROJECT_BINARY_DIR}/bcimi-config-version.cmake"

@@ -98,7 +98,7 @@ bcimi_status bcimi_burg_spectrum(const double* x, size_t rows, size_t n, size_t 
                                  size_t order, int demean, const double* centers, size_t bins,
                                  double width, size_t points, double* power) {
   return guarded(x && centers && power, [&] {
-    const size_t windows = bcimi::WindowClock(window, step).closed(n);
+    const size_t windows = bcimi::as_size(bcimi::WindowClock(window, step).closed(n));
     bcimi::burg_spectrum({x, rows, stride(n), windows, step, window}, order, demean,
                          {centers, bins, width, points}, power);
   });

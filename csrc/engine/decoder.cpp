@@ -14,7 +14,7 @@ std::string read_file(const std::string& utf8_path) try {
   const auto path = std::filesystem::u8path(utf8_path);
   const std::uintmax_t size = std::filesystem::file_size(path);  // which refuses a folder or a pipe
   if (size > kLargestFile) throw BadModel("a model file holds at most 256 MiB");
-  std::string bytes(size, '\0');
+  std::string bytes(as_size(size), '\0');
   if (!std::ifstream(path, std::ios::binary)
            .read(bytes.data(), static_cast<std::streamsize>(size))) {
     throw CannotRead("the file cannot be read: " + utf8_path);

@@ -11,7 +11,8 @@
 
 namespace bcimi {
 
-constexpr std::size_t kLargestCount = std::size_t{1} << 53;  // which a double still holds
+// A double holds it, and a size_t the sum of three.
+constexpr std::size_t kLargestCount = std::size_t{1} << (sizeof(std::size_t) < 8 ? 30 : 53);
 
 inline void require(bool holds, const std::string& otherwise) {
   if (!holds) throw std::invalid_argument(otherwise);

@@ -6,7 +6,7 @@ namespace bcimi {
 namespace {
 
 constexpr size_t kMostStages = 256, kMostInputs = 64;
-constexpr size_t kLongestWindow = size_t{1} << 30, kLongestStep = size_t{1} << 40;
+constexpr size_t kLongestWindow = size_t{1} << 30, kLongestStep = size_t{1} << (sizeof(size_t) < 8 ? 30 : 40);
 // A block's widest signal stays in the cache, and its widest table is worth a second thread.
 constexpr size_t kSignalValues = 1 << 16, kTableValues = 1 << 19;
 
@@ -188,7 +188,7 @@ std::vector<double> Graph::save() { return carry(State()); }
 void Graph::restore(const std::vector<double>& saved) { carry(State(saved)); }
 
 std::vector<double> Graph::carry(State state) {
-  size_t position = clock_.position();
+  std::uint64_t position = clock_.position();
   state.count(position);
   clock_.reset();
   clock_.advance(position);

@@ -158,7 +158,7 @@ SlidingSpacingEntropy::~SlidingSpacingEntropy() = default;
 size_t SlidingSpacingEntropy::completes(size_t times) const {
   const WindowClock clock(window_, step_);
   const auto position = static_cast<std::uint64_t>(state_[0]);
-  return clock.closed(position + times) - clock.closed(position);
+  return as_size(clock.closed(position + times) - clock.closed(position));
 }
 
 std::vector<double> SlidingSpacingEntropy::save() const { return state_; }
@@ -208,10 +208,10 @@ void SlidingSpacingEntropy::process(const double* x, std::ptrdiff_t stride, size
         const double* samples = x + static_cast<std::ptrdiff_t>(c) * stride;
         double* ring = &state_[1 + c * ring_size_];
         std::uint64_t position = start;
-        size_t at = start % ring_size_;
+        size_t at = as_size(start % ring_size_);
         const auto take_until = [&](std::uint64_t end) {
           while (position < end) {
-            const size_t count = std::min<size_t>(end - position, ring_size_ - at);
+            const size_t count = std::min(as_size(end - position), ring_size_ - at);
             const double* next = samples + (position - start);
             std::transform(next, next + count, ring + at, [](double v) { return sortable(v); });
             position += count;

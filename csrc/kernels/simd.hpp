@@ -178,6 +178,11 @@ class FlushDenormals {
   static constexpr Word kFlush = 1 << 24;
   static Word read() { return _ReadStatusReg(ARM64_FPCR); }
   static void write(Word word) { _WriteStatusReg(ARM64_FPCR, word); }
+#elif !defined(__aarch64__)  // WebAssembly has no such mode, and 32-bit ARM's is left alone
+  using Word = unsigned;
+  static constexpr Word kFlush = 0;
+  static Word read() { return 0; }
+  static void write(Word) {}
 #else
   using Word = std::uint64_t;
   static constexpr Word kFlush = 1 << 24;

@@ -1,13 +1,15 @@
 #include <atomic>
 #include <cstdlib>
+#ifndef BCIMI_ONLY_ISA
 #include <xsimd/xsimd.hpp>
+#endif
 
 #include "bcimi/runtime.hpp"
 #include "kernels/table.hpp"
 
 namespace bcimi {
 
-#ifdef BCIMI_X86_64
+#ifndef BCIMI_ONLY_ISA
 namespace avx512 {
 extern const Kernels table;
 }
@@ -18,7 +20,7 @@ namespace sse2 {
 extern const Kernels table;
 }
 #else
-namespace neon {
+namespace BCIMI_ONLY_ISA {
 extern const Kernels table;
 }
 #endif
@@ -33,13 +35,13 @@ struct Isa {
 const std::vector<Isa>& supported() {
   static const std::vector<Isa> isas = [] {
     std::vector<Isa> found;
-#ifdef BCIMI_X86_64
+#ifndef BCIMI_ONLY_ISA
     const auto cpu = xsimd::available_architectures();  // asks the operating system too
     if (cpu.fma3_avx2 && cpu.avx512cd && cpu.avx512dq) found.push_back({"avx512", &avx512::table});
     if (cpu.fma3_avx2) found.push_back({"avx2", &avx2::table});
     found.push_back({"sse2", &sse2::table});
 #else
-    found.push_back({"neon", &neon::table});
+    found.push_back({BCIMI_ISA_NAME, &BCIMI_ONLY_ISA::table});
 #endif
     return found;
   }();

@@ -7,6 +7,9 @@
 
 namespace bcimi {
 
+// Positions in a stream have 64 bits everywhere. What lies between two within reach fits a size_t.
+constexpr std::size_t as_size(std::uint64_t n) { return static_cast<std::size_t>(n); }
+
 class WindowClock {
  public:
   WindowClock(std::size_t window, std::size_t step) : window_(window), step_(step) {
@@ -25,18 +28,18 @@ class WindowClock {
   }
 
   // The windows that hold the next sample.
-  std::size_t open() const { return position_ / step_ + 1 - closed(); }
+  std::size_t open() const { return as_size(position_ / step_ + 1 - closed()); }
 
   // Every step is cut where windows start and where they end. Whether the next sample follows such
   // an edge, and the samples until the next one.
   bool at_edge() const { return position_ % step_ == 0 || position_ % step_ == window_ % step_; }
   std::size_t to_edge() const {
-    const std::size_t phase = position_ % step_, end = window_ % step_;
+    const std::size_t phase = as_size(position_ % step_), end = window_ % step_;
     return (phase < end ? end : step_) - phase;
   }
 
   // Returns whether a window was completed.
-  bool advance(std::size_t samples) {
+  bool advance(std::uint64_t samples) {
     const std::uint64_t before = closed();
     position_ += samples;
     return closed() > before;

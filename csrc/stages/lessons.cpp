@@ -51,9 +51,9 @@ class Lessons : public Teacher {
       return false;
     }
     seen_until_ = to;
-    lesson.first_sample = from < start ? start - from : 0;
+    lesson.first_sample = from < start ? as_size(start - from) : 0;
     lesson.samples = block.times - lesson.first_sample;
-    lesson.earlier_samples = from + lesson.first_sample - start;
+    lesson.earlier_samples = as_size(from + lesson.first_sample - start);
     size_t k = 0;
     while (k < block.windows && block.number(k) * block.clock.step() < start) ++k;
     lesson.first_window = k;

@@ -25,7 +25,7 @@ class OpenWindows {
   void process(const Block& block, const Measure& measure, const Merge& merge,
                const Closed& closed) {
     WindowClock clock = block.clock;
-    size_t oldest = block.first % slots_;
+    size_t oldest = as_size(block.first % slots_);
     for (size_t start = 0, k = 0, length; start < block.times; start += length) {
       length = std::min(block.times - start, clock.to_edge());
       measure(start, length, piece_.data());

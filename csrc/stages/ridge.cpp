@@ -61,7 +61,7 @@ class Ridge : public Stage {
   void expect_marks() override { windows_.resize(memory_ * (n_ + classes_)); }
 
   void study(size_t k, const double* shares) override {
-    double* const window = &windows_[studied_++ % memory_ * (n_ + classes_)];
+    double* const window = &windows_[as_size(studied_++ % memory_) * (n_ + classes_)];
     std::copy_n(shares, classes_, std::copy_n(in_.row(k), n_, window));
   }
 

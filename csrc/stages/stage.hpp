@@ -32,7 +32,7 @@ struct Block {
 
   // How many of the block's samples lie before the end of its window k.
   size_t end(size_t k) const {
-    return number(k) * clock.step() + clock.window() - clock.position();
+    return as_size(number(k) * clock.step() + clock.window() - clock.position());
   }
 
   std::uint64_t first = clock.closed();

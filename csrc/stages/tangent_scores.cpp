@@ -92,7 +92,7 @@ class TangentScores : public Stage {
     for (size_t b = 0; b < bands_.size(); ++b) {
       bands_[b].process(*slab_, wanted, [&](std::uint64_t) { map(b, row); });
     }
-    if (const size_t closed = bands_[0].clock().closed(); closed > skipped_) {
+    if (const size_t closed = as_size(bands_[0].clock().closed()); closed > skipped_) {
       score(closed - 1 - skipped_, out.row(row));
     }
   }

@@ -34,7 +34,7 @@ class WindowCovariance : public Stage {
     parallel_for(bands_.size(), BandProducts::nanoseconds(bands_.size(), n, block.times),
                  [&](size_t b) {
                    bands_[b].process(*slab_, every, [&](std::uint64_t number) {
-                     bands_[b].write_window(out.row(number - block.first) + b * n * n);
+                     bands_[b].write_window(out.row(as_size(number - block.first)) + b * n * n);
                    });
                  });
   }

@@ -4,17 +4,20 @@ file(GLOB models CONFIGURE_DEPENDS "${PROJECT_SOURCE_DIR}/../tests/models/v2-*.b
 add_library(check OBJECT check.cpp)
 target_include_directories(check PUBLIC "${PROJECT_SOURCE_DIR}")
 target_link_libraries(check PUBLIC bcimi)
-foreach(name test_core test_engine fuzz_model)
+foreach(name test_core test_engine test_learning fuzz_model)
   add_executable(${name} ${name}.cpp)
   target_link_libraries(${name} PRIVATE check)
 endforeach()
 add_test(NAME core COMMAND test_core)
 add_test(NAME engine COMMAND test_engine ${models})
+# From bcimi.starter(channels=["C3", "C4"], sfreq=100, window=1, step=0.25).
+set(starter "${CMAKE_CURRENT_SOURCE_DIR}/starter.bcimi")
+add_test(NAME learning COMMAND test_learning "${starter}")
 if(BCIMI_LIBFUZZER)
   target_compile_definitions(fuzz_model PRIVATE BCIMI_LIBFUZZER)
   target_link_options(fuzz_model PRIVATE -fsanitize=fuzzer)
 else()
-  add_test(NAME fuzz COMMAND fuzz_model 500 ${models})
+  add_test(NAME fuzz COMMAND fuzz_model 500 ${models} "${starter}")
 endif()
 
 # The C example, beside the shared library that it loads. tests/test_c_program.py runs it.

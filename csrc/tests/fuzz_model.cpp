@@ -42,6 +42,7 @@ bool try_model(const void* bytes, size_t size) {
   const size_t room = times / bcimi_decoder_step(decoder) + 1;
   std::vector<bcimi_window> windows(room);
   Values control(room * bcimi_decoder_axes(decoder)), proba(room * bcimi_decoder_classes(decoder));
+  bcimi_decoder_mark(decoder, 0);
   const long long allocated = allocations;
   for (const double last : {1e300, std::nan("")}) {
     size_t count = 0;
@@ -58,6 +59,7 @@ bool try_model(const void* bytes, size_t size) {
     }
   }
   insist(allocations == allocated, "processing allocated");
+  insist(bcimi_decoder_update(decoder) <= BCIMI_INVALID_ARGUMENT, "an update failed unclearly");
   bcimi_decoder_destroy(decoder);
   return true;
 }
@@ -175,16 +177,16 @@ class Mutator {
     const size_t start = array.find('('), end = array.find(')', start);
     if (end > 100 || array.size() < 128) return;
     Bytes shape = "(";
-    size_t size = 1;
+    std::uint64_t size = 1;
     for (size_t axes = below(4); axes; --axes) {
-      const size_t length = among<size_t>({0, 1, 1, 2, 3, 4, 6, 7, size_t{1} << 32});
+      const auto length = among<std::uint64_t>({0, 1, 1, 2, 3, 4, 6, 7, std::uint64_t{1} << 32});
       shape += std::to_string(length) + ",";
       size *= length;
     }
     shape += ")}";
     shape.resize(std::max(shape.size(), 127 - start), ' ');
     array.replace(start, shape.size(), shape);
-    if (size < 999) array.resize(128 + 8 * size);
+    if (size < 999) array.resize(128 + 8 * static_cast<size_t>(size));
   }
 
   std::mt19937 random_;
