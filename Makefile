@@ -6,7 +6,7 @@ PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 PYTEST := OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -n auto --maxprocesses 4
 WERROR ?= OFF
 
-CPP := $(shell find bench csrc examples -name '*.[ch]pp' -o -name '*.[ch]')
+CPP := $(shell find bench bindings csrc examples tests/bindings -name '*.[ch]pp' -o -name '*.[ch]')
 CYTHON := $(wildcard src/bcimi/_core/*.pyx src/bcimi/_core/*.pxi)
 CMAKE := CMakeLists.txt csrc/CMakeLists.txt $(addprefix csrc/cmake/,bcimi-config.cmake bcimi.pc.in exports.cmake xsimd.cmake)
 MODULE_FOLDERS := $(shell find src -type d -not -name __pycache__)
@@ -119,6 +119,8 @@ fuzz-model: $(VENV)/.tools
 	mkdir -p build/fuzz/corpus && cp tests/models/v2-*.bcimi csrc/tests/starter.bcimi build/fuzz/corpus
 	cd build/fuzz && tests/fuzz_model corpus -max_total_time=$(or $(SECONDS_TO_FUZZ),600) \
 		-max_len=65536 -timeout=60 -print_final_stats=1
+
+include bindings/bindings.mk
 
 # The sdist follows links, and Wine's prefix has one to the root.
 wheel: $(VENV)/.extra-wheel

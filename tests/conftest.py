@@ -21,6 +21,7 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 ROOT = Path(__file__).parent.parent
+collect_ignore = ["bindings"]  # each has a make target, which builds what it needs
 
 
 @pytest.fixture(params=native.available_isas())

@@ -175,7 +175,7 @@ def probe(decoder):
     return 10 * np.random.RandomState(0).normal(size=(len(decoder.ch_names_), 1200))
 
 
-def in_loopback_only(script, *arguments):
+def in_loopback_only(script, *arguments, python=sys.executable):
     """Run a script of tests/network in a namespace whose only interface is loopback."""
     enter = ["unshare", "-rn", "sh", "-c", 'ip link set lo up && exec "$@"', "sh"]
     if (
@@ -183,7 +183,7 @@ def in_loopback_only(script, *arguments):
         or subprocess.run([*enter, "true"], capture_output=True).returncode
     ):
         pytest.skip("no network namespace can be made here; that takes unshare and ip")
-    command = [*enter, sys.executable, Path(__file__).parent / "network" / script, *arguments]
+    command = [*enter, python, Path(__file__).parent / "network" / script, *arguments]
     with subprocess.Popen(
         list(map(str, command)),
         stdout=subprocess.PIPE,

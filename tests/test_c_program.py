@@ -1,6 +1,6 @@
 """One C program, compiled once, runs every kind of model on real EEG as Python does.
 
-`make aarch64` and `make windows` set BCIMI_RUN_MODEL to a command that runs their own build of it.
+The make targets for other platforms and languages set BCIMI_RUN_MODEL to their own such program.
 """
 
 import subprocess
@@ -8,42 +8,19 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from every_kind import KINDS, real_case
 from rooms import with_hum, with_lost_samples
-from support import altered, assert_same_decoding, five_parts, printed_decoding, riemannian, run
+from support import assert_same_decoding, printed_decoding, run
 
 import bcimi
 
 ROOT = Path(__file__).parent.parent
-KINDS = {
-    "self-paced": bcimi.SelfPacedDecoder,
-    "self-paced-published": lambda: bcimi.SelfPacedDecoder.as_published(dwell=1),
-    "chain": five_parts,
-    "pyriemann": riemannian,
-    "cued": lambda: bcimi.CuedDecoder(160, cue=1),
-    "cued-published": lambda: bcimi.CuedDecoder.as_published(160, cue=1),
-    "switch": bcimi.EntropySwitch,
-    "switch-published": bcimi.EntropySwitch.as_published,
-    "cursor": bcimi.CursorDecoder,
-    "cursor-lasso": lambda: bcimi.CursorDecoder(method="lasso"),
-}
 
 
 @pytest.mark.filterwarnings("ignore:channel")
 @pytest.mark.parametrize("kind", KINDS)
 def test_it_gives_pythons_output_for_any_chunking(program, physionet, tmp_path, kind):
-    *training, test = physionet(3, (4, 8, 12))
-    if kind == "cued-published":
-        training = [one.pick(["C3", "C4"]) for one in training]
-    if kind.startswith("cued"):
-        X, y = map(np.concatenate, zip(*(one.trials(-1, 4) for one in training), strict=True))
-        decoder = KINDS[kind]().fit(X, y, ch_names=training[0].ch_names)
-    else:
-        decoder = KINDS[kind]().fit([altered(r, offsets=np.arange(64) / 64) for r in training])
-    bcimi.save(decoder, tmp_path / "model")
-    x = test.pick(decoder.ch_names_).data[:, :8000].astype(np.float32)
-    x[0, 3000:3003], x[-1, 5000:5030] = np.nan, 1
-    x[1, 6000:6700] += 500 * np.sin(np.arange(700) * 2 * np.pi * 50 / 160)
-    x.T.tofile(tmp_path / "samples")
+    decoder, x = real_case(kind, physionet, tmp_path)
     for flags in ([], ["--adapt"]):
         command = [*program, *flags, tmp_path / "model", tmp_path / "samples"]
         assert_prints(command, decoder.stream(adapt=bool(flags)).process(x))

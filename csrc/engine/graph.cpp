@@ -6,7 +6,8 @@ namespace bcimi {
 namespace {
 
 constexpr size_t kMostStages = 256, kMostInputs = 64;
-constexpr size_t kLongestWindow = size_t{1} << 30, kLongestStep = size_t{1} << (sizeof(size_t) < 8 ? 30 : 40);
+constexpr size_t kLongestWindow = size_t{1} << 30,
+                 kLongestStep = size_t{1} << (sizeof(size_t) < 8 ? 30 : 40);
 // A block's widest signal stays in the cache, and its widest table is worth a second thread.
 constexpr size_t kSignalValues = 1 << 16, kTableValues = 1 << 19;
 

@@ -43,7 +43,9 @@ class Graph {
   const WindowClock& clock() const { return clock_; }
 
   // How many windows the next `times` samples will complete.
-  size_t completes(size_t times) const { return as_size(clock_.closed(waiting_ + times) - clock_.closed()); }
+  size_t completes(size_t times) const {
+    return as_size(clock_.closed(waiting_ + times) - clock_.closed());
+  }
 
   // Calls done(block) whenever the ports hold new windows.
   template <class Number, class Done>
@@ -53,7 +55,8 @@ class Graph {
     for (size_t taken = 0; taken < samples.times;) {
       size_t available = std::min(capacity_, waiting_ + samples.times - taken);
       if (adapting_) {
-        available = as_size(std::min<std::uint64_t>(available, teacher_->to_next_end(clock_.position())));
+        available =
+            as_size(std::min<std::uint64_t>(available, teacher_->to_next_end(clock_.position())));
       }
       Block block = {clock_, available, completes(available - waiting_)};
       if (block.windows) block.times = block.end(block.windows - 1);

@@ -82,8 +82,9 @@ const double* Resampler::process(const double* x, size_t pitch, size_t times) {
   std::uint64_t sample = first * ratio_.down / ratio_.up, phase = first * ratio_.down % ratio_.up;
   const std::uint64_t whole = ratio_.down / ratio_.up, part = ratio_.down % ratio_.up;
   for (size_t k = 0; k < count; ++k) {
-    interpolate(&taps_[as_size(phase) * kept], kept, &history_[as_size(sample + half_ + 1 - taken_) * stride_],
-                channels_, stride_, &output_[k * stride_]);
+    interpolate(&taps_[as_size(phase) * kept], kept,
+                &history_[as_size(sample + half_ + 1 - taken_) * stride_], channels_, stride_,
+                &output_[k * stride_]);
     sample += whole + ((phase += part) >= ratio_.up);
     if (phase >= ratio_.up) phase -= ratio_.up;
   }

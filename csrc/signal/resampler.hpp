@@ -25,7 +25,9 @@ class Resampler {
   double delay() const { return static_cast<double>(half_) / from_; }
 
   // How many samples the next `times` give.
-  size_t produces(size_t times) const { return as_size(produced(taken_ + times) - produced(taken_)); }
+  size_t produces(size_t times) const {
+    return as_size(produced(taken_ + times) - produced(taken_));
+  }
 
   // Takes (channels, times) with rows `pitch` apart. Returns (produces(times), stride()).
   const double* process(const double* x, size_t pitch, size_t times);

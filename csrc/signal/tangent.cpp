@@ -71,7 +71,7 @@ void TangentMap::apply(const double* covariance, size_t channels, const std::int
   symmetric.invert(z_.data(), size_, pitch_, scratch_.data());
   const double factor = -2 * scale;
   const double shift =
-      level() - (power_weight ? power_weight * std::log(scale / gain) / factor : 0);
+      level() - (power_weight != 0 ? power_weight * std::log(scale / gain) / factor : 0);
   for (size_t i = 0; i < size_; ++i) {
     double* const own = &z_[i * pitch_];
     own[i] -= shift;
@@ -148,7 +148,7 @@ void TangentBatch::finish() {
   for (size_t lane = 0; lane < waiting_.size(); ++lane) {
     const auto [vector, weight, level] = waiting_[lane];
     std::copy_n(&triangles_[lane * pitch_], entries(size_), vector);
-    const double power = weight ? weight * std::log(level * unit_ * unit_ * scales[lane]) : 0;
+    const double power = weight != 0 ? weight * std::log(level * unit_ * unit_ * scales[lane]) : 0;
     for (size_t i = 0, at = 0; i < size_; at += size_ - i++)
       vector[at] += static_cast<float>(power);
   }

@@ -44,7 +44,7 @@ class Commands : public Stage {
     if (rates_.empty()) return false;
     rate = std::max(rate, kLowestRate);
     const auto first = rates_.begin(), end = rates_.end();
-    const size_t k = std::upper_bound(first, end, rate, std::greater()) - first;
+    const auto k = static_cast<size_t>(std::upper_bound(first, end, rate, std::greater()) - first);
     double level = log_odds_[k ? k - 1 : 0];
     if (k && k < rates_.size()) {
       const double share = std::log(rates_[k - 1] / rate) / std::log(rates_[k - 1] / rates_[k]);

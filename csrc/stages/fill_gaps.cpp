@@ -107,7 +107,7 @@ class GapFiller : public Cleaner {
         for (size_t back = 1; back <= span_; ++back) {
           if (std::isfinite(before(t, back))) sum += before(t, back) - before(t, 1), ++count;
         }
-        gap.level = count ? before(t, 1) + sum / count : kNaN;
+        gap.level = count > 0 ? before(t, 1) + sum / count : kNaN;
       }
       const double now = position_ + static_cast<double>(t);
       gap.missed = gap.missed * std::exp((gap.latest - now) / memory) + 1;

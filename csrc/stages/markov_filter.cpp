@@ -29,7 +29,7 @@ class MarkovFilter : public Stage {
     for (size_t k = 0; k < block.windows; ++k) {
       const double task = predict();
       const bool present = odds_.read(in_.row(k));
-      if (present) update(task);
+      if (present) take_in(task);
       for (size_t c = 0; c < out.width; ++c) out.row(k)[c] = present ? belief_[c] : kNaN;
     }
   }
@@ -50,7 +50,7 @@ class MarkovFilter : public Stage {
     return 1 - belief_[odds_.rest];
   }
 
-  void update(double task) {
+  void take_in(double task) {
     const double gain = gains_[1] * logistic(odds_.any);
     for (size_t c = 0; c < out.width; ++c) {
       odds_.which[c] = std::log(belief_[c]) + gain * odds_.which[c];

@@ -1,0 +1,1 @@
+"""Nodes for Timeflux, in `timeflux_bcimi.nodes`."""
