@@ -52,7 +52,7 @@ if __name__ == "__main__":
     *training, test = physionet(7, (4, 8, 12))
     with TemporaryDirectory() as folder, serving(folder) as url, chromium() as open_page:
         shutil.copytree(PACKAGE, Path(folder, "bcimi"))
-        page = open_page(f"{url}/bcimi/example.html")
+        page = open_page(f"{url}/bcimi/example.html", "example")
         for channels in (HEADSET, test.ch_names):
             decoder = bcimi.SelfPacedDecoder(channels=channels).fit(training)
             bcimi.save(decoder, Path(folder, "model"))

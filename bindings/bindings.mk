@@ -38,7 +38,7 @@ matlab: build $(VENV)/.extra-test
 	$(call needs,octave-cli mkoctfile,octave octave-dev)
 	rm -rf build/matlab && mkdir -p build/matlab && cp -R bindings/matlab build/matlab/bcimi
 	cp LICENSE build/matlab/bcimi/COPYING && cp -R LICENSES build/matlab/bcimi
-	$(OCTAVE) --path build/matlab/bcimi/inst --eval "bcimi.build('$(WHEEL_PREFIX)')"
+	$(OCTAVE) --path "$(abspath build/matlab/bcimi/inst)" --eval "bcimi.build('$(WHEEL_PREFIX)')"
 	tar -czf build/matlab/bcimi.tar.gz -C build/matlab bcimi
 	$(call test_binding,matlab,$(OCTAVE) --path build/matlab/bcimi/inst tests/bindings/matlab/run_model.m)
 

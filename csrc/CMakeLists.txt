@@ -83,8 +83,8 @@ if(BCIMI_X86_64)
   bcimi_add_isa(avx512 xsimd::avx512dq "-mavx512f;-mavx512cd;-mavx512dq;-mfma" /arch:AVX512)
 elseif(BCIMI_AARCH64)
   bcimi_add_isa(neon xsimd::neon64 "" "")
-elseif(EMSCRIPTEN)
-  bcimi_add_isa(wasm xsimd::wasm -msimd128 "")
+elseif(EMSCRIPTEN)  # without broadcasts of the compiler's own: see kernels/simd.hpp
+  bcimi_add_isa(wasm xsimd::wasm "-msimd128;-fno-vectorize;-fno-slp-vectorize" "")
 elseif(APPLE OR CMAKE_CXX_BYTE_ORDER STREQUAL "BIG_ENDIAN")
   message(FATAL_ERROR "bcimi builds for little-endian CPUs, one of them at a time.")
 else()  # such as 32-bit ARM, whose NEON has no doubles

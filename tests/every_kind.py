@@ -16,7 +16,9 @@ KINDS = {
     "switch-published": bcimi.EntropySwitch.as_published,
     "cursor": bcimi.CursorDecoder,
     "cursor-lasso": lambda: bcimi.CursorDecoder(method="lasso"),
-    "starter": lambda: bcimi.starter(channels=["FC3", "FC4", "C3", "Cz", "C4"], sfreq=160),
+    "starter": lambda: bcimi.starter(
+        channels=["FC3", "FC4", "C3", "Cz", "C4"], sfreq=160, false_events=8
+    ),
 }
 
 
@@ -29,7 +31,7 @@ def real_case(kind, physionet, folder):
         X, y = map(np.concatenate, zip(*(one.trials(-1, 4) for one in training), strict=True))
         decoder = KINDS[kind]().fit(X, y, ch_names=training[0].ch_names)
     elif kind == "starter":
-        decoder = KINDS[kind]().partial_fit(training)
+        decoder = KINDS[kind]()
     else:
         decoder = KINDS[kind]().fit([altered(r, offsets=np.arange(64) / 64) for r in training])
     bcimi.save(decoder, folder / "model")

@@ -1,3 +1,4 @@
+import re
 import shutil
 import sys
 from importlib.util import find_spec
@@ -6,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
-from support import altered, in_loopback_only, run
+from support import altered, assert_same_decoding, in_loopback_only, printed_decoding, probe, run
 
 import bcimi
 
@@ -55,6 +56,69 @@ def test_the_c_and_cpp_examples(cli, prefix, runs, tmp_path):
         events = tuple((t, 0, decoder.classes_[int(c)]) for t, *_, c in got if c >= 0)
         assert events == expected.events
     assert_allclose(np.float64(run(built / "entropy").split()), 1.419, atol=0.03)
+
+
+def symbols(library, *flags):
+    """Return each one's name and type."""
+    lines = run("nm", "--defined-only", "--demangle", *flags, library).splitlines()
+    return {line[19:]: line[17] for line in lines if re.match(r"\w{16} . ", line)}
+
+
+def shared_library(prefix):
+    return next(prefix.glob("lib*/**/libbcimi.so"))
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="reads ELF files")
+def test_the_shared_library_exports_what_the_headers_declare_and_no_more(prefix):
+    text = "".join(path.read_text() for path in (prefix / "include" / "bcimi").iterdir())
+    declared = set(re.findall(r"^(?:class|struct) (\w+) [{:]|^\w.*?(\w+)\(", text, re.M))
+    declared = {own for pair in declared for own in pair} - {""}
+
+    def is_public(symbol):
+        found = re.match(r"(?:\w[\w ]* for )?(?:bcimi::|(?=bcimi_))(\w+)", symbol)
+        return bool(found) and found[1] in declared
+
+    exported = symbols(shared_library(prefix), "--dynamic")
+    assert [symbol for symbol in exported if not is_public(symbol)] == []
+    static = Path(bcimi.get_include()).with_name("lib") / "libbcimi.a"
+    public = {name for name, kind in symbols(static).items() if kind == "T" and is_public(name)}
+    assert len(public) > 100
+    assert public - exported.keys() == set()
+    name = "libbcimi.so" + ".0" * (prefix.name == "prefix")  # a wheel holds no links
+    assert f"soname: [{name}]" in run("readelf", "-d", shared_library(prefix))
+
+
+@pytest.mark.skipif(not shutil.which("pkg-config"), reason="needs pkg-config")
+def test_pkg_config_builds_an_example_from_a_prefix_that_was_moved(prefix, tmp_path):
+    for folder in (*prefix.glob("lib*"), prefix / "include"):
+        shutil.copytree(folder, tmp_path / folder.name, symlinks=True)
+    query = "pkg-config", f"--with-path={next(tmp_path.glob('lib*/pkgconfig'))}", "bcimi"
+    assert run(*query, "--modversion").strip() == bcimi.__version__
+    flags = run(*query, "--cflags", "--libs").split()
+    assert all(str(tmp_path) in flag for flag in flags if flag[:2] in ("-I", "-L"))
+    rpath = f"-Wl,-rpath,{shared_library(tmp_path).parent}"
+    run("cc", EXAMPLES / "run_model.c", *flags, rpath, "-o", tmp_path / "run_model")
+    model = ROOT / "tests" / "models" / "v2-switch.bcimi"
+    np.ones(2000, np.float32).tofile(tmp_path / "samples")
+    assert run(tmp_path / "run_model", model, tmp_path / "samples")
+
+
+@pytest.mark.parametrize("program", ["run_model.c", "run_model.cpp"])
+def test_a_program_built_with_the_released_headers_runs_with_this_library(
+    prefix, tmp_path, program
+):
+    released, library = ROOT / "tests" / "released-0.2.0", shared_library(prefix)
+    compiler = ["c++", "-std=c++17"] if program.endswith("pp") else ["cc"]
+    flags = "-I", released / "include", library, f"-Wl,-rpath,{library.parent}"
+    run(*compiler, released / program, *flags, "-o", tmp_path / "program")
+    for model in sorted((ROOT / "tests" / "models").glob("v2-*.bcimi")):
+        x = probe(decoder := bcimi.load(model)).astype(np.float32)
+        x.T.tofile(tmp_path / "samples")
+        printed, expected = (
+            run(tmp_path / "program", model, tmp_path / "samples"),
+            decoder.stream().process(x),
+        )
+        assert_same_decoding(printed_decoding(printed, expected), expected)
 
 
 @pytest.mark.parametrize("name", ["mne_pipeline", "gallery/moabb_evaluation"])

@@ -4,7 +4,7 @@ cmake_minimum_required(VERSION 3.20...4.0)
 project(bcimi_javascript LANGUAGES CXX)
 
 set(CMAKE_BUILD_TYPE Release)
-add_compile_options(-fwasm-exceptions -msimd128)
+add_compile_options(-fwasm-exceptions)
 add_subdirectory(../../csrc core EXCLUDE_FROM_ALL)
 
 # The functions that index.js calls. It is all the glue there is.

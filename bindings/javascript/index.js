@@ -95,7 +95,8 @@ export class Decoder {
   process(chunk) {
     const [c, rows, interleaved] = [this.#c, this.#rows, chunk instanceof Float32Array];
     const times = interleaved ? chunk.length / rows : chunk?.[0]?.length;
-    const even = interleaved || (chunk?.length === rows && chunk.every((x) => x?.length === times));
+    const inRows = Array.isArray(chunk) && chunk.length === rows;
+    const even = interleaved || (inRows && chunk.every((row) => row?.length === times));
     if (!Number.isInteger(times) || !even) {
       throw new RangeError(
         `a chunk must be ${rows} arrays of one length, or a Float32Array of ${rows} values a sample`,

@@ -1,6 +1,17 @@
 // The vector type of the instruction set being compiled, and what xsimd lacks for it.
 #pragma once
 
+// Clang 14 joins a load and its broadcast into one instruction, and may then move that past a store
+// to the same place. So older versions are kept from seeing where a broadcast value comes from.
+#if defined(__wasm_simd128__) && __clang_major__ < 17
+#include <wasm_simd128.h>
+static inline v128_t bcimi_broadcast(double value) {
+  __asm__("" : "+r"(value));
+  return wasm_f64x2_splat(value);
+}
+#define wasm_f64x2_splat bcimi_broadcast
+#endif
+
 // GCC 12's own AVX-512 header initialises a variable with itself, and then warns of it.
 #if defined(__GNUC__) && !defined(__clang__)
 #pragma GCC diagnostic push

@@ -104,7 +104,7 @@ def chromium():
         browser, faults = playwright.chromium.launch(executable_path=shutil.which("chromium")), []
 
         def open_page(url, kind="cues"):
-            own = url.partition("#")[0].removesuffix("operator")
+            own = "/".join(url.split("/")[:3]) + "/"
             page = browser.new_page(viewport={"width": 1000, "height": 720})
             page.set_default_timeout(1000 * PATIENCE)
             page.on("pageerror", faults.append)

@@ -11,7 +11,8 @@ DECODE = """async (kind) => {
   const { Decoder } = await import("/bcimi/index.js");
   const bytes = async (name) => (await fetch(`/${kind}/${name}`)).arrayBuffer();
   const decoder = await Decoder.load(await bytes("model"));
-  const x = new Float32Array(await bytes("samples")), size = 37 * decoder.channels.length, lines = [];
+  const x = new Float32Array(await bytes("samples"));
+  const size = 37 * decoder.channels.length, lines = [];
   for (let start = 0; start < x.length; start += size) {
     for (const w of decoder.process(x.subarray(start, start + size))) {
       lines.push([w.time, +w.valid, decoder.classes.indexOf(w.command), ...w.axes, ...w.proba]);
@@ -21,7 +22,7 @@ DECODE = """async (kind) => {
 }"""
 
 with serving(folder) as url, chromium() as open_page:
-    page = open_page(f"{url}/bcimi/example.html")
+    page = open_page(f"{url}/bcimi/example.html", "example")
     found |= {kind: page.evaluate(DECODE, kind) for kind in sys.argv[2:]}
     for name in ("model", "samples"):
         page.set_input_files(f"#{name}", folder / "switch" / "samples")

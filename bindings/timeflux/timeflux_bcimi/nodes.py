@@ -30,7 +30,7 @@ class Decode(Node):
     i_events : Port
         For a cued decoder. An event must not come after the EEG that it marks.
     o : Port
-        A row for each window, at its end: "valid", the control signal, and each class's probability.
+        A row for each window, at its end: "valid", the control signal, and the probabilities.
     o_events : Port
         The commands, as the "label" of an event.
     """

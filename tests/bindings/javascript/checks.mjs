@@ -26,6 +26,7 @@ assert.deepEqual(decoder.channelStatus(), ["good", "good", "good"]);
 // So long that the engine's memory must grow.
 const x = new Float32Array(new Uint8Array(readFileSync("samples")).buffer);
 const hours = Float32Array.from({ length: 40 * x.length }, (_, k) => x[k % x.length]);
+decoder.adapt();
 const commands = (rate) => {
   decoder.reset();
   decoder.setSensitivity(rate);
@@ -34,7 +35,6 @@ const commands = (rate) => {
 assert(commands(4) > commands(0.1));
 
 decoder.reset();
-decoder.adapt();
 for (let k = 0; k < 40; ++k) {
   decoder.mark(["rest", "left", "rest", "right"][k % 4]);
   decoder.process(x.subarray(1920 * k, 1920 * (k + 1)));
