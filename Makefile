@@ -96,7 +96,7 @@ armhf: build $(VENV)/.extra-test
 windows: export WINEPREFIX := $(abspath build/wine)
 windows: export WINEDEBUG := -all
 windows: build $(VENV)/.extra-test
-	$(call needs,x86_64-w64-mingw32-g++-posix wine,g++-mingw-w64-x86-64-posix wine)
+	$(call needs,x86_64-w64-mingw32-g++-posix wine,g++-mingw-w64-x86-64-posix wine wine64)
 	wineboot --init
 	$(call core,windows,$(call cross,windows))
 	BCIMI_RUN_MODEL="wine build/windows/run_model.exe" $(PYTEST) tests/test_c_program.py

@@ -31,7 +31,10 @@ def real_case(kind, physionet, folder):
         X, y = map(np.concatenate, zip(*(one.trials(-1, 4) for one in training), strict=True))
         decoder = KINDS[kind]().fit(X, y, ch_names=training[0].ch_names)
     elif kind == "starter":
-        decoder = KINDS[kind]()
+        stream = KINDS[kind]().stream(ch_names=test.ch_names, adapt=True)
+        stream.process(training[0].data)
+        stream.save(folder / "model")
+        decoder = bcimi.load(folder / "model")
     else:
         decoder = KINDS[kind]().fit([altered(r, offsets=np.arange(64) / 64) for r in training])
     bcimi.save(decoder, folder / "model")
