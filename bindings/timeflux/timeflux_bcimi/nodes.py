@@ -71,8 +71,10 @@ class Decode(Node):
 
     def _connect(self, columns: list[str]) -> None:
         if self._columns is None:
-            source = {"ch_names": columns, "sfreq": self._rate or (self.i.meta or {}).get("rate")}
-            self._stream = bcimi.load_stream(self._model, adapt=self._adapt, **source)
+            rate = self._rate or (self.i.meta or {}).get("rate")
+            self._stream = bcimi.load_stream(
+                self._model, adapt=self._adapt, ch_names=columns, sfreq=rate
+            )
             self._columns = columns
         elif columns != self._columns:
             raise ValueError(f"the EEG's columns changed from {self._columns} to {columns}")
