@@ -49,7 +49,7 @@ timeflux: build $(VENV)/.extra-test
 	rm -rf build/timeflux/source && cp -R bindings/timeflux build/timeflux/source
 	PATH="$(abspath $(BIN)):$$PATH" $(BIN)/python -m pip wheel --quiet --no-build-isolation --no-deps \
 		--config-settings 'build-dir=build/timeflux/core' --wheel-dir build/timeflux .
-	build/timeflux/venv/bin/pip install --quiet build/timeflux/bcimi-*.whl ./build/timeflux/source
+	build/timeflux/venv/bin/pip install --quiet build/timeflux/bcimi-*.whl './build/timeflux/source[lsl]'
 	build/timeflux/venv/bin/pip install --quiet --force-reinstall --no-deps build/timeflux/bcimi-*.whl
 	$(PYTEST) tests/bindings/test_timeflux.py
 

@@ -47,7 +47,8 @@ def test_errors_are_in_the_log(lesson, tmp_path):
     assert "is damaged" in graph(tmp_path, names, model="samples")[0]
     assert "takes no trial" in graph(tmp_path, names, model="starter", trial="go")[0]
     log, table, _ = graph(tmp_path, ["C3", "Cz", "Oz"], model="starter")
-    assert ("ValueError" in log, "C4" in log, table) == (True, True, [])
+    assert "InputError: the stream lacks channel C4" in log
+    assert table == []
 
 
 def test_the_example_prints_commands_from_lsl(physionet, tmp_path):

@@ -18,7 +18,8 @@ info.set_channel_labels(eeg["names"].tolist())
 outlet = pylsl.StreamOutlet(info)
 with Path("log").open("w") as log:
     command = [sys.argv[3], "-d", "-e", "MODEL=model", sys.argv[2]]
-    graph = subprocess.Popen(command, stdout=log, stderr=log)
+    library = {"PYLSL_LIB": pylsl.lib.lib._name}
+    graph = subprocess.Popen(command, stdout=log, stderr=log, env=os.environ | library)
 assert outlet.wait_for_consumers(60), Path("log").read_text()
 for chunk in np.array_split(eeg["data"].T.astype(np.float32), 100):
     outlet.push_chunk(chunk.tolist())

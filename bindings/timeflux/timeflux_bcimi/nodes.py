@@ -84,7 +84,7 @@ class Decode(Node):
         start, self._samples = self._samples / self._stream.sfreq, self._samples + len(eeg)
         if not len(out.times):
             return None
-        times = eeg.index[0] + pd.to_timedelta(out.times - start, "s")
+        times = eeg.index[0] + pd.to_timedelta(out.times - start, "s").round("us")
         control = np.reshape(out.control, (len(times), -1)).T
         columns = {"valid": out.valid, **dict(zip(out.axes or ["control"], control, strict=True))}
         if out.proba is not None:
