@@ -102,7 +102,8 @@ def test_the_commands_and_the_report_open_with_it(cli, tmp_path):
     )
     record = json.loads(cli("evaluate", *given, "--json", "--report", page)[1])
     assert record["recommendation"]["classes"] == ["task"]
-    assert re.search(r"</h1>\s*<p>Recommendation: Use any task as one", page.read_text())
+    opening = r"</h1>\s*<p>Origin: [^<]*</p>\s*<p>Recommendation: Use any task as one"
+    assert re.search(opening, page.read_text())
 
     out = cli("calibrate", *given, "--one-command", "--out", model)[1]
     assert "Use this one command" in " ".join(out.split())

@@ -66,7 +66,7 @@ class Summary:
             return "<tr>" + "".join(f"<{tag}>{escape(cell)}</{tag}>" for cell in cells) + "</tr>"
 
         body = "".join(row(cells, "td") for cells in self.table.rows)
-        advice = f"<p>{escape(self.advice)}</p>" * bool(self.advice)
+        advice = "".join(f"<p>{escape(line)}</p>" for line in self.advice.splitlines())
         return (
             f"<p><b>{escape(self.headline)}</b></p>{advice}<table><thead>"
             f"{row(self.table.header, 'th')}</thead><tbody>{body}</tbody></table>"
