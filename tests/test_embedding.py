@@ -110,7 +110,7 @@ def test_a_program_built_with_the_released_headers_runs_with_this_library(
     released, library = ROOT / "tests" / "released-0.2.0", shared_library(prefix)
     compiler = ["c++", "-std=c++17"] if program.endswith("pp") else ["cc"]
     flags = "-I", released / "include", library, f"-Wl,-rpath,{library.parent}"
-    run(*compiler, released / program, *flags, "-o", tmp_path / "program")
+    run(*compiler, ROOT / "tests" / "programs" / program, *flags, "-o", tmp_path / "program")
     for model in sorted((ROOT / "tests" / "models").glob("v2-*.bcimi")):
         x = probe(decoder := bcimi.load(model)).astype(np.float32)
         x.T.tofile(tmp_path / "samples")

@@ -1,6 +1,7 @@
 """Folds on several threads."""
 
 import _thread
+import signal
 import threading
 import time
 
@@ -27,7 +28,10 @@ def test_the_calls_overlap_and_divide_blas():
     assert isinstance(bad.exception(), ZeroDivisionError)
 
 
-def test_an_interrupt_stops_every_call():
+def test_an_interrupt_stops_every_call(request):
+    # A shell's background job starts with SIGINT ignored.
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    request.addfinalizer(lambda: signal.signal(signal.SIGINT, before))
     together, finished = threading.Barrier(2, timeout=60), []
 
     def call(item):

@@ -76,7 +76,9 @@ def test_documented_attributes_are_there(decoders, release):
 def test_flags_keep_their_form(release):
     old, now = pinned("flags", release), surface.flags()
     for name, flag in old.items():
-        assert (now[name]["nargs"], now[name]["default"]) == (flag["nargs"], flag["default"]), name
+        counts = {flag["nargs"], "*"} if flag["nargs"] == "+" else {flag["nargs"]}  # * takes more
+        assert now[name]["nargs"] in counts, name
+        assert now[name]["default"] == flag["default"], name
         assert set(now[name]["choices"]) >= set(flag["choices"]), name
         assert now[name]["required"] <= flag["required"], name
     commands = {name.split()[0] for name in old}

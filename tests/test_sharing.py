@@ -37,7 +37,7 @@ def test_a_baselines_held_out_output_is_that_of_its_stream(kind):
     else:
         decoder, runs = bcimi.SelfPacedDecoder(), [bcimi.simulate(random_state=k) for k in (1, 2)]
     runs[1] = altered(runs[1], data=with_gaps(runs[1].data))
-    decoders, plan = prepare({"own": decoder}, runs[:1], runs[1], None, None, "runs", None, None)
+    decoders, plan = prepare({"own": decoder}, runs[:1], runs[1], None, None, "runs", *[None] * 4)
     (results,) = run_folds(plan, fitting(decoders, plan, True), dict, None)
     assert len({result.outputs[0].decoding.control.sum() for result in results.values()}) > 2
     for result in results.values():
