@@ -41,7 +41,7 @@ test: build $(VENV)/.extra-test
 
 docs: build $(VENV)/.extra-docs
 	rm -rf docs/generated
-	$(BIN)/sphinx-build --fail-on-warning --quiet docs build/docs
+	$(BIN)/sphinx-build --fresh-env --fail-on-warning --quiet docs build/docs
 
 bench: build build/release $(VENV)/.extra-bench
 	$(BIN)/python -m pytest bench -m "not tenfold" --quiet --benchmark-quiet -W default

@@ -1,5 +1,6 @@
 import re
 import shlex
+from operator import attrgetter
 from pathlib import Path
 
 import pytest
@@ -52,7 +53,10 @@ def test_the_reference_lists_every_public_name():
     names += [f"live.{name}" for name in bcimi.live.__all__]
     names += [f"parts.{name}" for name in bcimi.parts.__all__]
     assert [name for name in names if f"`{name}`" not in text] == []
-    assert set(names) - set((ROOT / "docs" / "api.rst").read_text("utf-8").split()) == set()
+    listed = re.findall(r"^   ([\w.]+)$", (ROOT / "docs" / "api.rst").read_text("utf-8"), re.M)
+    assert set(names) - set(listed) == set()
+    for name in listed:
+        attrgetter(name)(bcimi)
 
 
 @pytest.mark.parametrize("name", ["pyproject.toml", "CITATION.cff", "csrc/CMakeLists.txt"])

@@ -16,6 +16,7 @@ _HOMES = {
     "LSLOutput": "lsl_ends",
     "LSLSource": "lsl_ends",
     "OSCOutput": "outputs",
+    "Progress": "training.progress",
     "SimulatedPerson": "simulated",
     "Task": "cues",
     "UDPOutput": "outputs",
@@ -43,6 +44,7 @@ if _TYPE_CHECKING:
     from bcimi.live.session import run as run
     from bcimi.live.simulated import SimulatedPerson as SimulatedPerson
     from bcimi.live.sources import Chunk as Chunk
+    from bcimi.live.training.progress import Progress as Progress
     from bcimi.live.training.trainer import train as train
     from bcimi.live.websocket import WebSocketOutput as WebSocketOutput
 
