@@ -136,7 +136,7 @@ def _chance_line(result: CohortComparison, axes: "Axes", horizontal: bool = True
 
 
 def _subjects(result: CohortComparison, axes: "Axes") -> None:
-    from bcimi.report.drawing import PALETTE, legend_above, subject_ticks
+    from bcimi.report.drawing import GREY, PALETTE, legend_above, subject_ticks
 
     table = np.array([scores_of(one, result.score) for one in result.cohorts.values()])
     order = [k for k in np.argsort(table.sum(axis=0)) if np.isfinite(table[:, k]).any()]
@@ -150,6 +150,7 @@ def _subjects(result: CohortComparison, axes: "Axes") -> None:
         ]
         axes.scatter(x, table[j, order], c=filled, edgecolors=colour)
         axes.plot([], [], "o", color=colour, label=name)
+    axes.plot([], [], "o", color=GREY, markerfacecolor="white", label="not above chance")
     _chance_line(result, axes)
     subject_ticks(axes, [one.subjects[k]["subject"] for k in order])
     axes.set_ylabel(LABELS[result.score])
