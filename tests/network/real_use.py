@@ -76,7 +76,7 @@ with chromium() as open_page, connect(address, origin="https://games.test", prox
         look(page, "game")
         page.click("text=Menu")
         page.fill("#words", "<b>Yes</b>, No")
-        page.wait_for_selector("#items .lit")
+        page.wait_for_selector("#items .lit:has-text('<b>')")  # the old items have one lit too
         assert page.locator("#items li").all_inner_texts() == ["<b>Yes</b>", "No"]
         next_row(fresh, lambda row: row["event"])
     page.wait_for_selector("#chosen:has-text('No')")  # the next task comes 9 s later
